@@ -1,0 +1,1 @@
+"""Time-dependent residual gas density along accelerator beam pipes."""

@@ -1,0 +1,1 @@
+"""Everything that parses. Units, time zones and the conventions of old formats end here."""

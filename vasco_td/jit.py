@@ -1,0 +1,48 @@
+"""Compilation of kernels with numba, and where the compiled code is kept."""
+
+import functools
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-add only: infinities, NaN and the order of sums keep their meaning.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+
+
+@functools.cache
+def _cache_folder() -> str:
+    """A folder of the user's, so that a read-only install caches too.
+
+    numba recompiles a kernel when its own file changes, but not when a kernel that it calls from
+    another file does. Naming the folder after all kernel sources closes that gap.
+    """
+    package = Path(__file__).parent
+    sources = [Path(__file__), package / "physics" / "walls.py"]
+    sources += sorted((package / "solvers" / "kernels").glob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("vasco-td")
+    return str(Path(root) / f"kernels-{digest[:16]}")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on the first call, and keep the machine code for later processes."""
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder is writable
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = previous
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is compiled into its callers, where a constant argument unrolls its loops."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

@@ -1,0 +1,163 @@
+"""What a wall releases, pumps and remembers. Arrays have one entry per gas."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array
+
+
+@dataclass(frozen=True, eq=False)
+class OutgassingLaw:
+    """q = q0 ((age + t) / time)^-exponent * exp(-energy (1/T - 1/temperature) / k)."""
+
+    exponent: Array
+    energy: Array
+    """Activation energy, J per molecule."""
+    time: float = 3600.0
+    age: float = 1.0
+    """How long the wall has been under vacuum when the run starts."""
+    temperature: float = ROOM_TEMPERATURE
+
+    def factor(self, elapsed: ArrayLike, temperature: ArrayLike) -> Array:
+        """q / q0, with gases on a new last axis."""
+        age = self.age + np.asarray(elapsed, dtype=float)[..., None]
+        coldness = 1 / np.asarray(temperature, dtype=float)[..., None] - 1 / self.temperature
+        return (age / self.time) ** -self.exponent * np.exp(-self.energy * coldness / BOLTZMANN)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioning:
+    """A factor on a yield against the dose in 1/m^2.
+
+    It is constant below the first dose, log-log linear through the table, and falls as
+    dose^-exponent beyond the last. A power law is a table of one row; a measured curve has
+    exponent zero.
+    """
+
+    doses: Array
+    """Positive and strictly increasing."""
+    factors: Array
+    """Positive; (dose, gas)."""
+    exponent: Array
+    initial_dose: float = 0.0
+    initial_exposure: float = 0.0
+    """Seconds already spent under each segment's stated flux; adds to `initial_dose`."""
+
+    def factor(self, dose: ArrayLike) -> Array:
+        """Gases are on a new last axis."""
+        log_dose, table = np.log(np.maximum(dose, self.doses[0])), np.log(self.doses)
+        inside = [np.interp(log_dose, table, np.log(column)) for column in self.factors.T]
+        beyond = np.maximum(log_dose - table[-1], 0.0)[..., None]
+        return np.exp(np.stack(inside, axis=-1) - self.exponent * beyond)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Layer:
+    sticking: float
+    coverage: float | None = None
+    """Molecules per m^2 at the start; None for equilibrium with the initial gas."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sojourn(_Layer):
+    """A molecule stays for attempt_time * exp(energy / kT); the wall never fills."""
+
+    attempt_time: float
+    energy: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Langmuir(_Layer):
+    """The same stay, on `capacity` sites per m^2 that take one molecule each."""
+
+    capacity: float
+    attempt_time: float
+    energy: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Temkin(_Layer):
+    """Langmuir sites whose binding energies are spread evenly between two values."""
+
+    capacity: float
+    attempt_time: float
+    lowest_energy: float
+    highest_energy: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Freundlich(_Layer):
+    """Coverage = capacity * (p / (p + pressure))^m, with m = exponent * T / temperature."""
+
+    capacity: float
+    pressure: float
+    exponent: float
+    temperature: float = ROOM_TEMPERATURE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cryosorption(_Layer):
+    """Condensation on a cold wall, with recycling by photons and electrons.
+
+    Below a monolayer of `capacity` molecules per m^2,
+    ln(coverage / capacity) = -(kT ln(p_sat / p) / energy)^2. The recycling yields are those of a
+    monolayer, and proportional to the coverage below it. The wall starts bare by default.
+    """
+
+    coverage: float = 0.0
+    capacity: float
+    energy: float
+    vapour_pressure: tuple[float, float]
+    """As `Gas.vapour_pressure`."""
+    photon_recycling: float = 0.0
+    electron_recycling: float = 0.0
+
+
+Sorption = Sojourn | Langmuir | Temkin | Freundlich | Cryosorption
+
+
+@dataclass(frozen=True, eq=False)
+class Getter:
+    """The material's sticking falls as (1 - filled / capacity)^exponent, for every gas."""
+
+    capacity: float
+    """Sites per m^2."""
+    sites: Array
+    """Sites that one molecule fills: zero for a gas that dissolves, as H2 does."""
+    coverage: Array
+    """Molecules per m^2 at the start."""
+    exponent: float = 1.0
+    """At least 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    name: str
+    sticking: Array
+    outgassing: Array
+    """Molecules per m^2 and second."""
+    distributed_pumping: Array
+    """m^3/s per metre: the slots of a beam screen, or a pump strip."""
+    photon_yield: Array
+    electron_yield: Array
+    ion_yield: Array
+    """(gas released, ion)."""
+    outgassing_law: OutgassingLaw | None = None
+    photon_conditioning: Conditioning | None = None
+    electron_conditioning: Conditioning | None = None
+    sorption: dict[int, Sorption] = field(default_factory=dict)
+    """By index of the gas. On a getter, only gases of zero `sticking` may have one."""
+    getter: Getter | None = None
+
+    @classmethod
+    def inert(cls, gases: int) -> "Material":
+        """A wall that neither releases nor takes anything."""
+        zero = np.zeros(gases)
+        return cls("inert", zero, zero, zero, zero, zero, np.zeros((gases, gases)))
+
+    @property
+    def remembers(self) -> bool:
+        """Whether its coverage evolves with the gas."""
+        return bool(self.sorption) or self.getter is not None

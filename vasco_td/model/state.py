@@ -1,0 +1,28 @@
+"""What a run leaves behind for the next one to start from."""
+
+from dataclasses import dataclass
+
+from vasco_td.physics.constants import Array
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Gas, coverage and dose at one time. It fits any scenario of the same gases and joints.
+
+    Tables along x are linear between rows, and a repeated position is a step.
+    """
+
+    positions: Array
+    density: Array
+    """(position, gas)."""
+    node_positions: Array
+    """Both ends of every mesh cell."""
+    coverage: Array
+    """(node position, gas), molecules per m^2; NaN where the wall had no state."""
+    vessel_coverage: Array
+    """(vessel, gas), likewise."""
+    photon_dose: Array
+    """(segment,), 1/m^2."""
+    electron_dose: Array
+    age: float
+    """Seconds that this run and those before it have covered; outgassing laws go on from it."""

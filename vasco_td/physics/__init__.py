@@ -1,0 +1,1 @@
+"""Gases, conductance, radiation, ionisation and wall laws: pure functions in SI."""

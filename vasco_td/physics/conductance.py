@@ -1,0 +1,99 @@
+"""Cross-sections of long ducts and what they conduct."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class CrossSection:
+    """The shape of a duct, reduced to what gas flow needs."""
+
+    area: float
+    perimeter: float
+    molecular: float
+    """a / v in m^3, for the specific conductance a (m^4/s) of a gas of mean speed v."""
+    laminar: float
+    """In m^4: the volume flow is laminar * (pressure gradient) / viscosity."""
+
+    @property
+    def diameter(self) -> float:
+        """The hydraulic diameter 4 F / P."""
+        return 4 * self.area / self.perimeter
+
+
+def circle(diameter: float) -> CrossSection:
+    """Knudsen's a = pi d^3 v / 12 and Poiseuille's pi d^4 / 128."""
+    return CrossSection(
+        area=math.pi * diameter**2 / 4,
+        perimeter=math.pi * diameter,
+        molecular=math.pi * diameter**3 / 12,
+        laminar=math.pi * diameter**4 / 128,
+    )
+
+
+def ellipse(width: float, height: float) -> CrossSection:
+    """With semi-axes A >= B, a = (4/3) v A B^2 K(1 - B^2/A^2)."""
+    from scipy.special import ellipe, ellipkm1
+
+    major, minor = max(width, height) / 2, min(width, height) / 2
+    flatness = (minor / major) ** 2
+    return CrossSection(
+        area=math.pi * major * minor,
+        perimeter=4 * major * float(ellipe(1 - flatness)),
+        molecular=4 / 3 * major * minor**2 * float(ellipkm1(flatness)),
+        laminar=math.pi * (major * minor) ** 3 / (4 * (major**2 + minor**2)),
+    )
+
+
+def rectangle(width: float, height: float) -> CrossSection:
+    """Smoluchowski's closed form, and Boussinesq's series for laminar flow."""
+    w, h = max(width, height), min(width, height)
+    corners = (math.hypot(w, h) ** 3 - w**3 - h**3) / 3
+    series = sum(math.tanh(n * math.pi * w / (2 * h)) / n**5 for n in range(1, 100, 2))
+    return CrossSection(
+        area=w * h,
+        perimeter=2 * (w + h),
+        molecular=(w * w * h * math.asinh(h / w) + w * h * h * math.asinh(w / h) - corners) / 4,
+        laminar=w * h**3 / 12 * (1 - 192 * h / (math.pi**5 * w) * series),
+    )
+
+
+def racetrack(width: float, height: float) -> CrossSection:
+    """Two half circles joined by flats; width and height are the overall ones."""
+    w, h = max(width, height), min(width, height)
+    return stated(
+        area=(w - h) * h + math.pi * h**2 / 4,
+        perimeter=2 * (w - h) + math.pi * h,
+        molecular=_racetrack_chords(w / h - 1) * (h / 2) ** 3,
+    )
+
+
+def stated(area: float, perimeter: float, molecular: float | None = None) -> CrossSection:
+    """Any shape. Knudsen's a = (4/3) v F^2 / P stands in for a conductance that is not given.
+
+    Laminar flow is that of a round pipe of the same hydraulic diameter, per unit of area.
+    """
+    if molecular is None:
+        molecular = 4 / 3 * area**2 / perimeter
+    return CrossSection(area, perimeter, molecular, laminar=area**3 / (2 * perimeter**2))
+
+
+@functools.lru_cache(maxsize=1024)
+def _racetrack_chords(half_flat: float) -> float:
+    """Smoluchowski's a / v = (1/16) * integral of chord^2 over offset and direction; radius 1."""
+    points, weights = np.polynomial.legendre.leggauss(200)
+    direction = (math.pi / 4 * (points + 1))[:, None]
+    sin, cos = np.sin(direction), np.cos(direction)
+    reach = 1 + half_flat * sin
+    offset = reach * points
+
+    def to_wall(offset: np.ndarray) -> np.ndarray:
+        # The shape is a disc swept along the flat; this disc reaches furthest along the chord.
+        centre = np.clip((offset + cos) / sin, -half_flat, half_flat)
+        return centre * cos + np.sqrt(np.maximum(1 - (offset - centre * sin) ** 2, 0))
+
+    chord = to_wall(offset) + to_wall(-offset)
+    return float(math.pi / 16 * weights @ (reach * chord**2) @ weights)

@@ -1,0 +1,29 @@
+"""Physical constants in SI (CODATA 2018) and the conventions of vacuum practice."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+BOLTZMANN = 1.380649e-23
+ELEMENTARY_CHARGE = 1.602176634e-19
+AVOGADRO = 6.02214076e23
+ATOMIC_MASS = 1.66053906660e-27
+SPEED_OF_LIGHT = 299792458.0
+REDUCED_PLANCK = 1.054571817e-34
+FINE_STRUCTURE = 7.2973525693e-3
+
+ELECTRONVOLT = ELEMENTARY_CHARGE
+GEV = 1e9 * ELECTRONVOLT
+MBAR = 100.0
+TORR = 101325.0 / 760.0
+
+PROTON_REST_ENERGY = 0.93827208816 * GEV
+
+ROOM_TEMPERATURE = 293.15
+"""Where a throughput such as mbar l/s becomes molecules, and where gauges sit by default."""
+
+LHC_DESIGN_ENERGY = 7000.0 * GEV
+LHC_BENDING_RADIUS = 2803.95
+LHC_REVOLUTION_FREQUENCY = 11245.5

@@ -1,0 +1,96 @@
+"""Gas species and their kinetic properties.
+
+Sources of the built-in figures:
+
+- Gauge sensitivities: PyVASCO for H2, CH4, CO and CO2; Redhead (CRC Handbook) for He, H2O and Ar.
+- Ionisation of H2, He, CH4, CO and CO2: Mathewson and Zhang, CERN Vacuum Technical Note 96-01,
+  with its safety factors.
+- Photon exponents of H2, CH4, CO and CO2: Aichinger, Kersevan and Chiggiato (2017).
+- Vapour pressures of H2, CH4, N2, CO and CO2: our fits to the curves that PyVASCO ships, good to
+  a factor of 1.5 below 0.1 Torr.
+- All others are typical figures, not checked against a source.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vasco_td.physics.constants import ATOMIC_MASS, BOLTZMANN, ROOM_TEMPERATURE, Array
+
+VISCOSITY_EXPONENT = 0.75
+"""Viscosity goes as T to this power, to 5 % from 200 to 600 K for the gases of air."""
+
+
+@dataclass(frozen=True)
+class Gas:
+    name: str
+    mass: float
+    sensitivity: float = 1.0
+    """Of an ionisation gauge, relative to N2."""
+    ionisation_cross_section: float = 0.0
+    """m^2, for protons of 7 TeV."""
+    bethe_m2: float = 3.70
+    bethe_c: float = 35.14
+    """With `bethe_m2`, the energy dependence of that cross section; by default that of CO."""
+    nuclear_cross_section: float = 0.0
+    """m^2, for the loss of a proton of 7 TeV."""
+    photon_exponent: float = 1.0
+    """Photon yields go as the critical energy to this power."""
+    viscosity: float = 1.8e-5
+    """Pa s, at room temperature."""
+    vapour_pressure: tuple[float, float] | None = None
+    """(p0 in Pa, T0 in K): the solid's is p0 exp(-T0/T), as a gauge at 300 K reads it."""
+
+
+def _built_in() -> dict[str, Gas]:
+    # fmt: off
+    rows = [
+        # name  mass, u  gauge    1e-22 m^2  M2     C      mb    photon  uPa s  vapour pressure
+        ("H2",  2.01588, 1 / 2.4, 0.445,     0.695, 8.115, 95,   0.74,   8.8,   (8.65e7, 109.56)),
+        ("He",  4.0026,  0.18,    0.458,     0.752, 7.571, 126,  1.0,    19.6,  None),
+        ("CH4", 16.0425, 1 / 0.7, 3.18,      4.23,  41.85, 566,  0.94,   11.0,  (3.03e9, 1090.2)),
+        ("H2O", 18.015,  0.93,    2.44,      3.24,  32.26, 565,  1.0,    9.7,   (4.5e12, 6150.0)),
+        ("N2",  28.0134, 1.0,     2.75,      3.74,  34.84, 860,  1.0,    17.6,  (3.80e10, 866.1)),
+        ("CO",  28.0101, 1 / 0.9, 2.75,      3.70,  35.14, 854,  1.01,   17.4,  (1.76e11, 1012.9)),
+        ("O2",  31.9988, 0.9,     3.08,      4.20,  38.80, 940,  1.0,    20.3,  (3.0e11, 1110.0)),
+        ("Ar",  39.948,  1.4,     3.06,      4.22,  37.93, 900,  1.0,    22.3,  (1.1e10, 950.0)),
+        ("CO2", 44.0095, 1 / 0.7, 4.29,      5.75,  55.92, 1320, 1.12,   14.7,  (1.15e12, 3073.9)),
+    ]
+    # fmt: on
+    return {
+        name: Gas(
+            name,
+            mass * ATOMIC_MASS,
+            gauge,
+            ion * 1e-22,
+            m2,
+            c,
+            nuclear * 1e-31,
+            photon,
+            mu * 1e-6,
+            vapour,
+        )
+        for name, mass, gauge, ion, m2, c, nuclear, photon, mu, vapour in rows
+    }
+
+
+GASES = _built_in()
+
+
+def mean_speed(mass: ArrayLike, temperature: ArrayLike) -> Array:
+    """sqrt(8 k T / (pi m))."""
+    return np.sqrt(8 * BOLTZMANN / math.pi * np.divide(temperature, mass))
+
+
+def mean_free_path(gases: tuple[Gas, ...], density: Array, temperature: ArrayLike) -> Array:
+    """Of a mixture (gases on the last axis), from its viscosity: (mu / p) sqrt(pi k T / 2m)."""
+    mass = np.array([gas.mass for gas in gases])
+    viscosity = np.array([gas.viscosity for gas in gases])
+    temperature = np.asarray(temperature, dtype=float)
+    warming = (temperature / ROOM_TEMPERATURE) ** VISCOSITY_EXPONENT
+    collisions = (
+        density @ (np.sqrt(mass) / viscosity) * np.sqrt(2 * BOLTZMANN * temperature / math.pi)
+    )
+    return warming / np.maximum(collisions, 1e-300)

@@ -1,0 +1,71 @@
+"""Synchrotron radiation of a proton beam, and how photodesorption follows its energy."""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vasco_td.physics.constants import (
+    ELECTRONVOLT,
+    ELEMENTARY_CHARGE,
+    FINE_STRUCTURE,
+    PROTON_REST_ENERGY,
+    REDUCED_PLANCK,
+    SPEED_OF_LIGHT,
+    Array,
+)
+
+DESORPTION_THRESHOLD = 4 * ELECTRONVOLT
+"""Softer photons release no gas."""
+
+POWER_LAW_FROM = 10 * ELECTRONVOLT
+"""The critical energy from which yields are known to follow a power law."""
+
+
+def photon_flux(current: float, energy: float, bending_radius: float) -> float:
+    """Photons per metre and second: 5 alpha gamma (I/e) / (2 sqrt(3) rho)."""
+    gamma = energy / PROTON_REST_ENERGY
+    per_proton = 5 * FINE_STRUCTURE * gamma / (2 * math.sqrt(3) * bending_radius)
+    return per_proton * current / ELEMENTARY_CHARGE
+
+
+def critical_energy(energy: ArrayLike, bending_radius: float) -> Array:
+    """E_c = (3/2) hbar c gamma^3 / rho, in J."""
+    gamma = np.asarray(energy, dtype=float) / PROTON_REST_ENERGY
+    return 1.5 * REDUCED_PLANCK * SPEED_OF_LIGHT * gamma**3 / bending_radius
+
+
+def share_above_threshold(critical: ArrayLike) -> Array:
+    """The share of photons that can release gas, for a spectrum of this critical energy."""
+    log_y, log_scaled_share = _spectrum()
+    y = DESORPTION_THRESHOLD / np.maximum(critical, DESORPTION_THRESHOLD / 1e3)
+    return np.exp(np.interp(np.log(y), log_y, log_scaled_share) - y)
+
+
+def yield_scale(critical: ArrayLike, exponents: Array) -> Array:
+    """Photon yields relative to those at a critical energy of 10 eV; gases on the last axis.
+
+    They go as E_c^exponent, and below 10 eV fall further with the share of photons above 4 eV.
+    """
+    critical = np.asarray(critical, dtype=float)[..., None]
+    share = share_above_threshold(critical) / share_above_threshold(POWER_LAW_FROM)
+    return (critical / POWER_LAW_FROM) ** exponents * np.minimum(share, 1.0)
+
+
+@functools.cache
+def _spectrum() -> tuple[Array, Array]:
+    """ln y and ln(e^y S(y)), for the share S of photons above y times the critical energy.
+
+    S = 3/(5 pi) * integral of (x - y) K_5/3(x) from y on. With Bessel's integral for K that is
+    3/(5 pi) * integral of exp(-y cosh t) cosh(5t/3) / cosh(t)^2, which the trapezoid rule
+    sums to full precision.
+    """
+    log_y = np.linspace(math.log(1e-8), math.log(1e3), 4000)
+    t, step = np.linspace(0.0, 1.0, 200, retstep=True)
+    y = np.exp(log_y)[:, None]
+    end = np.arccosh(1 + 40 / y)
+    cosh = np.cosh(t * end)
+    integrand = np.exp(-y * (cosh - 1)) * np.cosh(5 / 3 * t * end) / cosh**2
+    integral = (integrand.sum(axis=1) - integrand[:, 0] / 2) * step * end[:, 0]
+    return log_y, np.log(3 / (5 * math.pi) * integral)

@@ -1,0 +1,1 @@
+"""The result as an xarray Dataset: gauge readings, derived figures and storage."""

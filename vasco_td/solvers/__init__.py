@@ -1,0 +1,1 @@
+"""Stationary state, stability and time integration: arrays in, arrays out."""

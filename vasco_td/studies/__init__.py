@@ -1,0 +1,1 @@
+"""Work built on results: comparison with gauges, calibration and campaigns."""

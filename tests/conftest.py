@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real models, logs and exact answers, which we may not redistribute."""
+    for folder in (os.environ.get("VASCO_TD_DATA"), Path(__file__).parents[2] / "shared"):
+        if folder and (Path(folder) / "data").is_dir():
+            return Path(folder)
+    pytest.skip("needs real data: set VASCO_TD_DATA to the folder that holds data/ and reference/")

@@ -1,6 +1,12 @@
 """The exceptions and the warning that users meet."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
 class VascoError(Exception):
@@ -14,10 +20,31 @@ class InputError(VascoError, ValueError):
 class ComputationError(VascoError, RuntimeError):
     """The input is well formed, but the computation failed or has no answer."""
 
+    result: Any = None
+    """What `simulate` had computed until then, as an `xarray.Dataset`, if anything."""
+
+
+class RunawayError(ComputationError):
+    """The density grew without bound, and the run was stopped."""
+
 
 class VascoWarning(UserWarning):
     """Something was assumed, cleaned or left its range of validity."""
 
 
 def warn(message: str) -> None:
+    for collected in _collectors.get():
+        if message not in collected:
+            collected.append(message)
     warnings.warn(message, VascoWarning, stacklevel=2)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """What this thread warns of meanwhile, once each, whatever the warning filters do with it."""
+    collected: list[str] = []
+    token = _collectors.set((*_collectors.get(), collected))
+    try:
+        yield collected
+    finally:
+        _collectors.reset(token)

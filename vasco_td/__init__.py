@@ -1,1 +1,49 @@
-"""Time-dependent residual gas density along accelerator beam pipes."""
+"""Time-dependent residual gas density along accelerator beam pipes.
+
+>>> scenario = vasco_td.load("fill.toml")
+>>> result = vasco_td.simulate(scenario)  # an xarray.Dataset
+
+The names in `__all__` are public; the modules are not.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from vasco_td.api import (
+    critical_current,
+    load,
+    simulate,
+    steady,
+    time_to_pressure,
+    unstable_mode,
+)
+from vasco_td.errors import ComputationError, InputError, VascoError, VascoWarning
+
+if TYPE_CHECKING:
+    from vasco_td.model import Scenario
+
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "Scenario",
+    "VascoError",
+    "VascoWarning",
+    "critical_current",
+    "load",
+    "simulate",
+    "steady",
+    "time_to_pressure",
+    "unstable_mode",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """These two cost an import that `vasco-td --help` should not wait for."""
+    if name == "Scenario":
+        from vasco_td.model import Scenario
+
+        return Scenario
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("vasco-td")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

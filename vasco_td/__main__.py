@@ -1,0 +1,3 @@
+from vasco_td.cli import main
+
+main()

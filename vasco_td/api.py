@@ -1,0 +1,102 @@
+"""The public functions. Each imports what it needs, so that importing the package costs nothing."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from vasco_td.errors import RunawayError, warn
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from vasco_td.model import Scenario
+
+PathLike: TypeAlias = str | os.PathLike[str]
+ScenarioLike: TypeAlias = "Scenario | Mapping[str, Any] | PathLike"
+ResultLike: TypeAlias = "xr.Dataset | PathLike"
+
+
+def load(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and validate a scenario, or vary one that is already loaded.
+
+    `source` is a TOML, VASCO or PyVASCO file, a mapping with the keys of a TOML file, or a
+    scenario. `overrides` maps dotted keys to values, as in {"pumps.left.speed": "50 l/s"}.
+    """
+    from vasco_td.inputs import scenario
+
+    return scenario.load(source, overrides)
+
+
+def _loaded(source: ScenarioLike) -> Scenario:
+    from vasco_td.model import Scenario
+
+    return source if isinstance(source, Scenario) else load(source)
+
+
+def simulate(scenario: ScenarioLike, output: PathLike | None = None) -> xr.Dataset:
+    """Integrate in time.
+
+    With `output`, the result streams to that file and is read back only as it is used.
+    On a runaway it warns and returns what it has, with `attrs["status"] == "runaway"`. Any other
+    failure raises ComputationError; its `result`, like that of a KeyboardInterrupt, is the part
+    computed so far.
+    """
+    from vasco_td.results.recording import record
+
+    recording = record(_loaded(scenario), None if output is None else Path(output))
+    if isinstance(recording.stop, RunawayError):
+        warn(str(recording.stop))
+    elif recording.stop is not None:
+        raise recording.stop
+    return recording.result
+
+
+def steady(scenario: ScenarioLike, current: float | None = None) -> xr.Dataset:
+    """The stationary state, with `current` amperes in each beam or else its constant or peak one.
+
+    Raises ComputationError at or above the critical current.
+    """
+    from vasco_td.results.stationary import steady_result
+
+    return steady_result(_loaded(scenario), current)
+
+
+def critical_current(scenario: ScenarioLike) -> float:
+    """Amperes in each beam at which ion-induced desorption outruns the pumps; inf if never."""
+    from vasco_td.solvers.stability import onset
+
+    instability = onset(_loaded(scenario))
+    return math.inf if instability is None else float(instability.current)
+
+
+def unstable_mode(scenario: ScenarioLike) -> xr.DataArray | None:
+    """The density pattern (x, gas) that grows at the critical current; None if there is none.
+
+    Its maximum is 1. `attrs` has the `gas` and `position` (m) of that maximum, and the
+    `critical_current` (A).
+    """
+    from vasco_td.results.stationary import unstable_mode
+
+    return unstable_mode(_loaded(scenario))
+
+
+def time_to_pressure(
+    result: ResultLike,
+    pressure: float | str,
+    *,
+    gauge: str | None = None,
+    position: float | None = None,
+) -> float:
+    """Seconds until a pressure (mbar, or text with a unit) is first reached; inf if it never is.
+
+    It follows the highest pressure along the line, or else a gauge's reading or the pressure at
+    a position in m, whether that falls or rises to the value.
+    """
+    from vasco_td.inputs.result_file import open_result
+    from vasco_td.results.traces import time_to_pressure
+
+    return time_to_pressure(open_result(result), pressure, gauge=gauge, position=position)

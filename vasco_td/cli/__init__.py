@@ -1,0 +1,53 @@
+"""The `vasco-td` command.
+
+A command is a function in a module of its own, listed in `COMMANDS`. It imports the heavy
+libraries inside its body, and ends badly by raising InputError or ComputationError.
+"""
+
+import io
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+import vasco_td
+from vasco_td.cli.guard import guarded, treat_termination_as_interrupt
+
+COMMANDS: tuple[Callable[..., None], ...] = ()
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in COMMANDS:
+    app.command()(guarded(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"vasco-td {vasco_td.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Residual gas density along accelerator beam pipes, in time.
+
+    To begin, list the shipped scenarios with `vasco-td example`.
+    """
+
+
+def main() -> None:
+    treat_termination_as_interrupt()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
+    app(prog_name="vasco-td")

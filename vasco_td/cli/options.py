@@ -1,0 +1,67 @@
+"""Arguments and options that several commands share."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vasco_td import api
+from vasco_td.errors import InputError
+
+if TYPE_CHECKING:
+    from vasco_td.model import Scenario
+
+ScenarioArgument = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="A TOML scenario, or a VASCO or PyVASCO model.")
+]
+ResultArgument = Annotated[
+    Path, typer.Argument(metavar="RESULT.nc", help="A file written by run or steady.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a dotted scenario key, as in --set 'run.duration=2 h'. May be repeated.",
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+
+def load_scenario(path: Path, settings: list[str] | None) -> Scenario:
+    return api.load(path, parse_settings(settings))
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    """KEY=VALUE pairs as overrides. A value is TOML, or else plain text."""
+    overrides = {}
+    for setting in settings or ():
+        key, text = _split(setting)
+        overrides[key] = _value(key, text)
+    return overrides
+
+
+def _split(setting: str) -> tuple[str, str]:
+    """At the first = that is not inside a quoted part of the key."""
+    quote = ""
+    for index, character in enumerate(setting):
+        if character == "=" and not quote and setting[:index].strip():
+            return setting[:index].strip(), setting[index + 1 :].strip()
+        if character in "\"'" and quote in ("", character):
+            quote = "" if quote else character
+    raise InputError(f"--set {setting}: write KEY=VALUE, as in --set 'run.duration=2 h'.")
+
+
+def _value(key: str, text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        if text.startswith(("{", "[")):
+            raise InputError(
+                f"--set {key}: {text} is not a TOML table or list. Quote the text inside it, "
+                'as in { H2 = "1e-8 mbar" } or ["0 m", "2 m"].'
+            ) from None
+        return text

@@ -1,0 +1,99 @@
+"""What reaches the terminal. Nothing here reads markup, so users' names stay text."""
+
+import json
+import math
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from vasco_td.errors import VascoWarning
+
+# A name from a file could otherwise move the cursor or recolour the terminal.
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _printable(text: str) -> str:
+    return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+
+
+def say(text: str = "") -> None:
+    """To standard output."""
+    print(_printable(text), flush=True)
+
+
+def complain(text: str) -> None:
+    """To standard error; that nobody listens there is no reason to lose a run."""
+    with suppress(OSError):
+        print(_printable(text), file=sys.stderr, flush=True)
+
+
+def say_json(value: Any) -> None:
+    say(json.dumps(value, indent=2, allow_nan=False))
+
+
+def say_table(rows: Iterable[Sequence[str]]) -> None:
+    """Rows of equal length, in columns aligned left."""
+    cells = [[_printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        say("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def span(seconds: float) -> str:
+    """A time in seconds, and in hours or days too where those are easier to picture."""
+    if math.isfinite(seconds) and seconds >= 3600:
+        unit, size = ("h", 3600) if seconds < 100 * 3600 else ("days", 86400)
+        return f"{seconds:.0f} s ({seconds / size:.3g} {unit})"
+    return f"{seconds:.4g} s"
+
+
+def date(unix_time: float) -> str:
+    return f"{datetime.fromtimestamp(unix_time, UTC):%Y-%m-%d %H:%M:%S} UTC"
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning once, without Python's file and line."""
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_where: Any, **_more: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            complain(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", VascoWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
+    """A callback that takes a stage and the fraction done; None unless on a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("Preparing", total=1.0)
+        yield lambda stage, done: bar.update(task, description=stage, completed=done)

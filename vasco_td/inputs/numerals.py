@@ -1,0 +1,102 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import numpy as np
+
+from vasco_td.physics.constants import Array
+
+Decimal = Literal[".", ","]
+
+NOT_A_NUMBER = frozenset({"nan", "na", "n/a", "#n/a", "null", "none", "nat", "-", "--", "---"})
+"""Ways to write that there is no value, in lower case."""
+
+_GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_TIMES_TEN = re.compile(r"(?<=\d)(?:\s*[x×*·]\s*10\^|[dD](?=[-+]?\d+$))")
+_FLOAT = r"[-+]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?"
+_SPELLING = {
+    ".": re.compile(_FLOAT.format(whole=r"(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)", mark=r"\.")),
+    ",": re.compile(_FLOAT.format(whole=r"(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)", mark=",")),
+}
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+
+class AmbiguousNumberError(ValueError):
+    """`1,234` or `1.234`, with nothing to show whether the mark is a decimal one."""
+
+    def __init__(self, cell: str) -> None:
+        super().__init__(cell)
+        self.cell = cell
+
+
+def is_number(cell: str) -> bool:
+    cell = _tidy(cell)
+    return any(spelling.fullmatch(cell) for spelling in _SPELLING.values())
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell shows to be decimal, since it cannot be read otherwise."""
+    marks = set()
+    for cell in cells:
+        if "," in cell or "." in cell:
+            tidy = _tidy(cell)
+            fits = [mark for mark, spelling in _SPELLING.items() if spelling.fullmatch(tidy)]
+            if len(fits) == 1:
+                marks.add(fits[0])
+    return marks
+
+
+def parse_numbers(cells: Sequence[str], context: set[str], stated: Decimal | None = None) -> Array:
+    """NaN where a cell is not a finite number. `context` holds the decimal marks seen nearby."""
+    if (stated or ("," if "," in context else ".")) == ".":
+        try:
+            return _finite(np.array(cells, dtype=float))
+        except ValueError:
+            try:
+                return _finite(np.array([cell or "nan" for cell in cells], dtype=float))
+            except ValueError:
+                pass
+    mark = stated or _decimal_mark(cells, context)
+    known = {cell: _number(cell, mark, stated is None) for cell in set(cells)}
+    return _finite(np.fromiter(map(known.__getitem__, cells), float, len(cells)))
+
+
+def _decimal_mark(cells: Sequence[str], context: set[str]) -> str:
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+    own = decimal_marks(marked[:: max(1, len(marked) // 500)]) or decimal_marks(marked)
+    if own:
+        return "," if own == {","} else "."
+    doubtful = next((cell for cell in marked if is_number(cell)), None)
+    if doubtful is None:
+        return "."
+    mark = "," if "," in doubtful else "."
+    if context == {mark} or (mark == "." and not context):
+        return mark
+    raise AmbiguousNumberError(doubtful)
+
+
+def _number(cell: str, mark: str, either: bool) -> float:
+    if ("." if mark == "," else ",") not in cell:
+        try:
+            return float(cell.replace(",", "."))
+        except ValueError:
+            pass
+    cell = _tidy(cell)
+    other = "." if mark == "," else ","
+    if _SPELLING[mark].fullmatch(cell):
+        return float(cell.replace(other, "").replace(mark, "."))
+    if either and _SPELLING[other].fullmatch(cell):
+        return float(cell.replace(mark, "").replace(other, "."))
+    return _TRUTH.get(cell.lower(), np.nan)
+
+
+def _tidy(cell: str) -> str:
+    cell = cell.strip().lstrip("'").replace("−", "-").replace("–", "-")
+    return _TIMES_TEN.sub("e", _GROUPING.sub("", cell))
+
+
+def _finite(values: Array) -> Array:
+    values[np.isinf(values)] = np.nan
+    return values

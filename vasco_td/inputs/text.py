@@ -1,0 +1,134 @@
+"""Bytes on disk to text, however the file was saved."""
+
+import codecs
+import difflib
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from vasco_td import limits
+from vasco_td.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 1 << 24
+
+
+def read_text(path: Path | str) -> str:
+    """The file's text, gunzipped and decoded, with every line ended by a line feed alone."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path | str) -> bytes:
+    """The file's content, gunzipped if need be, within the limit on size."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file in it.")
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise _too_large(path)
+        with path.open("rb") as stream:
+            content = stream.read(_CHUNK)
+            while len(content) <= limits.FILE_BYTES and (more := stream.read(len(content) * 4)):
+                content += more
+    except FileNotFoundError:
+        siblings = [p.name for p in path.parent.glob("*")]
+        hint = did_you_mean(path.name, siblings) or " Check the path."
+        raise InputError(f"{path}: no such file.{hint}") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None
+    if len(content) > limits.FILE_BYTES:
+        raise _too_large(path)
+    return _gunzip(content, path) if content.startswith(b"\x1f\x8b") else content
+
+
+def decode(content: bytes, label: str) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a mark; failing those, a legacy code page."""
+    encoding = _wide_encoding(content)
+    if encoding:
+        text = content.decode(encoding, errors="replace")
+    else:
+        # A logger that loses power leaves its last block filled with zeros.
+        content = content.rstrip(b"\0\x1a")
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError:
+            text = _decode_legacy(content.removeprefix(codecs.BOM_UTF8))
+    if re.search(r"[\x00-\x08]", text[:2000]):
+        raise InputError(f"{label}: this is not a text file. Export it as CSV.")
+    # Marks also turn up in the middle of files that were joined with `cat`.
+    text = text.replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence, after a blank, that names the nearest match; empty if none is near."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    near = difflib.get_close_matches(name.casefold(), folded, n=1)
+    return f" Did you mean {folded[near[0]]!r}?" if near else ""
+
+
+def _too_large(path: Path) -> InputError:
+    return InputError(
+        f"{path}: holds more than {limits.FILE_BYTES / 1e9:g} GB once decompressed. "
+        "Export fewer variables or a shorter time."
+    )
+
+
+def _gunzip(content: bytes, path: Path) -> bytes:
+    try:
+        # Measured before it is kept, so that a file that is too large never fills the memory.
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            first = stream.read(_CHUNK)
+            size = len(first)
+            while chunk := stream.read(_CHUNK):
+                size += len(chunk)
+                if size > limits.FILE_BYTES:
+                    raise _too_large(path)
+        return first if size == len(first) else gzip.decompress(content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"{path}: the gzip data is damaged or cut short ({error}). Copy the file again."
+        ) from None
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.35 * len(head) and min(even, odd) < 0.05 * len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_legacy(content: bytes) -> str:
+    """Digits are the same in every code page, so a wrong guess can only garble a name."""
+    head = content[:20_000]
+    # Detection is unreliable on a lone degree or micro sign; whole words give it enough.
+    if re.search(rb"[\x80-\xff]{4}", head):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(head).best():
+            return content.decode(best.encoding, errors="replace")
+    if re.search(rb"\xf8C|\xe6(?:A|s|m|bar)\b", head):
+        return content.decode("cp850")
+    if re.search(rb"\xa1C", head):
+        return content.decode("mac-roman")
+    try:
+        return content.decode("cp1252")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")

@@ -1,0 +1,19 @@
+"""The files of VASCO and PyVASCO. Their units and conventions end here."""
+
+from vasco_td.inputs.legacy.curves import PumpCurve, YieldCurve, read_pump_curve, read_yield_curve
+from vasco_td.inputs.legacy.document import Imported
+from vasco_td.inputs.legacy.gauges import GaugeReading, is_gauge_file, read_gauge_readings
+from vasco_td.inputs.legacy.models import is_model, read_model
+
+__all__ = [
+    "GaugeReading",
+    "Imported",
+    "PumpCurve",
+    "YieldCurve",
+    "is_gauge_file",
+    "is_model",
+    "read_gauge_readings",
+    "read_model",
+    "read_pump_curve",
+    "read_yield_curve",
+]

@@ -1,0 +1,131 @@
+"""PyVASCO's curves: pumping speed against pressure, and desorption yields against dose."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs.legacy.components import entries, read_fitting
+from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, is_number, read_sheet
+from vasco_td.physics.constants import MBAR, Array
+
+_LITRE = 1e-3
+_PRESSURE = re.compile(r"\d+(\.\d*)?e[+-]?\d{1,2}")
+_DOSE = re.compile(r"(dose?|electrons|photons)(e-?|ph|1|electrons|photons)?/(?P<area>c?m2)")
+_PER_M2 = {"cm2": 1e4, "m2": 1.0}
+_FORMULA = re.compile(r"([A-Z][a-z]?\d*)+")
+
+
+@dataclass(frozen=True, eq=False)
+class PumpCurve:
+    nominal: dict[str, float]
+    """m^3/s by gas, as are the speeds."""
+    pressures: Array
+    """Pa, strictly increasing."""
+    speeds: dict[str, Array]
+    files: tuple[Path, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class YieldCurve:
+    doses: Array
+    """1/m^2, strictly increasing."""
+    yields: dict[str, Array]
+    """By the name of the column; each is positive, or zero throughout."""
+
+
+def read_pump_curve(folder: Path) -> PumpCurve:
+    """A folder of NAME_Nominal.csv and files such as NAME_1E-9.csv, for a pressure in mbar."""
+    files = [path for path in entries(folder) if path.suffix.lower() == ".csv"]
+    suffixes = {path: path.stem.rpartition("_")[2].lower() for path in files}
+    nominal = [path for path in files if suffixes[path] == "nominal"]
+    by_pressure: dict[float, Path] = {}
+    for path in (path for path in files if path not in nominal):
+        if not _PRESSURE.fullmatch(suffixes[path]) or not float(suffixes[path]):
+            warn(f"{path}: left out of the curve, as its name does not end in a pressure (_1E-9).")
+        elif (other := by_pressure.setdefault(float(suffixes[path]) * MBAR, path)) != path:
+            raise InputError(f"{path}: is for the same pressure as {other.name}. Remove one.")
+    if len(nominal) != 1 or not by_pressure:
+        raise InputError(
+            f"{folder}: a pump curve is a folder with one {folder.name}_Nominal.csv and a file "
+            f"for each pressure in mbar, such as {folder.name}_1E-9.csv. Add what is missing."
+        )
+    pressures = sorted(by_pressure)
+    used = (nominal[0], *(by_pressure[pressure] for pressure in pressures))
+    speeds = _LITRE * np.array([read_fitting(read_sheet(path)).values for path in used])
+    return PumpCurve(
+        nominal=dict(zip(GAS_ORDER, speeds[0].tolist(), strict=True)),
+        pressures=np.array(pressures),
+        speeds=dict(zip(GAS_ORDER, speeds[1:].T, strict=True)),
+        files=used,
+    )
+
+
+def read_yield_curve(path: Path) -> YieldCurve:
+    """Columns are found by name: the dose (DOSe/cm2), and one for each gas."""
+    sheet = read_sheet(path)
+    header, dose_column, per_m2 = _dose_column(sheet)
+    rows = [
+        row
+        for row in sheet.rows
+        if row.line > header.line and row.cells != header.cells and not _is_remark(row)
+    ]
+    doses = per_m2 * np.array([sheet.number(row, dose_column, "the dose") for row in rows])
+    columns = _gas_columns(sheet, header, dose_column)
+    if not (doses > 0).any() or not np.isfinite(doses).all():
+        raise InputError(f"{sheet.place(header)}: no usable dose follows. Add rows of numbers.")
+    if not (doses > 0).all():
+        warn(f"{path}: left out {np.sum(doses == 0)} row(s) at zero dose, which has no logarithm.")
+    grid = np.unique(doses[doses > 0])
+    yields = {}
+    for gas, column in columns.items():
+        if gas not in GAS_ORDER and not all(is_number(row[column] or "0") for row in rows):
+            continue
+        values = [sheet.number(r, column, f"the yield of {gas}") if r[column] else 0 for r in rows]
+        yields[gas] = _on_grid(grid, doses, np.array(values))
+        if gas in GAS_ORDER and any(values) and (gaps := values.count(0)):
+            warn(f"{path}: interpolated across {gaps} empty or zero yield(s) of {gas}.")
+    return YieldCurve(grid, yields)
+
+
+def _dose_column(sheet: Sheet) -> tuple[Row, int, float]:
+    for row in sheet.rows:
+        for column, cell in enumerate(row.cells):
+            if match := _DOSE.fullmatch(
+                re.sub(r"[\s_^()\[\]]", "", cell.lower().replace("²", "2"))
+            ):
+                return row, column, _PER_M2[match["area"]]
+    raise InputError(
+        f"{sheet.path}: found no column of doses. Head it DOSe/cm2 (particles per cm^2), and the "
+        "yields beside it H2, CH4, CO and CO2."
+    )
+
+
+def _gas_columns(sheet: Sheet, header: Row, dose_column: int) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for column, cell in enumerate(header.cells):
+        name = cell.upper() if cell.upper() in GAS_ORDER else cell
+        is_gas = column != dose_column and _FORMULA.fullmatch(name)
+        if is_gas and columns.setdefault(name, column) != column:
+            raise InputError(f"{sheet.place(header, column)}: {name} comes twice. Remove one.")
+    if not columns:
+        raise InputError(
+            f"{sheet.place(header)}: no column is named after a gas. Head them H2, CO and so on."
+        )
+    return columns
+
+
+def _is_remark(row: Row) -> bool:
+    return row[0].startswith("#") or not any(map(is_number, row.cells))
+
+
+def _on_grid(grid: Array, doses: Array, yields: Array) -> Array:
+    """Log-log, with the geometric mean where rounding has made doses equal."""
+    usable = (doses > 0) & (yields > 0)
+    if not usable.any():
+        return np.zeros_like(grid)
+    known, group = np.unique(doses[usable], return_inverse=True)
+    means = np.bincount(group, np.log(yields[usable])) / np.bincount(group)
+    return np.exp(np.interp(np.log(grid), np.log(known), means))

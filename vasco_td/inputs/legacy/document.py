@@ -1,0 +1,172 @@
+"""Turn the conventions of an old model into the explicit numbers of a scenario document."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs.legacy.layout import Fitting, Layout, PerGas, Piece, Wall
+from vasco_td.inputs.legacy.sheet import GAS_ORDER
+from vasco_td.physics.constants import ROOM_TEMPERATURE
+
+Table = dict[str, Any]
+
+
+def _defaults() -> Table:
+    return {
+        "physics": {"thermal_transpiration": False},
+        "beams": {"b1": {"current": "0.5 A", "energy": "7 TeV"}},
+    }
+
+
+@dataclass(frozen=True)
+class Imported:
+    program: str
+    """Whose format the file has: VASCO or PyVASCO."""
+    document: Table
+    """Materials, line, pumps and sources. Positions count from the left end."""
+    files: tuple[Path, ...]
+    notes: tuple[str, ...]
+    """The conventions that were applied, a sentence each."""
+    defaults: Table = field(default_factory=_defaults)
+    """Physics and beams, for a model that is run directly or converted."""
+
+
+def to_document(layout: Layout) -> Imported:
+    pieces = _with_length(layout)
+    joints = [Decimal(0), *accumulate(Decimal(digits(p.length / 1000)) for p in layout.pieces)]
+    walls = {piece.wall.name: piece.wall for piece in pieces}
+    usual = _usual_temperatures(pieces, layout.frozen_below)
+    throughput = f"{layout.pressure_unit} l/s"
+    pumps, halved_pumps = _fittings(layout.pumps, joints, "speed", "l/s", halve_ends=True)
+    sources, halved_sources = _fittings(
+        layout.sources, joints, "rate", throughput, layout.end_sources_halved
+    )
+    segments = [_segment(p, usual.get(p.wall.name), layout.frozen_below) for p in pieces]
+    document = {
+        "materials": {
+            name: _material(wall, usual.get(name), throughput) for name, wall in walls.items()
+        },
+        "line": {"ends": "closed", "segments": segments},
+        "pumps": pumps,
+        "sources": sources,
+    }
+    notes = [*layout.notes, *_outgassing_notes(segments, layout.frozen_below)]
+    if halved := halved_pumps + halved_sources:
+        notes.append(f"The ends are closed; what stands there counts half: {', '.join(halved)}.")
+    return Imported(layout.program, document, tuple(dict.fromkeys(layout.files)), tuple(notes))
+
+
+def digits(value: float) -> str:
+    """Twelve digits hide the rounding errors of a conversion, and lose nothing that matters."""
+    text = f"{value:.12g}"
+    if abs(value) >= 1e6 or 0 < abs(value) < 1e-3:
+        mantissa, _, exponent = f"{value:.11e}".partition("e")
+        text = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if exponent else text
+    return text
+
+
+def _with_length(layout: Layout) -> list[Piece]:
+    pieces = [piece for piece in layout.pieces if piece.length > 0]
+    if not pieces:
+        raise InputError(f"{layout.files[0]}: every segment has zero length. Fill in the lengths.")
+    if dropped := len(layout.pieces) - len(pieces):
+        warn(
+            f"{layout.files[0]}: left out {dropped} segment(s) of zero length, "
+            "but kept their pumps and sources."
+        )
+    return pieces
+
+
+def _usual_temperatures(pieces: list[Piece], frozen_below: float) -> dict[str, float]:
+    """For each wall that outgasses, the temperature of most of its length."""
+    lengths: dict[str, dict[float, float]] = defaultdict(lambda: defaultdict(float))
+    for piece in pieces:
+        if piece.temperature >= frozen_below and any(piece.wall.outgassing):
+            lengths[piece.wall.name][piece.temperature] += piece.length
+    return {name: max(length, key=length.__getitem__) for name, length in lengths.items()}
+
+
+def _material(wall: Wall, usual_temperature: float | None, throughput: str) -> Table:
+    to_room = ROOM_TEMPERATURE / usual_temperature if usual_temperature else 0.0
+    ion_yield = dict(zip(GAS_ORDER, map(_by_gas, wall.ion_yield), strict=True))
+    material = {
+        "sticking": _by_gas(wall.sticking),
+        "outgassing": _by_gas(_times(wall.outgassing, to_room), f"{throughput}/cm^2"),
+        "distributed_pumping": _by_gas(wall.distributed_pumping, "l/s/m"),
+        "photon_yield": _by_gas(wall.photon_yield),
+        "electron_yield": _by_gas(wall.electron_yield),
+        "ion_yield": {gas: row for gas, row in ion_yield.items() if row},
+    }
+    return {key: value for key, value in material.items() if value}
+
+
+def _segment(piece: Piece, usual_temperature: float | None, frozen_below: float) -> Table:
+    segment: Table = {"name": piece.name} if piece.name else {}
+    segment |= {
+        "length": f"{digits(piece.length / 1000)} m",
+        "diameter": f"{digits(piece.diameter)} mm",
+        "temperature": f"{digits(piece.temperature)} K",
+        "material": piece.wall.name,
+    }
+    if piece.photon_flux:
+        segment["photon_flux"] = f"{digits(piece.photon_flux)} 1/m/s"
+    if piece.electron_flux:
+        segment["electron_flux"] = f"{digits(piece.electron_flux)} 1/m/s"
+    if usual_temperature not in (None, piece.temperature):
+        frozen = piece.temperature < frozen_below
+        factor = 0.0 if frozen else usual_temperature / piece.temperature
+        segment["outgassing_factor"] = float(digits(factor))
+    return segment
+
+
+def _fittings(
+    fittings: list[Fitting | None], joints: list[Decimal], key: str, unit: str, halve_ends: bool
+) -> tuple[Table, list[str]]:
+    """A table for each kind, with all its positions; and the names of those that were halved."""
+    taken = {fitting.name for fitting in fittings if fitting}
+    places: dict[Fitting, list[str]] = defaultdict(list)
+    for index, (fitting, joint) in enumerate(zip(fittings, joints, strict=True)):
+        if fitting is None or not any(fitting.values):
+            continue
+        if halve_ends and index in (0, len(joints) - 1):
+            name = f"{fitting.name}_half"
+            while name in taken:
+                name += "_"
+            fitting = Fitting(name, _times(fitting.values, 0.5))
+        places[fitting].append(f"{joint.normalize():f} m")
+    tables = {
+        fitting.name: ({"position": at[0]} if len(at) == 1 else {"positions": at})
+        | {key: _by_gas(fitting.values, unit)}
+        for fitting, at in places.items()
+    }
+    return tables, [name for name in tables if name not in taken]
+
+
+def _outgassing_notes(segments: list[Table], frozen_below: float) -> list[str]:
+    frozen = f", and is zero below {frozen_below:g} K" if frozen_below else ""
+    notes = [
+        f"Outgassing became molecules at the segment's temperature T{frozen}. A scenario's "
+        f"throughputs hold at {ROOM_TEMPERATURE} K, hence a factor {ROOM_TEMPERATURE} K / T on it."
+    ]
+    if mixed := dict.fromkeys(s["material"] for s in segments if "outgassing_factor" in s):
+        notes.append(
+            f"Used at several temperatures: {', '.join(mixed)}. The material holds at the usual "
+            "one; the other segments have an outgassing_factor."
+        )
+    return notes
+
+
+def _times(values: PerGas, factor: float) -> PerGas:
+    return tuple(value * factor for value in values)
+
+
+def _by_gas(values: PerGas, unit: str | None = None) -> Table:
+    return {
+        gas: f"{digits(value)} {unit}" if unit else float(digits(value))
+        for gas, value in zip(GAS_ORDER, values, strict=True)
+        if value
+    }

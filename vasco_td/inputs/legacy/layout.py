@@ -1,0 +1,58 @@
+"""What both old formats describe: a row of pieces, with a pump and a source at each joint.
+
+Values keep the units of the files, which are also pleasant ones in a scenario.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+PerGas = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Wall:
+    name: str
+    sticking: PerGas
+    ion_yield: tuple[PerGas, ...]
+    """(gas released, ion), for the default cross sections."""
+    electron_yield: PerGas
+    photon_yield: PerGas
+    distributed_pumping: PerGas
+    """l/s/m."""
+    outgassing: PerGas
+    """Pressure unit times l/s/cm^2, at the temperature of the piece."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    name: str
+    length: float
+    """mm, as is the diameter."""
+    diameter: float
+    temperature: float
+    wall: Wall
+    photon_flux: float
+    electron_flux: float
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """A pump in l/s, or a source in the pressure unit times l/s at 293.15 K."""
+
+    name: str
+    values: PerGas
+
+
+@dataclass(frozen=True)
+class Layout:
+    program: str
+    pieces: list[Piece]
+    pumps: list[Fitting | None]
+    """One for the left edge of each piece and one for the right end, as are the sources."""
+    sources: list[Fitting | None]
+    pressure_unit: str
+    end_sources_halved: bool
+    frozen_below: float
+    """Walls colder than this, in K, do not outgas."""
+    files: list[Path]
+    notes: list[str]

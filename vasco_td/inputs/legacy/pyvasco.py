@@ -1,0 +1,169 @@
+"""PyVASCO's model file: nine rows, and a column for each segment."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs.legacy.components import Folder, Found, gas_labels, read_fitting, read_wall
+from vasco_td.inputs.legacy.layout import Fitting, Layout, Piece
+from vasco_td.inputs.legacy.sheet import Row, Sheet, contradicts_gas_order, is_number
+
+FROZEN_BELOW = 100.0
+NO_PUMP, NO_SOURCE = "P0", "G0"
+
+
+class _Rows(NamedTuple):
+    name: Row
+    diameter: Row
+    length: Row
+    temperature: Row
+    material: Row
+    pump: Row
+    source: Row
+    photon_flux: Row
+    electron_flux: Row
+
+
+def first_row(sheet: Sheet) -> int | None:
+    """Index of the row of names; None if this is no PyVASCO model.
+
+    Captions are free text, so the pattern of numbers and names decides. Only a model too damaged
+    to show that pattern is known by its captions, so that the damage can be named.
+    """
+    pattern = "".join("n" if is_number(row[1]) else "t" if row[1] else " " for row in sheet.rows)
+    if match := re.search(r".nnntttnn", pattern):
+        return match.start()
+    captions = [row[0].lower() for row in sheet.rows]
+    for index, (caption, below) in enumerate(pairwise(captions)):
+        if caption in ("material", "materials") and below in ("pump", "pumps"):
+            return max(index - 4, 0)
+    return None
+
+
+def read_layout(sheet: Sheet, top: int) -> Layout:
+    rows = _model_rows(sheet, top)
+    count = _count_segments(sheet, rows)
+    columns = range(1, count + 1)
+    materials = Folder(sheet.path, "Materials", "material")
+    walls = materials.find(_names(sheet, rows.material, list(columns), "material"), read_wall)
+    pieces = [
+        Piece(
+            name=rows.name[column],
+            length=sheet.number(rows.length, column, "the length"),
+            diameter=sheet.positive(rows.diameter, column, "the diameter"),
+            temperature=sheet.positive(rows.temperature, column, "the temperature"),
+            wall=walls.components[rows.material[column]],
+            photon_flux=sheet.number(rows.photon_flux, column, "the photon flux"),
+            electron_flux=sheet.number(rows.electron_flux, column, "the electron flux"),
+        )
+        for column in columns
+    ]
+    pumps, pump_sheets = _fittings(sheet, rows.pump, count, "Pumps", "pump", NO_PUMP)
+    sources, source_sheets = _fittings(sheet, rows.source, count, "Gassource", "source", NO_SOURCE)
+    sheets = [*walls.sheets, *pump_sheets, *source_sheets]
+    return Layout(
+        program="PyVASCO",
+        pieces=pieces,
+        pumps=pumps,
+        sources=sources,
+        pressure_unit="mbar",
+        end_sources_halved=True,
+        frozen_below=FROZEN_BELOW,
+        files=[sheet.path, *(component.path for component in sheets)],
+        notes=[
+            "Outgassing and sources are in mbar, whatever their captions say.",
+            *_gas_order_notes(sheet, sheets),
+        ],
+    )
+
+
+def _model_rows(sheet: Sheet, top: int) -> _Rows:
+    found = sheet.rows[top : top + len(_Rows._fields)]
+    if len(found) < len(_Rows._fields):
+        raise InputError(
+            f"{sheet.path}: a PyVASCO model has nine rows ({', '.join(_Rows._fields)}), "
+            f"but this has {len(found)}. Add what is missing."
+        )
+    rows = _Rows(*found)
+    if "electron" in rows.photon_flux[0].lower() and "photon" in rows.electron_flux[0].lower():
+        warn(
+            f"{sheet.place(rows.photon_flux)}: read as the photon flux, as PyVASCO does, though "
+            "its caption says electrons. Swap this row and the next if the captions are right."
+        )
+    return rows
+
+
+def _count_segments(sheet: Sheet, rows: _Rows) -> int:
+    """The list stops at the first empty diameter, or where the row of names does."""
+    count = 0
+    while rows.diameter[count + 1] and count + 1 < len(rows.name.cells):
+        count += 1
+    cause = "has no name" if rows.diameter[count + 1] else "has no diameter"
+    place = sheet.place(rows.name if rows.diameter[count + 1] else rows.diameter, count + 1)
+    if count == 0:
+        raise InputError(f"{place}: the first segment {cause}. Give it one.")
+    if any(row.width > count + 1 for row in (rows.diameter, rows.material)):
+        warn(
+            f"{place}: this segment {cause}, so the line ends after {count} segment(s), as in "
+            "PyVASCO. Fill the cell to include what follows."
+        )
+    return count
+
+
+def _names(sheet: Sheet, row: Row, columns: list[int], kind: str) -> dict[str, str]:
+    """Each name, and where it first stands."""
+    places: dict[str, str] = {}
+    for column in columns:
+        if not row[column]:
+            raise InputError(
+                f"{sheet.place(row, column)}: the {kind} is missing. Write its name "
+                f"({NO_PUMP} stands for no pump, {NO_SOURCE} for no source)."
+            )
+        places.setdefault(row[column], sheet.place(row, column))
+    return places
+
+
+def _fittings(
+    sheet: Sheet, row: Row, count: int, folder_name: str, kind: str, none: str
+) -> tuple[list[Fitting | None], list[Sheet]]:
+    columns = [*range(1, count + 1), _right_end(row, count)]
+    places = _names(sheet, row, columns, kind)
+    if columns[-1] != count + 1 and (row[columns[-1]], row[count + 1] or none) != (none, none):
+        warn(
+            f"{sheet.place(row)}: {count} segment(s) need {count + 1} entries, not {columns[-1]}. "
+            f"As in PyVASCO, the last ({row[columns[-1]]}) serves as the {kind} of the right end."
+        )
+    places.pop(none, None)
+    if not places:
+        return [None] * len(columns), []
+    folder = Folder(sheet.path, folder_name, kind)
+    found: Found[Fitting] = folder.find(places, read_fitting)
+    for curve in (s.path.parent for s in found.sheets if s.path.parent != folder.path):
+        warn(
+            f"{curve}: the nominal speed is used. To follow the pressure, name this folder as "
+            f"pumps.{curve.name}.curve."
+        )
+    # A curve takes its name from its folder, not from the cell inside.
+    named = {name: replace(fitting, name=name) for name, fitting in found.components.items()}
+    return [named.get(row[column]) for column in columns], found.sheets
+
+
+def _right_end(row: Row, count: int) -> int:
+    """The last cell of the row, even in a model that has no column for the end."""
+    if row.width == count + 1 and len(row.cells) > row.width:
+        return count + 1
+    return max(row.width - 1, count)
+
+
+def _gas_order_notes(model: Sheet, components: list[Sheet]) -> list[str]:
+    names = [sheet.path.name for sheet in components if contradicts_gas_order(gas_labels(sheet))]
+    if not names:
+        return []
+    note = (
+        f"The gas labels of {', '.join(names)} contradict the fixed order H2, CH4, CO, CO2. "
+        "The numbers are read by position, as PyVASCO does."
+    )
+    warn(f"{model.path}: {note} If that is right, correct the labels.")
+    return [note]

@@ -1,0 +1,161 @@
+"""A grid of cells whose meaning lies in their position, as in every VASCO and PyVASCO file."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.text import read_text
+
+GAS_ORDER = ("H2", "CH4", "CO", "CO2")
+"""Both programs take the gases in this order, whatever a label says."""
+
+# The comma comes last and so loses a tie: in "S_H2;22,5" it is the decimal mark.
+_SEPARATORS = ";\t|,"
+_ROWS_SAMPLED = 12
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<group>[.,' ])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?"
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[str, ...]
+
+    def __getitem__(self, column: int) -> str:
+        """A row that stops short continues in empty cells."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def width(self) -> int:
+        """Up to the last cell that is not empty."""
+        return max((column + 1 for column, cell in enumerate(self.cells) if cell), default=0)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Blank rows and a blank left margin are left out. Columns count from 0."""
+
+    path: Path
+    rows: tuple[Row, ...]
+    margin: int = 0
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        where = f"{self.path}, line {row.line}"
+        return where if column is None else f"{where}, column {self.margin + column + 1}"
+
+    def signed(self, row: Row, column: int, meaning: str) -> float:
+        cell = _plain(row[column])
+        if not is_number(cell):
+            found = f"reads {cell[:40]!r}" if cell else "is empty"
+            raise InputError(
+                f"{self.place(row, column)}: {meaning} {found}. Write a number there, with no unit."
+            )
+        if _is_ambiguous(cell) and "," in cell and not self._decimal_marks:
+            raise InputError(
+                f"{self.place(row, column)}: {meaning} reads {cell!r}, which may or may not be in "
+                f"thousands. Write {cell.replace(',', '.')} or {cell.replace(',', '')}."
+            )
+        value = float(self._without_grouping(cell).replace(",", "."))
+        if not math.isfinite(value):
+            raise InputError(f"{self.place(row, column)}: {meaning} is too large. Correct it.")
+        return value
+
+    def number(self, row: Row, column: int, meaning: str, most: float = math.inf) -> float:
+        """One from zero to `most`."""
+        value = self.signed(row, column, meaning)
+        if not 0 <= value <= most:
+            allowed = "zero or more" if math.isinf(most) else f"from 0 to {most:g}"
+            raise InputError(
+                f"{self.place(row, column)}: {meaning} is {value:g}. Write a value {allowed}."
+            )
+        return value
+
+    def positive(self, row: Row, column: int, meaning: str) -> float:
+        value = self.signed(row, column, meaning)
+        if value <= 0:
+            raise InputError(
+                f"{self.place(row, column)}: {meaning} is {value:g}. Write a value above zero."
+            )
+        return value
+
+    def per_gas(
+        self, row: Row, first: int, meaning: str, most: float = math.inf
+    ) -> tuple[float, ...]:
+        return tuple(
+            self.number(row, column, f"{meaning} of {gas}", most)
+            for column, gas in enumerate(GAS_ORDER, first)
+        )
+
+    def _without_grouping(self, cell: str) -> str:
+        grouped = _GROUPED.fullmatch(cell)
+        if not grouped or (
+            _is_ambiguous(cell) and grouped["group"] in (self._decimal_marks or ".")
+        ):
+            return cell
+        return cell.replace(grouped["group"], "")
+
+    @cached_property
+    def _decimal_marks(self) -> str:
+        """Those of the numbers that can be read in one way only."""
+        cells = {_plain(cell) for row in self.rows for cell in row.cells}
+        clear = [cell for cell in cells if _NUMBER.fullmatch(cell) and not _is_ambiguous(cell)]
+        return "".join(mark for mark in ".," if any(mark in cell for cell in clear))
+
+
+def read_sheet(path: Path, rows: int | None = None) -> Sheet:
+    """The first `rows` rows, with whichever separator a spreadsheet may have saved."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(read_text(path).split("\n"), 1)
+        if line.strip(_SEPARATORS + ' "') and not line.lower().startswith("sep=")
+    ][:rows]
+    sample = [line[:2000] for _, line in lines[:_ROWS_SAMPLED]]
+    separator = max(
+        _SEPARATORS,
+        key=lambda mark: sum(is_number(cell) for line in sample for cell in _split(line, mark)),
+    )
+    grid = [(number, _split(line, separator)) for number, line in lines]
+    grid = [(number, cells) for number, cells in grid if any(cells)]
+    margin = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in grid), default=0)
+    return Sheet(path, tuple(Row(number, cells[margin:]) for number, cells in grid), margin)
+
+
+def is_number(cell: str) -> bool:
+    cell = _plain(cell)
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def contradicts_gas_order(labels: Sequence[str]) -> bool:
+    """Whether one of the four gases is named in the place of another."""
+    return any(
+        label.upper() in GAS_ORDER and label.upper() != gas
+        for label, gas in zip(labels, GAS_ORDER, strict=False)
+    )
+
+
+def _split(line: str, separator: str) -> tuple[str, ...]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        # The old programs know no quoting, so a lone quotation mark is part of a name.
+        cells = line.split(separator)
+    return tuple(cell.strip() for cell in cells)
+
+
+def _plain(cell: str) -> str:
+    """Undo the typography of a number."""
+    if cell.isascii():
+        return cell
+    return " ".join(cell.replace("−", "-").replace("’", "'").split())
+
+
+def _is_ambiguous(cell: str) -> bool:
+    """As 1,234 and 1.234 are."""
+    return bool(_NUMBER.fullmatch(cell) and _GROUPED.fullmatch(cell))

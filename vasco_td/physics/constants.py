@@ -24,6 +24,9 @@ PROTON_REST_ENERGY = 0.93827208816 * GEV
 ROOM_TEMPERATURE = 293.15
 """Where a throughput such as mbar l/s becomes molecules, and where gauges sit by default."""
 
+COLD_TEMPERATURE = 100.0
+"""Below this a pipe counts as cold, and a gauge on it is flagged."""
+
 LHC_DESIGN_ENERGY = 7000.0 * GEV
 LHC_BENDING_RADIUS = 2803.95
 LHC_REVOLUTION_FREQUENCY = 11245.5

@@ -26,9 +26,9 @@ def load(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Sc
     `source` is a TOML, VASCO or PyVASCO file, a mapping with the keys of a TOML file, or a
     scenario. `overrides` maps dotted keys to values, as in {"pumps.left.speed": "50 l/s"}.
     """
-    from vasco_td.inputs import scenario
+    from vasco_td.inputs.scenario import load
 
-    return scenario.load(source, overrides)
+    return load(source, overrides)
 
 
 def _loaded(source: ScenarioLike) -> Scenario:

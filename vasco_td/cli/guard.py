@@ -22,9 +22,6 @@ def guarded(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
         try:
             with plain_warnings():
                 command(*args, **kwargs)
-        except BrokenPipeError:
-            # The reader has seen enough, as `head` does. Python would flush again on exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (Exception, KeyboardInterrupt) as error:
             if os.environ.get("VASCO_TD_DEBUG"):
                 raise

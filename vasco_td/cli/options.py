@@ -35,6 +35,16 @@ def load_scenario(path: Path, settings: list[str] | None) -> Scenario:
     return api.load(path, parse_settings(settings))
 
 
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be a folder ({error.strerror}). Give another."
+        ) from None
+    return folder
+
+
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     """KEY=VALUE pairs as overrides. A value is TOML, or else plain text."""
     overrides = {}

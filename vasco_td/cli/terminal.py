@@ -2,13 +2,14 @@
 
 import json
 import math
+import os
 import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TextIO
 
 from vasco_td.errors import VascoWarning
 
@@ -21,14 +22,24 @@ def _printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    """To standard output."""
-    print(_printable(text), flush=True)
+    """To standard output. A reader that has seen enough, as `head` has, is no error."""
+    with suppress(BrokenPipeError):
+        _write(text, sys.stdout)
 
 
 def complain(text: str) -> None:
-    """To standard error; that nobody listens there is no reason to lose a run."""
+    """To standard error. That nobody listens there is no reason to lose a run."""
     with suppress(OSError):
-        print(_printable(text), file=sys.stderr, flush=True)
+        _write(text, sys.stderr)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    try:
+        print(_printable(text), file=stream, flush=True)
+    except OSError:
+        # Python flushes once more on exit, and would report that failure its own way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise
 
 
 def say_json(value: Any) -> None:
@@ -53,6 +64,10 @@ def span(seconds: float) -> str:
         unit, size = ("h", 3600) if seconds < 100 * 3600 else ("days", 86400)
         return f"{seconds:.0f} s ({seconds / size:.3g} {unit})"
     return f"{seconds:.4g} s"
+
+
+def place(position: float) -> str:
+    return f"x = {round(position, 6) + 0.0:.10g} m"
 
 
 def date(unix_time: float) -> str:

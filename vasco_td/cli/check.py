@@ -1,0 +1,17 @@
+"""`vasco-td check`."""
+
+from vasco_td.cli.options import ScenarioArgument, SetOption, load_scenario
+from vasco_td.cli.terminal import counted, say, say_table
+
+
+def check(scenario: ScenarioArgument, settings: SetOption = None) -> None:
+    """Validate a scenario and summarise it, without solving."""
+    from vasco_td.cli.overview import overview
+    from vasco_td.results import description, sizes
+
+    loaded = load_scenario(scenario, settings)
+    sizes.check_stated(loaded, in_memory=False)
+    say(description.title(loaded))
+    say_table(("", *row) for row in overview(loaded))
+    warnings = len(loaded.origin.warnings)
+    say(f"{scenario} is valid" + (f", with {counted(warnings, 'warning')}." if warnings else "."))

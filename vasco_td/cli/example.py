@@ -1,0 +1,84 @@
+"""`vasco-td example`."""
+
+import difflib
+import filecmp
+import shlex
+import shutil
+import tomllib
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vasco_td import api
+from vasco_td.cli.options import make_folder
+from vasco_td.cli.terminal import say, say_table
+from vasco_td.errors import InputError
+
+_PACKAGE = Path(__file__).parents[1]
+_PLACES = (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios")
+"""In an installed wheel, and in a checkout."""
+
+
+def example(
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="Leave it out for the list.")
+    ] = None,
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Where to copy its files.")
+    ] = Path(),
+) -> None:
+    """List the shipped scenarios, or copy one out.
+
+    No file is ever overwritten.
+    """
+    shipped = _shipped()
+    if name is None:
+        say_table((name, _title(path)) for name, path in shipped.items())
+        say("\nCopy one out with: vasco-td example NAME [FOLDER]")
+        return
+    if name not in shipped:
+        close = difflib.get_close_matches(name, shipped, n=1)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        raise InputError(f"There is no example {name!r}. {hint}Choose from: {', '.join(shipped)}.")
+    _copy(shipped[name].parent, folder)
+    say(f"\nRun it with:\n  {_command(folder / shipped[name].name)}")
+
+
+def _shipped() -> dict[str, Path]:
+    place = next((place for place in _PLACES if place.is_dir()), _PLACES[0])
+    return {
+        path.stem: path for path in sorted(place.glob("*/*.toml")) if path.stem == path.parent.name
+    }
+
+
+def _title(scenario: Path) -> str:
+    return str(tomllib.loads(scenario.read_text(encoding="utf-8")).get("title", ""))
+
+
+def _copy(source: Path, folder: Path) -> None:
+    from vasco_td.results.files import check_output, replacing
+
+    pairs = {folder / f.relative_to(source): f for f in sorted(source.rglob("*")) if f.is_file()}
+    for copy, original in pairs.items():
+        if copy.exists() and not filecmp.cmp(copy, original, shallow=False):
+            raise InputError(
+                f"{copy} exists and differs from the example's, so nothing was copied. "
+                "Move it, or give another folder."
+            )
+    for copy, original in pairs.items():
+        if copy.exists():
+            say(f"Kept {copy}, which is the same")
+            continue
+        make_folder(copy.parent)
+        check_output(copy)
+        with replacing(copy) as temporary:
+            shutil.copyfile(original, temporary)
+        say(f"Wrote {copy}")
+
+
+def _command(scenario: Path) -> str:
+    with warnings.catch_warnings(action="ignore"):  # running it will show them
+        verb = "steady" if api.load(scenario).run.duration is None else "run"
+    return shlex.join(["vasco-td", verb, str(scenario), "-o", str(scenario.with_suffix(".nc"))])

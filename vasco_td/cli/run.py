@@ -1,0 +1,50 @@
+"""`vasco-td run`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vasco_td.cli.options import ScenarioArgument, SetOption, load_scenario, parse_settings
+from vasco_td.cli.terminal import progress_bar, say
+from vasco_td.errors import RunawayError
+
+
+def run(
+    scenario: ScenarioArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="RESULT.nc", help="By default the scenario's name with .nc."
+        ),
+    ] = None,
+    settings: SetOption = None,
+) -> None:
+    """Integrate a scenario in time.
+
+    Ctrl-C, a runaway or a solver failure leaves a partial result, and never over an earlier file.
+    """
+    from vasco_td.cli.summary import summarise
+    from vasco_td.results.recording import record
+
+    output = output or Path(f"{scenario.stem}.nc")
+    with progress_bar() as progress:
+        recording = record(load_scenario(scenario, settings), output, progress)
+    assert recording.path is not None
+    with recording.result as result:
+        summarise(result, recording.path)
+    if recording.stop is not None:
+        if not isinstance(recording.stop, RunawayError):
+            say(f"\nTo go on from there:\n  {_continuation(scenario, settings, recording.path)}")
+        raise recording.stop
+
+
+def _continuation(scenario: Path, settings: list[str] | None, partial: Path) -> str:
+    command = ["vasco-td", "run", str(scenario)]
+    for setting in settings or ():
+        if "initial.result" not in parse_settings([setting]):
+            command += ["--set", setting]
+    # Absolute, because a path in a scenario is relative to the scenario.
+    command += ["--set", f"initial.result={partial.absolute()}"]
+    return shlex.join([*command, "-o", str(partial.with_name(f"{partial.stem}-continued.nc"))])

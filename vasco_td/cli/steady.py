@@ -1,0 +1,37 @@
+"""`vasco-td steady`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vasco_td.cli.options import ScenarioArgument, SetOption, load_scenario
+
+
+def steady(
+    scenario: ScenarioArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="RESULT.nc",
+            help="By default the scenario's name with -steady.nc.",
+        ),
+    ] = None,
+    current: Annotated[
+        float | None,
+        typer.Option(metavar="AMPS", help="In each beam. By default its constant or peak current."),
+    ] = None,
+    settings: SetOption = None,
+) -> None:
+    """Solve for the stationary profile.
+
+    There is none at or above the critical current.
+    """
+    from vasco_td.cli.summary import summarise
+    from vasco_td.results.stationary import steady_result
+
+    output = output or Path(f"{scenario.stem}-steady.nc")
+    with steady_result(load_scenario(scenario, settings), current, output) as result:
+        summarise(result, output)

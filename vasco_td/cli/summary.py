@@ -1,0 +1,110 @@
+"""The few lines that close `run` and `steady`. They need nothing but the result."""
+
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from vasco_td.cli.terminal import counted, date, place, say, say_table, span
+from vasco_td.results.traces import time_to_pressure
+
+Rows = Iterator[tuple[str, str]]
+
+_MOST_RANGES = 6
+
+
+def summarise(result: xr.Dataset, path: Path) -> None:
+    say(result.attrs["title"])
+    rows = [row for section in _SECTIONS for row in section(result)]
+    say_table(("", *row) for row in [*rows, ("Wrote", f"{path} ({_size(path.stat().st_size)})")])
+
+
+def _extent(result: xr.Dataset) -> Rows:
+    if "time" not in result.dims:
+        beams = zip(
+            *(result[n].values for n in ("beam", "beam_current", "beam_energy")), strict=True
+        )
+        described = [f"{name} at {amps:.4g} A and {gev:.5g} GeV" for name, amps, gev in beams]
+        yield "Stationary", ", ".join(described) or "without beam"
+        return
+    status, planned = result.attrs["status"], span(result.attrs["run_duration"])
+    if status == "complete":
+        yield "Run", f"{planned}, {counted(result.sizes['time'], 'output time')}"
+    else:
+        yield "Run", f"PARTIAL ({status}): {span(result['time'].values[-1])} of {planned}"
+
+
+def _pressures(result: xr.Dataset) -> Rows:
+    if "time" not in result.dims:
+        yield "Peak pressure", _peak(result)
+        return
+    highest, last = int(result["peak_pressure"].values.argmax()), result.sizes["time"] - 1
+    yield "Peak pressure", f"{_peak(result.isel(time=highest))}, {_when(result, highest)}"
+    if highest != last:
+        yield "Peak at the end", _peak(result.isel(time=last))
+
+
+def _peak(moment: xr.Dataset) -> str:
+    pressure, position = float(moment["peak_pressure"]), float(moment["peak_position"])
+    if pressure == 0:
+        return "0 mbar"
+    densities = moment["density"].sel(x=position).values
+    gas, share = moment["gas"].values[densities.argmax()], densities.max() / densities.sum()
+    where = f" at {place(position)}" if moment.sizes["segment"] else ""
+    return f"{pressure:.3e} mbar ({100 * share:.0f} % {gas}){where}"
+
+
+def _target(result: xr.Dataset) -> Rows:
+    target = result.attrs.get("target_pressure")
+    if target is None or "time" not in result.dims:
+        return
+    time = time_to_pressure(result, target)
+    falling = result["peak_pressure"].values[0] > target
+    if math.isinf(time):
+        outcome = f"not reached: the peak pressure stays {'above' if falling else 'below'} it"
+    else:
+        outcome = f"reached {'everywhere' if falling else 'from below'} at t = {span(time)}"
+    yield "Target", f"{target:.4g} mbar {outcome}"
+
+
+def _lifetimes(result: xr.Dataset) -> Rows:
+    """The shortest while there is beam: gas in an empty machine costs no protons."""
+    with_beam = np.atleast_2d(result["beam_current"].values).sum(axis=1) > 0
+    if not with_beam.any():
+        return
+    hours = np.where(with_beam[:, None], result["beam_lifetime"].values, np.inf)
+    equivalent = np.atleast_2d(result["h2_equivalent_density"].values)
+    for index, name in enumerate(result["range"].values[:_MOST_RANGES]):
+        step = int(hours[:, index].argmin())
+        if math.isfinite(hours[step, index]):
+            when = f", shortest at {_when(result, step)}" if "time" in result.dims else ""
+            yield (
+                f"  in {name}" if index else "Beam-gas lifetime",
+                f"{hours[step, index]:.4g} h "
+                f"({equivalent[step, index]:.3g} H2-equivalent per m^3){when}",
+            )
+
+
+def _balance(result: xr.Dataset) -> Rows:
+    yield "Molecule balance", f"off by {np.abs(result['balance_error'].values).max():.1e} at most"
+
+
+_SECTIONS: tuple[Callable[[xr.Dataset], Rows], ...] = (
+    _extent,
+    _pressures,
+    _target,
+    _lifetimes,
+    _balance,
+)
+"""In the order of printing. A section yields no row where it has nothing to say."""
+
+
+def _when(result: xr.Dataset, step: int) -> str:
+    time, epoch = float(result["time"][step]), result.attrs.get("run_epoch")
+    return f"t = {span(time)}" + ("" if epoch is None else f", {date(epoch + time)}")
+
+
+def _size(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"

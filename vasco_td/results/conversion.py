@@ -1,0 +1,55 @@
+"""Write a VASCO or PyVASCO model as a scenario."""
+
+import itertools
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.legacy import read_model
+from vasco_td.inputs.legacy.writing import Draft
+from vasco_td.results.files import check_output, replacing
+
+
+@dataclass(frozen=True)
+class Conversion:
+    program: str
+    segments: int
+    notes: tuple[str, ...]
+    """The conventions that were turned into numbers."""
+    written: tuple[Path, ...]
+    """The scenario, then its table of segments if it has one."""
+
+
+def convert(model: Path, output: Path) -> Conversion:
+    imported = read_model(model)
+    check_output(output, imported.files)
+    if output.suffix.lower() != ".toml":
+        raise InputError(f"{output}: a scenario is a TOML file. Give it a name ending in .toml.")
+    draft = Draft(imported)
+    table = (draft.table or "").encode()
+    table_path = _table_path(output, table)
+    contents = {output: draft.scenario(table_path.name).encode()}
+    if table:
+        check_output(table_path, imported.files)
+        contents[table_path] = table
+    # Both are whole before either is put in place, and the scenario goes last.
+    with ExitStack() as stack:
+        for path, content in contents.items():
+            stack.enter_context(replacing(path)).write_bytes(content)
+    segments = len(imported.document["line"]["segments"])
+    return Conversion(imported.program, segments, imported.notes, tuple(contents))
+
+
+def _table_path(output: Path, table: bytes) -> Path:
+    """The user did not name this file, so it never replaces one that holds something else."""
+    tags = (f"-{number}" if number > 1 else "" for number in itertools.count(1))
+    paths = (output.with_name(f"{output.stem}_segments{tag}.csv") for tag in tags)
+    return next(path for path in paths if _is_free(path, table))
+
+
+def _is_free(path: Path, content: bytes) -> bool:
+    try:
+        return not path.exists() or (path.is_file() and path.read_bytes() == content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be used ({error.strerror}). Write elsewhere.") from None

@@ -1,0 +1,59 @@
+"""A result held in memory."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vasco_td.results import variables
+from vasco_td.results.variables import Attributes, Values
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class MemoryStore:
+    """Blocks go straight to their place in the final arrays: joining them would need twice that."""
+
+    def __init__(self, times: int) -> None:
+        self._capacity = times
+        self._length = 0
+        self._fixed: dict[str, NDArray[Any]] = {}
+        self._growing: dict[str, NDArray[Any]] = {}
+
+    def put(self, values: Values) -> None:
+        # Copies, so that editing a result in place cannot reach the scenario's arrays.
+        self._fixed |= {name: np.array(array) for name, array in values.items()}
+
+    def append(self, values: Values) -> None:
+        end = self._length + values["time"].size
+        for name, array in values.items():
+            if name not in self._growing:
+                self._growing[name] = np.empty((self._capacity, *array.shape[1:]))
+            self._growing[name][self._length : end] = array
+        self._length = end
+
+    def finish(self, attributes: Attributes) -> xr.Dataset:
+        filled = {name: array[: self._length] for name, array in self._growing.items()}
+        return as_dataset(self._fixed | filled, attributes)
+
+
+def as_dataset(values: Values, attributes: Attributes) -> xr.Dataset:
+    import xarray as xr
+
+    stationary = "time" not in values
+    data, coordinates = {}, {}
+    for name in variables.in_order(values):
+        array = values[name]
+        dimensions, labels = variables.dimensions(name, array), variables.labels(name, stationary)
+        if name == "timestamp":
+            encoding = {"units": labels.pop("units"), "dtype": "float64"}
+            dates = np.round(array * 1e6).astype("datetime64[us]").astype("datetime64[ns]")
+            coordinates[name] = xr.Variable(dimensions, dates, labels, encoding)
+        elif dimensions == (name,):
+            coordinates[name] = xr.Variable(dimensions, array, labels)
+        else:
+            data[name] = xr.Variable(dimensions, array, labels)
+    return xr.Dataset(data, coordinates, dict(attributes))

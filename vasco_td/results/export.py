@@ -1,0 +1,154 @@
+"""Traces and profiles as CSV: commas, decimal points, and units in the header."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs.result_file import label_of
+from vasco_td.results import files
+from vasco_td.results.traces import measured_trace
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Rows = Iterator[Sequence[Any]]
+"""A header, then the rows. They are read from the result only as they are written."""
+
+_TIMES_AT_ONCE = 10_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+# Variable, and the heading of each of its columns.
+_TRACES = {
+    "time": "time",
+    "timestamp": "timestamp",
+    "beam_current": "{beam} current",
+    "beam_energy": "{beam} energy",
+    "gauge_pressure": "{gauge}",
+    "peak_pressure": "peak pressure",
+    "peak_position": "peak position",
+    "mean_density": "{range} mean {gas} density",
+    "h2_equivalent_density": "{range} H2-equivalent density",
+    "beam_lifetime": "{range} beam lifetime",
+}
+_PROFILES = {
+    "x": "x",
+    "pressure": "pressure",
+    "temperature": "temperature",
+    "density": "{gas} density",
+    "coverage": "{gas} coverage",
+    "photon_dose": "photon dose",
+    "electron_dose": "electron dose",
+}
+_GAUGES = {
+    "gauge": "gauge",
+    "gauge_position": "position",
+    "gauge_pressure": "reading",
+    "measured_mean": "measured mean",
+    "measured_minimum": "measured minimum",
+    "measured_maximum": "measured maximum",
+}
+
+
+def tables(result: xr.Dataset, times: Sequence[float] = ()) -> dict[str, Rows]:
+    """By name, the main one first. Profiles are at `times`, or else at the peak and the end."""
+    if "time" not in result.dims:
+        if times:
+            raise InputError(f"{label_of(result)} is stationary and has no times. Drop --time.")
+        found = {"profile": _table(result, _PROFILES, "x")}
+        if result.sizes["gauge"]:
+            found["gauges"] = _table(result, _GAUGES, "gauge")
+    else:
+        found = {"traces": _traces(result), "profiles": _profiles(result, _steps(result, times))}
+        if times:
+            found = dict(reversed(found.items()))
+    if result.sizes["sample"]:
+        found["measured"] = _measured(result)
+    return found
+
+
+def write_csv(rows: Rows, path: Path) -> None:
+    with files.replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as f:
+        csv.writer(f).writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet would run a name such as =A1 as a formula; an apostrophe keeps it text."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    return "" if value != value else value
+
+
+def _steps(result: xr.Dataset, times: Sequence[float]) -> list[int]:
+    stored = result["time"].to_numpy()
+    if not times:
+        return sorted({int(result["peak_pressure"].to_numpy().argmax()), stored.size - 1})
+    steps = []
+    for time in times:
+        steps.append(int(np.abs(stored - time).argmin()))
+        if np.isclose(stored[steps[-1]], time, rtol=1e-9, atol=0):
+            continue
+        if not stored[0] <= time <= stored[-1]:
+            raise InputError(
+                f"{label_of(result)}: --time {time:g} is outside it. Give seconds from "
+                f"{stored[0]:.10g} to {stored[-1]:.10g}."
+            )
+        warn(f"There is no output at {time:g} s; taking the nearest, {stored[steps[-1]]:.10g} s.")
+    return list(dict.fromkeys(steps))
+
+
+def _traces(result: xr.Dataset) -> Rows:
+    starts = range(0, result.sizes["time"], _TIMES_AT_ONCE)
+    parts = (result.isel(time=slice(start, start + _TIMES_AT_ONCE)) for start in starts)
+    return _joined(_table(part, _TRACES, "time") for part in parts)
+
+
+def _profiles(result: xr.Dataset, steps: Sequence[int]) -> Rows:
+    headings = {"time": "time", **_PROFILES}
+    return _joined(_table(result.isel(time=step), headings, "x") for step in steps)
+
+
+def _measured(result: xr.Dataset) -> Rows:
+    yield "gauge", "time [s]", "pressure [mbar]"
+    for gauge in result["gauge"].to_numpy().tolist():
+        times, readings = measured_trace(result, gauge)
+        for time, reading in zip(times.tolist(), readings.tolist(), strict=True):
+            yield gauge, time, reading
+
+
+def _joined(parts: Iterable[Rows]) -> Rows:
+    for index, rows in enumerate(parts):
+        header = next(rows)
+        if index == 0:
+            yield header
+        yield from rows
+
+
+def _table(result: xr.Dataset, headings: dict[str, str], along: str) -> Rows:
+    """A row per step `along` one dimension; a variable's other dimensions spread into columns."""
+    header, columns = [], []
+    for name, heading in headings.items():
+        if name not in result.variables:
+            continue
+        variable = result[name].variable
+        across = [str(dimension) for dimension in variable.dims if dimension != along]
+        values = variable.set_dims({along: result.sizes[along], **variable.sizes}).to_numpy()
+        unit = variable.attrs.get("units", "1")
+        if values.dtype.kind == "M":
+            values = _dates(values)
+        for index in np.ndindex(values.shape[1:]):
+            names = {d: result[d].values[i] for d, i in zip(across, index, strict=True)}
+            header.append(heading.format(**names) + ("" if unit == "1" else f" [{unit}]"))
+            columns.append(values[(slice(None), *index)].tolist())
+    yield header
+    yield from zip(*columns, strict=True)
+
+
+def _dates(values: Any) -> Any:
+    """ISO 8601 in UTC, to the nearest microsecond."""
+    return np.datetime_as_string(values + np.timedelta64(500, "ns"), unit="us", timezone="UTC")

@@ -1,0 +1,86 @@
+"""Where output may go, and replacing a file only once its successor is whole."""
+
+import itertools
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from vasco_td.errors import ComputationError, InputError
+
+
+def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that is an input, under any name, or that cannot be written."""
+    try:
+        folder = path.resolve().parent
+        if path.exists():
+            _check_existing(path, inputs)
+        elif not folder.is_dir():
+            raise InputError(f"{path}: there is no folder {folder}. Create it, or write elsewhere.")
+        temporary_beside(path).unlink()
+    except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError
+        raise InputError(f"{path}: cannot be written ({_cause(error)}). Write elsewhere.") from None
+
+
+def _check_existing(path: Path, inputs: Iterable[Path]) -> None:
+    if not path.is_file():
+        kind = "a folder" if path.is_dir() else "not an ordinary file"
+        raise InputError(f"{path}: that is {kind}. Give the name of a file to write.")
+    for source in inputs:
+        if source.exists() and path.samefile(source):
+            raise InputError(
+                f"{path}: the output would replace the input {source}. Give it another name."
+            )
+    if not os.access(path, os.W_OK):
+        raise InputError(f"{path}: it is read-only. Give the output another name.")
+
+
+def temporary_beside(path: Path) -> Path:
+    """A new empty file on the same file system, from which a rename is atomic."""
+    target = path.resolve()
+    temporary = target.with_name(f"{target.name[:60]}.{secrets.token_hex(4)}.tmp")
+    temporary.touch(exist_ok=False)
+    return temporary
+
+
+def put_in_place(temporary: Path, path: Path) -> None:
+    """A link at `path` stays a link, and an earlier file's permissions carry over."""
+    with temporary.open("r+b") as file:
+        os.fsync(file.fileno())  # a network file system reports a full disk only here
+    if path.exists():
+        shutil.copymode(path, temporary)
+    temporary.replace(path.resolve())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which becomes `path` if all goes well."""
+    try:
+        temporary = temporary_beside(path)
+        try:
+            yield temporary
+            put_in_place(temporary, path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_failure(path, error) from error
+
+
+def write_failure(path: Path, error: OSError) -> ComputationError:
+    earlier = " The earlier file of that name is untouched." if path.exists() else ""
+    return ComputationError(
+        f"{path}: writing failed ({_cause(error)}).{earlier} Free some space, or write elsewhere."
+    )
+
+
+def partial_path(path: Path) -> Path:
+    """Where a partial result goes: `path` if it is free, and never over another file."""
+    tags = (f"partial-{number}" if number > 1 else "partial" for number in itertools.count(1))
+    others = (path.with_name(f"{path.stem}.{tag}{path.suffix}") for tag in tags)
+    return next(name for name in itertools.chain([path], others) if not name.exists())
+
+
+def _cause(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)

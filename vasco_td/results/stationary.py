@@ -1,0 +1,77 @@
+"""The stationary state and the unstable mode, as xarray objects."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vasco_td.errors import InputError, collected_warnings
+from vasco_td.model import Scenario
+from vasco_td.physics.constants import GEV
+from vasco_td.results import description, files, variables
+from vasco_td.results.dataset import as_dataset
+from vasco_td.results.interrupts import Interrupts
+from vasco_td.results.observables import Observer
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def steady_result(
+    scenario: Scenario, current: float | None = None, output: Path | None = None
+) -> xr.Dataset:
+    if current is not None and not (isinstance(current, Real) and 0 <= current < math.inf):
+        raise InputError(f"current: give a number of amperes, zero or more, not {current!r}.")
+    if output is not None:
+        files.check_output(output, scenario.origin.checksums)
+
+    from vasco_td.solvers.stationary import solve
+
+    with collected_warnings() as warnings:
+        profile = solve(scenario, None if current is None else float(current))
+        observed = Observer(scenario, profile.positions).observe(profile.fields, "left")
+    values = {
+        **description.layout(scenario, profile.positions),
+        **description.balance(profile.balance),
+        **{name: array[0, ...] for name, array in observed.items()},
+        "beam_current": profile.currents,
+        "beam_energy": profile.energies / GEV,
+    }
+    attributes = description.provenance(scenario, "complete", warnings)
+    if output is None:
+        return as_dataset({name: array.copy() for name, array in values.items()}, attributes)
+
+    from vasco_td.results.storage import FileStore
+
+    with Interrupts(), FileStore(output, times=0) as store:
+        store.put(values)
+        return store.finish(attributes)
+
+
+def unstable_mode(scenario: Scenario) -> xr.DataArray | None:
+    import xarray as xr
+
+    from vasco_td.solvers.stability import onset
+
+    instability = onset(scenario)
+    if instability is None:
+        return None
+    coordinates = {"x": instability.positions, "gas": [gas.name for gas in scenario.gases]}
+    return xr.DataArray(
+        instability.mode,
+        coords={
+            name: (name, values, variables.labels(name, stationary=True))
+            for name, values in coordinates.items()
+        },
+        dims=("x", "gas"),
+        name="unstable_mode",
+        attrs={
+            "units": "1",
+            "long_name": "density of the unstable mode, relative to its maximum",
+            "critical_current": float(instability.current),
+            "gas": instability.gas,
+            "position": float(instability.position),
+        },
+    )

@@ -1,0 +1,164 @@
+"""A result that streams to a NetCDF-4 file."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import h5netcdf
+import h5py
+from numpy.typing import NDArray
+
+from vasco_td.inputs.result_file import open_result
+from vasco_td.results import files, variables
+from vasco_td.results.variables import Attributes, Values
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_CHUNK_VALUES = 2**15
+_COMPRESS_FROM = 2**10
+
+
+class _Disk(io.FileIO):
+    """A file that keeps a failure to write to itself.
+
+    Once a write has failed, HDF5 can no longer close its file, and crashes the interpreter on
+    exit. So it is never told; we look after each operation. This also spares us HDF5's file locks,
+    which many cluster file systems refuse.
+    """
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and self.failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error.with_traceback(None)
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return 0
+
+
+class FileStore:
+    """Writes beside `path`. Leaving the `with` block unfinished leaves nothing behind.
+
+    `times` is the most that will be appended: 0 for a stationary result.
+    """
+
+    def __init__(self, path: Path, times: int) -> None:
+        self.path = path
+        self._capacity = times
+        self._length = 0
+        self._growing: dict[str, h5py.Dataset] = {}
+
+    def __enter__(self) -> Self:
+        try:
+            self._temporary = files.temporary_beside(self.path)
+            self._disk = _Disk(self._temporary, "r+")
+        except OSError as error:
+            raise files.write_failure(self.path, error) from error
+        # No chunk cache: every block is written once, and memory stays flat.
+        self._hdf5 = h5py.File(self._disk, "w", track_order=True, rdcc_nbytes=0)
+        self._netcdf = h5netcdf.File(self._hdf5, "w")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(Exception):  # only an abandoned file can still be open
+            self._close()
+        with suppress(OSError):
+            self._disk.close()
+        self._temporary.unlink(missing_ok=True)
+
+    def put(self, values: Values) -> None:
+        with self._writing():
+            for name in variables.in_order(values):
+                array = values[name]
+                large = array.size >= _COMPRESS_FROM and array.dtype.kind == "f"
+                options = {"compression": "gzip", "compression_opts": 1} if large else {}
+                dataset = self._define(name, array, **options)
+                if array.size:
+                    dataset[...] = _storable(array)
+
+    def append(self, values: Values) -> None:
+        start, self._length = self._length, self._length + values["time"].size
+        with self._writing():
+            if not self._growing:
+                self._define_growing(values)
+            for name, dataset in self._growing.items():
+                dataset.resize(self._length, axis=0)
+                if values[name].size:
+                    dataset[start:] = values[name]
+
+    def finish(self, attributes: Attributes) -> xr.Dataset:
+        """Move the file to `path`, or next to it if it is partial and that name is taken."""
+        with self._writing():
+            for name, value in attributes.items():
+                self._netcdf.attrs[name] = _clean(value) if isinstance(value, str) else value
+            self._close()
+            self._disk.close()
+        if attributes["status"] != "complete":
+            self.path = files.partial_path(self.path)
+        with self._writing():
+            files.put_in_place(self._temporary, self.path)
+        return open_result(self.path)
+
+    def _define_growing(self, values: Values) -> None:
+        self._netcdf.dimensions["time"] = None
+        for name in variables.in_order(values):
+            array = values[name]
+            row = [max(size, 1) for size in array.shape[1:]]
+            rows = max(1, min(self._capacity, _CHUNK_VALUES // math.prod(row)))
+            dataset = self._growing[name] = self._define(name, array, chunks=(rows, *row))
+            if "timestamp" in values and name not in ("time", "timestamp"):
+                dataset.attrs["coordinates"] = "timestamp"
+
+    def _define(self, name: str, array: NDArray[Any], **options: Any) -> h5py.Dataset:
+        """h5netcdf lays it out; h5py then writes the values, many times faster."""
+        dimensions = variables.dimensions(name, array)
+        for dimension, size in zip(dimensions, array.shape, strict=True):
+            if dimension not in self._netcdf.dimensions:
+                self._netcdf.dimensions[dimension] = size
+        dtype = h5py.string_dtype() if array.dtype.kind == "U" else array.dtype
+        variable = self._netcdf.create_variable(name, dimensions, dtype, **options)
+        variable.attrs.update(variables.labels(name, stationary=self._capacity == 0))
+        return self._hdf5[name]
+
+    def _close(self) -> None:
+        try:
+            self._netcdf.close()
+        finally:
+            self._hdf5.close()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """After a lost write HDF5 may fail in any way; the lost write is what to report."""
+        try:
+            yield
+        except Exception as error:
+            if self._disk.failure is None:
+                if not isinstance(error, OSError):
+                    raise
+                self._disk.failure = error
+        if self._disk.failure is not None:
+            raise files.write_failure(self.path, self._disk.failure) from self._disk.failure
+
+
+def _storable(array: NDArray[Any]) -> Any:
+    return [_clean(text) for text in array.tolist()] if array.dtype.kind == "U" else array
+
+
+def _clean(text: str) -> str:
+    """HDF5 text is UTF-8 without NUL, which a file's name or a user's need not be."""
+    return text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")

@@ -1,0 +1,82 @@
+"""Questions that a result answers about one place over time."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs import units
+from vasco_td.inputs.result_file import label_of
+from vasco_td.model import SAME_PLACE
+from vasco_td.physics.constants import MBAR, Array
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def measured_trace(result: xr.Dataset, gauge: str) -> tuple[Array, Array]:
+    """Seconds and mbar; both empty if the gauge has no trace."""
+    first, count = (
+        int(result[name].sel(gauge=gauge)) for name in ("measured_first", "measured_count")
+    )
+    samples = slice(first, first + count)
+    times, readings = result["measured_time"], result["measured_pressure"]
+    return times[samples].to_numpy(), readings[samples].to_numpy()
+
+
+def time_to_pressure(
+    result: xr.Dataset,
+    pressure: float | str,
+    *,
+    gauge: str | None = None,
+    position: float | None = None,
+) -> float:
+    target = (
+        units.quantity(pressure, units.PRESSURE) / MBAR if isinstance(pressure, str) else pressure
+    )
+    if not 0 < target < math.inf:
+        raise InputError(f'pressure: give a positive one, such as "1e-6 mbar", not {pressure!r}.')
+    if "time" not in result.dims:
+        raise InputError(f"{label_of(result)} has no times. Give a result of `run` or `simulate`.")
+    trace = _trace(result, gauge, position).to_numpy()
+    return _first_crossing(result["time"].to_numpy(), trace, target)
+
+
+def _trace(result: xr.Dataset, gauge: str | None, position: float | None) -> xr.DataArray:
+    if gauge is not None and position is not None:
+        raise InputError("Give a gauge or a position, not both.")
+    if gauge is not None:
+        names = result["gauge"].to_numpy().tolist()
+        if gauge not in names:
+            raise InputError(
+                f"{label_of(result)} has no gauge {gauge!r}. "
+                f"Its gauges: {', '.join(names) or 'none'}."
+            )
+        return result["gauge_pressure"].sel(gauge=gauge)
+    if position is None:
+        return result["peak_pressure"]
+    # Not interpolated: a pump or a valve may lie between two output positions.
+    nearest = result["pressure"].sel(x=position, method="nearest")
+    if not abs(float(nearest["x"]) - position) <= SAME_PLACE:
+        raise InputError(
+            f"{label_of(result)} has no output at {position:g} m. Take the nearest, "
+            f"{float(nearest['x']):.12g} m, or list the place in output.positions."
+        )
+    return nearest
+
+
+def _first_crossing(times: Array, pressures: Array, target: float) -> float:
+    """Between two outputs the pressure is taken to change exponentially, or linearly from zero."""
+    side = np.sign(pressures - target)
+    if side[0] == 0:
+        return float(times[0])
+    crossed = np.flatnonzero(side != side[0])
+    if crossed.size == 0:
+        return math.inf
+    step = slice(crossed[0] - 1, crossed[0] + 1)
+    (start, end), levels = times[step], np.r_[pressures[step], target]
+    before, after, level = np.log(levels) if levels.min() > 0 else levels
+    return float(start + (end - start) * (level - before) / (after - before))

@@ -1,0 +1,108 @@
+"""The dimensions, unit and meaning of every variable of a result."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Values: TypeAlias = Mapping[str, NDArray[Any]]
+"""Arrays by the names below, in the units below."""
+
+Attributes: TypeAlias = Mapping[str, str | int | float]
+
+UNIX_TIME = "seconds since 1970-01-01 00:00:00"
+
+# Times are in "s" and "h": xarray would turn "seconds" and "hours" into timedeltas.
+_VARIABLES = {
+    "time": ("time", "s", "time since the start"),
+    "timestamp": ("time", UNIX_TIME, "date and time (UTC)"),
+    "x": ("x", "m", "position along the line"),
+    "gas": ("gas", "1", "gas"),
+    "density": ("time x gas", "1/m^3", "gas density"),
+    "pressure": ("time x", "mbar", "total pressure"),
+    "temperature": ("time x", "K", "wall temperature"),
+    "peak_pressure": ("time", "mbar", "highest pressure along the line"),
+    "peak_position": ("time", "m", "position of the highest pressure"),
+    "coverage": ("time x gas", "1/m^2", "molecules on the wall"),
+    "vessel_coverage": ("time vessel gas", "1/m^2", "molecules on the vessel's wall"),
+    "photon_dose": ("time x", "1/m^2", "photon dose"),
+    "electron_dose": ("time x", "1/m^2", "electron dose"),
+    # Averages and beams
+    "range": ("range", "1", "stretch of the line"),
+    "range_start": ("range", "m", "start of the stretch"),
+    "range_end": ("range", "m", "end of the stretch"),
+    "mean_density": ("time range gas", "1/m^3", "mean gas density"),
+    "h2_equivalent_density": ("time range", "1/m^3", "mean H2-equivalent density"),
+    "beam_lifetime": ("time range", "h", "beam-gas lifetime"),
+    "beam": ("beam", "1", "beam"),
+    "beam_current": ("time beam", "A", "beam current"),
+    "beam_energy": ("time beam", "GeV", "beam energy"),
+    "phase": ("phase", "1", "phase of the fill"),
+    "phase_start": ("phase", "s", "start of the phase"),
+    # Gauges
+    "gauge": ("gauge", "1", "gauge"),
+    "gauge_pressure": ("time gauge", "mbar", "simulated gauge reading"),
+    "gauge_position": ("gauge", "m", "position of the gauge"),
+    "gauge_floor": ("gauge", "mbar", "lowest reading of the gauge"),
+    "gauge_background": ("gauge", "mbar", "background added to the reading"),
+    "gauge_factor": ("gauge", "1", "calibration factor of the gauge"),
+    "gauge_response_time": ("gauge", "s", "response time of the gauge"),
+    "gauge_cold": ("gauge", "1", "whether the gauge sits on a cold pipe"),
+    "measured_time": ("sample", "s", "time of the measurement"),
+    "measured_pressure": ("sample", "mbar", "measured gauge reading"),
+    "measured_first": ("gauge", "1", "index of the gauge's first sample"),
+    "measured_count": ("gauge", "1", "number of the gauge's samples"),
+    "measured_mean": ("gauge", "mbar", "mean measured reading"),
+    "measured_minimum": ("gauge", "mbar", "lowest measured reading"),
+    "measured_maximum": ("gauge", "mbar", "highest measured reading"),
+    # Molecule balance
+    "balance_in": ("gas", "1", "molecules that came in"),
+    "balance_out": ("gas", "1", "molecules that left"),
+    "balance_stored": ("gas", "1", "molecules gained by the gas phase and the walls"),
+    "balance_error": ("gas", "1", "relative error of the molecule balance"),
+    # The line and its hardware
+    "joint_position": ("joint", "m", "position of the ends and joints of the segments"),
+    "segment_name": ("segment", "1", "name of the segment"),
+    "segment_material": ("segment", "1", "material of the segment"),
+    "segment_diameter": ("segment", "m", "hydraulic diameter of the segment"),
+    "segment_temperature": ("segment", "K", "temperature of the segment at the start"),
+    "pump": ("pump", "1", "pump"),
+    "pump_position": ("pump", "m", "position of the pump"),
+    "pump_speed": ("pump gas", "m^3/s", "nominal pumping speed"),
+    "source": ("source", "1", "gas source"),
+    "source_position": ("source", "m", "position of the source"),
+    "valve": ("valve", "1", "valve"),
+    "valve_position": ("valve", "m", "position of the valve"),
+    "vessel": ("vessel", "1", "vessel"),
+    "vessel_position": ("vessel", "m", "position of the vessel"),
+    "vessel_volume": ("vessel", "m^3", "volume of the vessel"),
+    # The state to continue from
+    "state_time": ("", "s", "time of the final state"),
+    "state_age": ("", "s", "time covered by this run and those before it"),
+    "state_positions": ("state_point", "m", "positions of the final density"),
+    "state_density": ("state_point gas", "1/m^3", "final gas density"),
+    "state_node_positions": ("state_node", "m", "positions of the final coverage"),
+    "state_coverage": ("state_node gas", "1/m^2", "final coverage"),
+    "state_vessel_coverage": ("vessel gas", "1/m^2", "final coverage of the vessel's wall"),
+    "state_photon_dose": ("segment", "1/m^2", "final photon dose"),
+    "state_electron_dose": ("segment", "1/m^2", "final electron dose"),
+}
+
+_RATES_WHEN_STATIONARY = ("balance_in", "balance_out", "balance_stored")
+
+
+def dimensions(name: str, array: NDArray[Any]) -> tuple[str, ...]:
+    """An array that does not vary in time simply lacks that first axis."""
+    names = tuple(_VARIABLES[name][0].split())
+    return names[1:] if array.ndim < len(names) else names
+
+
+def labels(name: str, stationary: bool) -> dict[str, str]:
+    _, units, long_name = _VARIABLES[name]
+    if stationary and name in _RATES_WHEN_STATIONARY:
+        units = "1/s"
+    return {"units": units, "long_name": long_name}
+
+
+def in_order(values: Values) -> list[str]:
+    return [name for name in _VARIABLES if name in values]

@@ -31,7 +31,7 @@ class MemoryStore:
         end = self._length + values["time"].size
         for name, array in values.items():
             if name not in self._growing:
-                self._growing[name] = np.empty((self._capacity, *array.shape[1:]))
+                self._growing[name] = np.empty((self._capacity, *array.shape[1:]), array.dtype)
             self._growing[name][self._length : end] = array
         self._length = end
 
@@ -49,8 +49,8 @@ def as_dataset(values: Values, attributes: Attributes) -> xr.Dataset:
         array = values[name]
         dimensions, labels = variables.dimensions(name, array), variables.labels(name, stationary)
         if name == "timestamp":
-            encoding = {"units": labels.pop("units"), "dtype": "float64"}
-            dates = np.round(array * 1e6).astype("datetime64[us]").astype("datetime64[ns]")
+            encoding = {"units": labels.pop("units"), "dtype": "int64"}
+            dates = array.astype("datetime64[us]").astype("datetime64[ns]")
             coordinates[name] = xr.Variable(dimensions, dates, labels, encoding)
         elif dimensions == (name,):
             coordinates[name] = xr.Variable(dimensions, array, labels)

@@ -140,15 +140,10 @@ def _table(result: xr.Dataset, headings: dict[str, str], along: str) -> Rows:
         values = variable.set_dims({along: result.sizes[along], **variable.sizes}).to_numpy()
         unit = variable.attrs.get("units", "1")
         if values.dtype.kind == "M":
-            values = _dates(values)
+            values = np.datetime_as_string(values, unit="us", timezone="UTC")
         for index in np.ndindex(values.shape[1:]):
             names = {d: result[d].values[i] for d, i in zip(across, index, strict=True)}
             header.append(heading.format(**names) + ("" if unit == "1" else f" [{unit}]"))
             columns.append(values[(slice(None), *index)].tolist())
     yield header
     yield from zip(*columns, strict=True)
-
-
-def _dates(values: Any) -> Any:
-    """ISO 8601 in UTC, to the nearest microsecond."""
-    return np.datetime_as_string(values + np.timedelta64(500, "ns"), unit="us", timezone="UTC")

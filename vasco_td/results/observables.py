@@ -101,7 +101,7 @@ class Observer:
             "beam_energy": np.reshape([beam.energy.at(times) for beam in beams], shape).T / GEV,
         }
         if epoch is not None:
-            values["timestamp"] = epoch + times
+            values["timestamp"] = round(epoch * 1e6) + np.round(times * 1e6).astype(np.int64)
         if not self.temperatures.vary:
             del values["temperature"]
         return values

@@ -73,9 +73,9 @@ def _stream(
 ) -> tuple[Stop | None, Attributes]:
     """Fill the store. Returns what stopped the run early, and the solver's statistics."""
     observer = Observer(scenario, transient.positions)
-    store.put({**description.layout(scenario, transient.positions), **description.phases(scenario)})
+    fixed = {**description.layout(scenario, transient.positions), **description.phases(scenario)}
     if not observer.temperatures.vary:
-        store.put({"temperature": observer.temperatures.initial()})
+        fixed["temperature"] = observer.temperatures.initial()
 
     blocks, stop, ending = transient.blocks(), None, None
     while True:
@@ -98,7 +98,7 @@ def _stream(
         statistics = dict(transient.statistics())
 
     assert ending is not None
-    store.put(ending)
+    store.put(fixed | ending)
     settings = {"method": scenario.solver.method, "tolerance": scenario.solver.tolerance}
     return stop, {f"solver_{name}": value for name, value in (settings | statistics).items()}
 

@@ -10,12 +10,10 @@ Values: TypeAlias = Mapping[str, NDArray[Any]]
 
 Attributes: TypeAlias = Mapping[str, str | int | float]
 
-UNIX_TIME = "seconds since 1970-01-01 00:00:00"
-
 # Times are in "s" and "h": xarray would turn "seconds" and "hours" into timedeltas.
 _VARIABLES = {
     "time": ("time", "s", "time since the start"),
-    "timestamp": ("time", UNIX_TIME, "date and time (UTC)"),
+    "timestamp": ("time", "microseconds since 1970-01-01 00:00:00", "date and time (UTC)"),
     "x": ("x", "m", "position along the line"),
     "gas": ("gas", "1", "gas"),
     "density": ("time x gas", "1/m^3", "gas density"),

@@ -9,7 +9,8 @@ from typing import Generic, TypeVar
 
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.legacy.layout import Fitting, Wall
-from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, is_number, read_sheet
+from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, read_sheet
+from vasco_td.inputs.numerals import is_number
 from vasco_td.inputs.text import did_you_mean
 
 Component = TypeVar("Component", Wall, Fitting)

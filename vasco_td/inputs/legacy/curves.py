@@ -8,7 +8,8 @@ import numpy as np
 
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.legacy.components import entries, read_fitting
-from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, is_number, read_sheet
+from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, read_sheet
+from vasco_td.inputs.numerals import is_number
 from vasco_td.physics.constants import MBAR, Array
 
 _LITRE = 1e-3

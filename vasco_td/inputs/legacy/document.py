@@ -57,6 +57,10 @@ def to_document(layout: Layout) -> Imported:
     notes = [*layout.notes, *_outgassing_notes(segments, layout.frozen_below)]
     if halved := halved_pumps + halved_sources:
         notes.append(f"The ends are closed; what stands there counts half: {', '.join(halved)}.")
+    notes.append(
+        "Unless a scenario says otherwise: no thermal transpiration, and a beam of 0.5 A at 7 TeV. "
+        "The fluxes hold at whatever current is given."
+    )
     return Imported(layout.program, document, tuple(dict.fromkeys(layout.files)), tuple(notes))
 
 

@@ -7,7 +7,8 @@ from itertools import groupby
 from pathlib import Path
 
 from vasco_td.errors import InputError, warn
-from vasco_td.inputs.legacy.sheet import Row, Sheet, is_number, read_sheet
+from vasco_td.inputs.legacy.sheet import Row, Sheet, read_sheet
+from vasco_td.inputs.numerals import is_number
 from vasco_td.physics.constants import MBAR
 
 Summary = tuple[float, float, float]
@@ -118,13 +119,13 @@ def _summary(sheet: Sheet, row: Row, columns: list[int]) -> Summary | None:
 def _without_filler(
     sheet: Sheet, rows: list[Row], summaries: list[Summary | None]
 ) -> list[Summary | None]:
-    """A full list ends in copies of one gauge's figures, also where two lists were joined."""
+    """A full list ends in gauges that all show one value: a floor or a copy, not a pressure."""
     kept = list(summaries)
     start = 0
     for _, run in groupby(summaries):
         count = len(list(run))
         summary = summaries[start]
-        if summary and summary[1] < summary[2] and _FILLER_ROWS <= count < len(rows) / 2:
+        if summary and _FILLER_ROWS <= count < len(rows) / 2:
             kept[start + 1 : start + count] = [None] * (count - 1)
             warn(
                 f"{sheet.place(rows[start + 1])}: {count - 1} rows repeat the figures of the "

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.legacy.components import Folder, Found, gas_labels, read_fitting, read_wall
 from vasco_td.inputs.legacy.layout import Fitting, Layout, Piece
-from vasco_td.inputs.legacy.sheet import Row, Sheet, contradicts_gas_order, is_number
+from vasco_td.inputs.legacy.sheet import Row, Sheet, contradicts_gas_order
+from vasco_td.inputs.numerals import is_number
 
 FROZEN_BELOW = 100.0
 NO_PUMP, NO_SOURCE = "P0", "G0"

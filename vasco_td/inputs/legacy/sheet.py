@@ -2,13 +2,13 @@
 
 import csv
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from vasco_td.errors import InputError
+from vasco_td.inputs.numerals import AmbiguousNumberError, decimal_marks, is_number, parse_numbers
 from vasco_td.inputs.text import read_text
 
 GAS_ORDER = ("H2", "CH4", "CO", "CO2")
@@ -17,10 +17,6 @@ GAS_ORDER = ("H2", "CH4", "CO", "CO2")
 # The comma comes last and so loses a tie: in "S_H2;22,5" it is the decimal mark.
 _SEPARATORS = ";\t|,"
 _ROWS_SAMPLED = 12
-_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
-_GROUPED = re.compile(
-    r"[+-]?[1-9]\d{0,2}(?P<group>[.,' ])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?"
-)
 
 
 @dataclass(frozen=True)
@@ -51,18 +47,19 @@ class Sheet:
         return where if column is None else f"{where}, column {self.margin + column + 1}"
 
     def signed(self, row: Row, column: int, meaning: str) -> float:
-        cell = _plain(row[column])
+        cell = row[column]
         if not is_number(cell):
             found = f"reads {cell[:40]!r}" if cell else "is empty"
             raise InputError(
                 f"{self.place(row, column)}: {meaning} {found}. Write a number there, with no unit."
             )
-        if _is_ambiguous(cell) and "," in cell and not self._decimal_marks:
+        try:
+            value = float(parse_numbers([cell], self._decimal_marks)[0])
+        except AmbiguousNumberError:
             raise InputError(
                 f"{self.place(row, column)}: {meaning} reads {cell!r}, which may or may not be in "
-                f"thousands. Write {cell.replace(',', '.')} or {cell.replace(',', '')}."
-            )
-        value = float(self._without_grouping(cell).replace(",", "."))
+                "thousands. Use one decimal mark throughout, and no mark for thousands."
+            ) from None
         if not math.isfinite(value):
             raise InputError(f"{self.place(row, column)}: {meaning} is too large. Correct it.")
         return value
@@ -93,20 +90,9 @@ class Sheet:
             for column, gas in enumerate(GAS_ORDER, first)
         )
 
-    def _without_grouping(self, cell: str) -> str:
-        grouped = _GROUPED.fullmatch(cell)
-        if not grouped or (
-            _is_ambiguous(cell) and grouped["group"] in (self._decimal_marks or ".")
-        ):
-            return cell
-        return cell.replace(grouped["group"], "")
-
     @cached_property
-    def _decimal_marks(self) -> str:
-        """Those of the numbers that can be read in one way only."""
-        cells = {_plain(cell) for row in self.rows for cell in row.cells}
-        clear = [cell for cell in cells if _NUMBER.fullmatch(cell) and not _is_ambiguous(cell)]
-        return "".join(mark for mark in ".," if any(mark in cell for cell in clear))
+    def _decimal_marks(self) -> set[str]:
+        return decimal_marks({cell for row in self.rows for cell in row.cells})
 
 
 def read_sheet(path: Path, rows: int | None = None) -> Sheet:
@@ -127,11 +113,6 @@ def read_sheet(path: Path, rows: int | None = None) -> Sheet:
     return Sheet(path, tuple(Row(number, cells[margin:]) for number, cells in grid), margin)
 
 
-def is_number(cell: str) -> bool:
-    cell = _plain(cell)
-    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
-
-
 def contradicts_gas_order(labels: Sequence[str]) -> bool:
     """Whether one of the four gases is named in the place of another."""
     return any(
@@ -147,15 +128,3 @@ def _split(line: str, separator: str) -> tuple[str, ...]:
         # The old programs know no quoting, so a lone quotation mark is part of a name.
         cells = line.split(separator)
     return tuple(cell.strip() for cell in cells)
-
-
-def _plain(cell: str) -> str:
-    """Undo the typography of a number."""
-    if cell.isascii():
-        return cell
-    return " ".join(cell.replace("−", "-").replace("’", "'").split())
-
-
-def _is_ambiguous(cell: str) -> bool:
-    """As 1,234 and 1.234 are."""
-    return bool(_NUMBER.fullmatch(cell) and _GROUPED.fullmatch(cell))

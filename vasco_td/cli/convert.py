@@ -1,0 +1,31 @@
+"""The convert command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vasco_td.cli.terminal import counted, say
+
+
+def convert(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.csv", help="A VASCO or PyVASCO model.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="SCENARIO.toml",
+            help="The scenario to write. A long line gets a table of segments beside it.",
+        ),
+    ],
+) -> None:
+    """Turn a VASCO or PyVASCO model into a scenario to edit."""
+    from vasco_td.results import conversion
+
+    done = conversion.convert(model, output)
+    say(f"{model}: a {done.program} model of {counted(done.segments, 'segment')}. Applied:")
+    for note in done.notes:
+        say(f"  - {note}")
+    for path in done.written:
+        say(f"Wrote {path}")

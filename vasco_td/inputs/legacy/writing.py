@@ -1,0 +1,220 @@
+"""The text of a converted model: a commented scenario, and a table of segments if it is long."""
+
+import csv
+import io
+import re
+import textwrap
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import tomli_w
+
+from vasco_td.inputs.legacy.document import Imported, Table, digits
+from vasco_td.inputs.legacy.editable import editable, leaves, with_repeats
+from vasco_td.inputs.legacy.sheet import GAS_ORDER
+
+_WIDTH = 100
+_MOST_INLINE = 30
+"""More segments than this are easier to edit in a spreadsheet, unless most are repeats."""
+
+# The name comes last: it is long, and a row that began with "#" would pass for a comment.
+_COLUMNS = {
+    "length": "m",
+    "diameter": "mm",
+    "temperature": "K",
+    "material": "",
+    "photon_flux": "1/m/s",
+    "electron_flux": "1/m/s",
+    "outgassing_factor": "",
+    "pump": "",
+    "source": "",
+    "name": "",
+}
+_SHARED_KEYS = ("diameter", "temperature", "material", "photon_flux", "electron_flux")
+_SAFE_IN_A_CELL = re.compile(r"[A-Za-z][\w.+-]*")
+_FORMULA_MARKS = ("=", "+", "-", "@")
+
+
+@dataclass(frozen=True)
+class Draft:
+    imported: Imported
+
+    @cached_property
+    def _document(self) -> Table:
+        return editable(self.imported.document)
+
+    @cached_property
+    def _items(self) -> list[Table]:
+        return with_repeats(self._document["line"]["segments"])
+
+    @cached_property
+    def table(self) -> str | None:
+        """CSV with a row for each segment; None if they are better written in the scenario."""
+        segments = self._document["line"]["segments"]
+        names = (name for key in ("materials", "pumps", "sources") for name in self._document[key])
+        is_short = len(leaves(self._items)) <= max(_MOST_INLINE, len(segments) / 3)
+        if is_short or not all(map(_SAFE_IN_A_CELL.fullmatch, names)):
+            return None
+        keys = [key for key in _COLUMNS if any(key in segment for segment in segments)]
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(f"{key} [{_COLUMNS[key]}]" if _COLUMNS[key] else key for key in keys)
+        writer.writerows([_cell(segment, key) for key in keys] for segment in segments)
+        return text.getvalue()
+
+    def scenario(self, table_name: str) -> str:
+        """TOML. `table_name` is the file that holds `table`, if there is one."""
+        sections = [
+            self._preamble(),
+            self._physics_and_beam(),
+            self._line_from_table(table_name) if self.table else self._inline_line(),
+            *self._fittings("pumps", "pump"),
+            *self._fittings("sources", "source"),
+            *self._materials(),
+        ]
+        return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+
+    def _preamble(self) -> list[str]:
+        model = self.imported.files[0]
+        return [
+            *_comment(f"Converted from the {self.imported.program} model {model.name}. Applied:"),
+            *(line for note in self.imported.notes for line in _comment(note, bullet=True)),
+            "",
+            *_pairs({"format": 1, "title": _printable(model.stem), "gases": list(GAS_ORDER)}),
+        ]
+
+    def _physics_and_beam(self) -> list[str]:
+        ((name, beam),) = self.imported.defaults["beams"].items()
+        return [
+            *_comment(
+                f"{self.imported.program} keeps the density continuous where the temperature "
+                "changes. True is the better physics."
+            ),
+            "[physics]",
+            *_pairs(self.imported.defaults["physics"]),
+            "",
+            *_comment(
+                "The model states no beam, so its fluxes hold at whatever current stands here. To "
+                "follow a log, or to let the fluxes scale with the current, add the reference."
+            ),
+            f"[beams.{name}]",
+            *_pairs(beam),
+            f"# reference = {_value(beam)}",
+            "",
+            "# To follow the pressure in time with a constant beam:",
+            "# [run]",
+            '# duration = "10 min"',
+        ]
+
+    def _line_header(self) -> list[str]:
+        return ["[line]", *_pairs({"ends": self._document["line"]["ends"], "start": "0 m"})]
+
+    def _line_from_table(self, table_name: str) -> list[str]:
+        return [
+            *self._line_header(),
+            "# A row for each segment, from left to right. Its pump or source is at its left edge.",
+            *_pairs({"file": table_name}),
+        ]
+
+    def _inline_line(self) -> list[str]:
+        first, *others = leaves(self._items)
+        shared = {
+            key: first[key]
+            for key in _SHARED_KEYS
+            if others and key in first and all(other.get(key) == first[key] for other in others)
+        }
+        lines = [
+            *self._line_header(),
+            "# From left to right. A segment's pump or source is at its left edge.",
+            "segments = [",
+            *_segment_lines(self._items, shared, "  "),
+            "]",
+        ]
+        return [*lines, "", "[line.defaults]", *_pairs(shared)] if shared else lines
+
+    def _fittings(self, group: str, key: str) -> list[list[str]]:
+        segments = self._document["line"]["segments"]
+        sections = []
+        for name, table in self._document[group].items():
+            count = sum(segment.get(key) == name for segment in segments)
+            lines = [f"[{group}.{_key(name)}]" + (_used_by(count) if count else "")]
+            for entry, value in table.items():
+                fixed = entry.startswith("position")
+                remark = "  # does not move when a length or the start changes" if fixed else ""
+                lines += [line + remark for line in _pairs({entry: value})]
+            sections.append(lines)
+        return sections
+
+    def _materials(self) -> list[list[str]]:
+        used = [segment["material"] for segment in self._document["line"]["segments"]]
+        sections = [
+            [f"[materials.{_key(name)}]{_used_by(used.count(name))}", *_pairs(material)]
+            for name, material in self._document["materials"].items()
+        ]
+        legend = "A gas that is left out is zero. Ion yields name the gas released, then the ion."
+        sections[0][:0] = _comment(legend)
+        return sections
+
+
+def _used_by(count: int) -> str:
+    return f"  # {count} segment{'' if count == 1 else 's'}"
+
+
+def _cell(segment: Table, key: str) -> str:
+    value = segment.get(key, "")
+    if _COLUMNS[key]:
+        return value.removesuffix(f" {_COLUMNS[key]}") or "0"
+    text = _printable(value) if isinstance(value, str) else digits(value)
+    # A spreadsheet would run a name that looks like a formula.
+    return f"'{text}" if text.startswith(_FORMULA_MARKS) else text
+
+
+def _segment_lines(items: list[Table], shared: Table, indent: str) -> list[str]:
+    lines = []
+    for item in items:
+        if "segments" in item:
+            lines += [
+                f"{indent}{{ repeat = {item['repeat']}, segments = [",
+                *_segment_lines(item["segments"], shared, indent + "  "),
+                f"{indent}] }},",
+            ]
+        else:
+            own = {key: value for key, value in item.items() if key not in shared}
+            lines.append(f"{indent}{_value(own)},")
+    return lines
+
+
+def _pairs(table: Table, prefix: str = "") -> list[str]:
+    """One line for each key; a table too wide for that takes dotted keys."""
+    lines = []
+    for key, value in table.items():
+        line = f"{prefix}{_key(key)} = {_value(value)}"
+        if isinstance(value, dict) and len(line) > _WIDTH:
+            lines += _pairs(value, f"{prefix}{_key(key)}.")
+        else:
+            lines.append(line)
+    return lines
+
+
+def _key(name: str) -> str:
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_key(key)} = {_value(item)}' for key, item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, float):
+        return digits(value)
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").removesuffix("\n")
+
+
+def _comment(text: str, bullet: bool = False) -> list[str]:
+    first, later = ("# - ", "#   ") if bullet else ("# ", "# ")
+    return textwrap.wrap(_printable(text), _WIDTH, initial_indent=first, subsequent_indent=later)
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)

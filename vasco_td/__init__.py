@@ -9,6 +9,7 @@ The names in `__all__` are public; the modules are not.
 from typing import TYPE_CHECKING, Any
 
 from vasco_td.api import (
+    convert,
     critical_current,
     load,
     simulate,
@@ -27,6 +28,7 @@ __all__ = [
     "Scenario",
     "VascoError",
     "VascoWarning",
+    "convert",
     "critical_current",
     "load",
     "simulate",

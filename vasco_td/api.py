@@ -100,3 +100,13 @@ def time_to_pressure(
     from vasco_td.results.traces import time_to_pressure
 
     return time_to_pressure(open_result(result), pressure, gauge=gauge, position=position)
+
+
+def convert(model: PathLike, output: PathLike) -> Path:
+    """Write a VASCO or PyVASCO model as a TOML scenario, and return its path.
+
+    A long line gets a table of segments beside it.
+    """
+    from vasco_td.results.conversion import convert
+
+    return convert(Path(model), Path(output)).written[0]

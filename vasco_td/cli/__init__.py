@@ -12,21 +12,17 @@ from typing import Annotated
 import typer
 
 import vasco_td
-from vasco_td.cli.check import check
-from vasco_td.cli.critical_current import critical_current
-from vasco_td.cli.example import example
-from vasco_td.cli.export import export
+from vasco_td.cli import check, convert, critical_current, example, export, run, steady
 from vasco_td.cli.guard import guarded, treat_termination_as_interrupt
-from vasco_td.cli.run import run
-from vasco_td.cli.steady import steady
 
 COMMANDS: tuple[Callable[..., None], ...] = (
-    example,
-    check,
-    run,
-    steady,
-    critical_current,
-    export,
+    example.example,
+    check.check,
+    run.run,
+    steady.steady,
+    critical_current.critical_current,
+    export.export,
+    convert.convert,
 )
 
 app = typer.Typer(

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -15,17 +15,28 @@ from vasco_td.inputs.text import did_you_mean
 
 Component = TypeVar("Component", Wall, Fitting)
 
+WALL_ROWS, FITTING_ROWS = 10, 5
+
 _ROWS_READ = 30
-_MATERIAL_ROWS = (
+_WALL_CONTENT = (
     "the name, sticking, four of ion yields, electron yields, photon yields, distributed pumping "
     "and outgassing"
 )
 _HOLD_A_TOTAL = ("TDIS_BCu", "TDIS_BCu2")
 
 
+def component_sheet(path: Path, height: int) -> Sheet:
+    """From the row of the name on, which stands above the fullest run of numbers."""
+    sheet = read_sheet(path, _ROWS_READ)
+    numeric = [is_number(row[1]) for row in sheet.rows]
+    tops = range(max(len(numeric) - height, 0) + 1)
+    top = max(tops, key=lambda top: sum(numeric[top + 1 : top + height]))
+    return replace(sheet, rows=sheet.rows[top:])
+
+
 def read_wall(sheet: Sheet) -> Wall:
     header, sticking, *ions, electrons, photons, pumping, outgassing = _body(
-        sheet, 10, _MATERIAL_ROWS
+        sheet, WALL_ROWS, _WALL_CONTENT
     )
     if sheet.path.stem in _HOLD_A_TOTAL:
         warn(
@@ -48,7 +59,7 @@ def read_wall(sheet: Sheet) -> Wall:
 
 
 def read_fitting(sheet: Sheet) -> Fitting:
-    header, *rows = _body(sheet, 5, "the name, then one each for H2, CH4, CO and CO2")
+    header, *rows = _body(sheet, FITTING_ROWS, "the name, then one each for H2, CH4, CO and CO2")
     values = (
         sheet.number(row, 1, f"the value for {gas}")
         for gas, row in zip(GAS_ORDER, rows, strict=True)
@@ -58,7 +69,7 @@ def read_fitting(sheet: Sheet) -> Fitting:
 
 def gas_labels(sheet: Sheet) -> list[str]:
     """Across the header of a material, or down the captions of a pump or source."""
-    header, *rows = sheet.rows[_header_index(sheet) :]
+    header, *rows = sheet.rows
     if header.width > 2:
         return list(header.cells[1:])
     found = (re.search(r"H2|CH4|CO2|CO", row[0]) for row in rows)
@@ -74,8 +85,8 @@ class Found(Generic[Component]):
 class Folder:
     """The files of one kind of component, by the name inside them."""
 
-    def __init__(self, model: Path, name: str, kind: str) -> None:
-        self.kind = kind
+    def __init__(self, model: Path, name: str, kind: str, height: int) -> None:
+        self.kind, self._height = kind, height
         matching = (p for p in entries(model.parent) if p.name.lower() == name.lower())
         self.path = model.parent / name
         if not self.path.is_dir():
@@ -102,14 +113,14 @@ class Folder:
     def _add(self, path: Path, name: str | None = None) -> None:
         # A broken file matters only to a model that asks for it.
         try:
-            sheet = read_sheet(path, _ROWS_READ)
+            sheet = component_sheet(path, self._height)
         except InputError as error:
             self._problems[path.stem] = str(error)
             return
         if not sheet.rows:
             self._problems[path.stem] = f"{path.name} is empty."
             return
-        name = name or sheet.rows[_header_index(sheet)][0]
+        name = name or sheet.rows[0][0]
         self._sheets[name].append(sheet)
         self._problems[path.stem] = f"{path.name} is there, but the name inside it is {name!r}."
 
@@ -161,16 +172,8 @@ def _or_none(read: Callable[[Sheet], Component], sheet: Sheet) -> Component | No
         return None
 
 
-def _header_index(sheet: Sheet) -> int:
-    """The row of the name is the last before the numbers; a title may stand above it."""
-    for index, row in enumerate(sheet.rows[1:]):
-        if any(map(is_number, row.cells[1:])):
-            return index
-    return 0
-
-
 def _body(sheet: Sheet, count: int, content: str) -> tuple[Row, ...]:
-    rows = sheet.rows[_header_index(sheet) :]
+    rows = sheet.rows
     if len(rows) < count:
         raise InputError(
             f"{sheet.path}: has {len(rows)} rows but needs {count}: {content}. Add what is missing."

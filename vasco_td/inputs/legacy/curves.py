@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from vasco_td.errors import InputError, warn
-from vasco_td.inputs.legacy.components import entries, read_fitting
+from vasco_td.inputs.legacy.components import FITTING_ROWS, component_sheet, entries, read_fitting
 from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, read_sheet
 from vasco_td.inputs.numerals import is_number
 from vasco_td.physics.constants import MBAR, Array
@@ -55,7 +55,8 @@ def read_pump_curve(folder: Path) -> PumpCurve:
         )
     pressures = sorted(by_pressure)
     used = (nominal[0], *(by_pressure[pressure] for pressure in pressures))
-    speeds = _LITRE * np.array([read_fitting(read_sheet(path)).values for path in used])
+    sheets = (component_sheet(path, FITTING_ROWS) for path in used)
+    speeds = _LITRE * np.array([read_fitting(sheet).values for sheet in sheets])
     return PumpCurve(
         nominal=dict(zip(GAS_ORDER, speeds[0].tolist(), strict=True)),
         pressures=np.array(pressures),
@@ -68,11 +69,7 @@ def read_yield_curve(path: Path) -> YieldCurve:
     """Columns are found by name: the dose (DOSe/cm2), and one for each gas."""
     sheet = read_sheet(path)
     header, dose_column, per_m2 = _dose_column(sheet)
-    rows = [
-        row
-        for row in sheet.rows
-        if row.line > header.line and row.cells != header.cells and not _is_remark(row)
-    ]
+    rows = [row for row in sheet.rows if row.line > header.line and not row.is_remark]
     doses = per_m2 * np.array([sheet.number(row, dose_column, "the dose") for row in rows])
     columns = _gas_columns(sheet, header, dose_column)
     if not (doses > 0).any() or not np.isfinite(doses).all():
@@ -83,6 +80,9 @@ def read_yield_curve(path: Path) -> YieldCurve:
     yields = {}
     for gas, column in columns.items():
         if gas not in GAS_ORDER and not all(is_number(row[column] or "0") for row in rows):
+            continue
+        if not any(row[column] for row in rows):
+            warn(f"{sheet.place(header, column)}: left out {gas}, whose column is empty.")
             continue
         values = [sheet.number(r, column, f"the yield of {gas}") if r[column] else 0 for r in rows]
         yields[gas] = _on_grid(grid, doses, np.array(values))
@@ -116,10 +116,6 @@ def _gas_columns(sheet: Sheet, header: Row, dose_column: int) -> dict[str, int]:
             f"{sheet.place(header)}: no column is named after a gas. Head them H2, CO and so on."
         )
     return columns
-
-
-def _is_remark(row: Row) -> bool:
-    return row[0].startswith("#") or not any(map(is_number, row.cells))
 
 
 def _on_grid(grid: Array, doses: Array, yields: Array) -> Array:

@@ -35,7 +35,7 @@ def is_gauge_file(path: Path) -> bool:
     header, rows = _split_header(sheet)
     if not rows or not all(is_number(cell) for cell in rows[0].cells if cell):
         return False
-    has_header = header is not None and header.width > 1
+    has_header = header is not None and header.width > 1 and not header[0].startswith("#")
     return not has_header or _fills_per_group(_filled_columns(rows)) > 1
 
 
@@ -57,14 +57,16 @@ def read_gauge_readings(path: Path, fill: int | str | None = None) -> tuple[Gaug
 
 
 def _split_header(sheet: Sheet) -> tuple[Row | None, list[Row]]:
-    """Rows with no number at all are titles, headers or remarks."""
-    rows = [row for row in sheet.rows if not row[0].startswith("#")]
+    rows = sheet.rows
     start = next((k for k, row in enumerate(rows) if is_number(row[0])), len(rows))
     header = rows[start - 1] if start else None
-    if header and len(header.cells) == 4 and all(map(is_number, header.cells[1:])):
-        # A gauge whose position is mistyped, which must not pass for a header.
+    if header and _is_mistyped_gauge(header):
         header, start = None, start - 1
-    return header, [row for row in rows[start:] if any(map(is_number, row.cells))]
+    return header, [row for row in rows[start:] if not row.is_remark]
+
+
+def _is_mistyped_gauge(row: Row) -> bool:
+    return row.width == 4 and not row.is_remark and all(map(is_number, row.cells[1:4]))
 
 
 def _filled_columns(rows: list[Row]) -> list[int]:

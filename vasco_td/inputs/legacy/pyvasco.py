@@ -6,7 +6,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from vasco_td.errors import InputError, warn
-from vasco_td.inputs.legacy.components import Folder, Found, gas_labels, read_fitting, read_wall
+from vasco_td.inputs.legacy.components import (
+    FITTING_ROWS,
+    WALL_ROWS,
+    Folder,
+    Found,
+    gas_labels,
+    read_fitting,
+    read_wall,
+)
 from vasco_td.inputs.legacy.layout import Fitting, Layout, Piece
 from vasco_td.inputs.legacy.sheet import Row, Sheet, contradicts_gas_order
 from vasco_td.inputs.numerals import is_number
@@ -30,24 +38,25 @@ class _Rows(NamedTuple):
 def first_row(sheet: Sheet) -> int | None:
     """Index of the row of names; None if this is no PyVASCO model.
 
-    Captions are free text, so the pattern of numbers and names decides. Only a model too damaged
-    to show that pattern is known by its captions, so that the damage can be named.
+    Captions are free text, so the pattern of numbers and names is enough. The usual captions are
+    enough too, so that a damaged model is never passed over for scratch rows below it.
     """
     pattern = "".join("n" if is_number(row[1]) else "t" if row[1] else " " for row in sheet.rows)
-    if match := re.search(r".nnntttnn", pattern):
-        return match.start()
-    captions = [row[0].lower() for row in sheet.rows]
-    for index, (caption, below) in enumerate(pairwise(captions)):
-        if caption in ("material", "materials") and below in ("pump", "pumps"):
-            return max(index - 4, 0)
-    return None
+    tops = [match.start() for match in re.finditer(r".nnntttnn", pattern)]
+    captions = (row[0].lower().removesuffix("s") for row in sheet.rows)
+    tops += [
+        max(index - _Rows._fields.index("material"), 0)
+        for index, pair in enumerate(pairwise(captions))
+        if pair == ("material", "pump")
+    ]
+    return min(tops, default=None)
 
 
 def read_layout(sheet: Sheet, top: int) -> Layout:
     rows = _model_rows(sheet, top)
     count = _count_segments(sheet, rows)
     columns = range(1, count + 1)
-    materials = Folder(sheet.path, "Materials", "material")
+    materials = Folder(sheet.path, "Materials", "material", WALL_ROWS)
     walls = materials.find(_names(sheet, rows.material, list(columns), "material"), read_wall)
     pieces = [
         Piece(
@@ -88,6 +97,11 @@ def _model_rows(sheet: Sheet, top: int) -> _Rows:
             f"but this has {len(found)}. Add what is missing."
         )
     rows = _Rows(*found)
+    if all(is_number(row[0]) for row in (rows.diameter, rows.length, rows.temperature)):
+        raise InputError(
+            f"{sheet.place(rows.diameter, 0)}: holds a number, but the first column is for "
+            "captions. Insert a column of captions before the first segment."
+        )
     if "electron" in rows.photon_flux[0].lower() and "photon" in rows.electron_flux[0].lower():
         warn(
             f"{sheet.place(rows.photon_flux)}: read as the photon flux, as PyVASCO does, though "
@@ -139,7 +153,7 @@ def _fittings(
     places.pop(none, None)
     if not places:
         return [None] * len(columns), []
-    folder = Folder(sheet.path, folder_name, kind)
+    folder = Folder(sheet.path, folder_name, kind, FITTING_ROWS)
     found: Found[Fitting] = folder.find(places, read_fitting)
     for curve in (s.path.parent for s in found.sheets if s.path.parent != folder.path):
         warn(

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +17,9 @@ GAS_ORDER = ("H2", "CH4", "CO", "CO2")
 
 # The comma comes last and so loses a tie: in "S_H2;22,5" it is the decimal mark.
 _SEPARATORS = ";\t|,"
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]?")
 _ROWS_SAMPLED = 12
+_CHARACTERS_SAMPLED = 500
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,13 @@ class Row:
     def __getitem__(self, column: int) -> str:
         """A row that stops short continues in empty cells."""
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_remark(self) -> bool:
+        """A comment, or text alone. A spreadsheet's #DIV/0! opens no comment."""
+        if self[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self[0]):
+            return True
+        return not any(map(is_number, self.cells))
 
     @property
     def width(self) -> int:
@@ -102,11 +112,7 @@ def read_sheet(path: Path, rows: int | None = None) -> Sheet:
         for number, line in enumerate(read_text(path).split("\n"), 1)
         if line.strip(_SEPARATORS + ' "') and not line.lower().startswith("sep=")
     ][:rows]
-    sample = [line[:2000] for _, line in lines[:_ROWS_SAMPLED]]
-    separator = max(
-        _SEPARATORS,
-        key=lambda mark: sum(is_number(cell) for line in sample for cell in _split(line, mark)),
-    )
+    separator = _separator([line[:_CHARACTERS_SAMPLED] for _, line in lines[:_ROWS_SAMPLED]])
     grid = [(number, _split(line, separator)) for number, line in lines]
     grid = [(number, cells) for number, cells in grid if any(cells)]
     margin = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in grid), default=0)
@@ -118,6 +124,15 @@ def contradicts_gas_order(labels: Sequence[str]) -> bool:
     return any(
         label.upper() in GAS_ORDER and label.upper() != gas
         for label, gas in zip(labels, GAS_ORDER, strict=False)
+    )
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that sets most numbers free."""
+    present = [mark for mark in _SEPARATORS if any(mark in line for line in lines)]
+    return max(
+        present or ",",
+        key=lambda mark: sum(is_number(cell) for line in lines for cell in _split(line, mark)),
     )
 
 

@@ -69,7 +69,10 @@ class _Columns:
 
 def first_row(sheet: Sheet) -> int | None:
     """Index of the row of segment numbers; None if this is no VASCO model."""
-    return next((k for k, row in enumerate(sheet.rows) if _caption(row) == "in_Segment"), None)
+    captions = [_caption(row) for row in sheet.rows]
+    if "in_Segment" in captions:
+        return captions.index("in_Segment")
+    return captions.index("in_d", 1) - 1 if "in_d" in captions[1:] else None
 
 
 def read_layout(sheet: Sheet, top: int) -> Layout:

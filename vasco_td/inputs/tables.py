@@ -55,6 +55,8 @@ class Table:
     """Lines left out because they hold more cells than the table has columns."""
     short: list[int] = field(default_factory=list)
     """Lines that hold fewer."""
+    ends_abruptly: bool = False
+    """The last row has no line end."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -125,7 +127,8 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
     """A table in which every row fits the columns; a header repeated further down is left out."""
     content, label = read_bytes(path), str(path)
     if is_workbook(content):
-        table = next(iter(parse_workbook(content, label, sheet)))
+        label, rows = next(iter(read_sheets(content, label, sheet).items()))
+        table = parse_sheet(rows, label)
     else:
         table = parse_table(decode(content, label).split("\n"), label)
     if table.overlong:
@@ -150,7 +153,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     """`p [mbar]`, `p (mbar)`, `p / mbar` or `p in mbar`, to the name and the unit."""
     for pattern in _HEADINGS_WITH_UNIT:
         if (match := pattern.fullmatch(heading)) and match[1]:
-            return (match[1] + match[3]).strip(), match[2].strip() or None
+            return f"{match[1]} {match[3].strip()}".strip(), match[2].strip() or None
     return heading, None
 
 
@@ -169,36 +172,43 @@ def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
     if len(counts) == 1 and '"' not in joined and width == (len(head.headings) or width):
         # The usual case, and several times as fast as the csv module.
         cells = joined.split(separator)
-        return _table(label, head, [cells[k::width] for k in range(width)], numbers, layout)
-    rows, starts = _split_quoted(body, separator)
-    return _from_rows(label, head, rows, numbers[starts], layout)
+        table = _table(label, head, [cells[k::width] for k in range(width)], numbers, layout)
+    else:
+        rows, starts = _split_quoted(body, separator)
+        table = _from_rows(label, head, rows, numbers[starts], layout)
+    return replace(table, ends_abruptly=bool(keep and keep[-1]))
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def parse_workbook(content: bytes, label: str, sheet: str | None = None) -> list[Table]:
-    """One table for each sheet that holds numbers, or for the sheet named."""
-    sheets = _read_sheets(content, label)
-    if sheet is not None and sheet not in sheets:
-        raise InputError(f"{label}: no sheet {sheet!r}. It has: {', '.join(sheets)}.")
-    tables = []
-    for name, rows in sheets.items():
-        filled = [k for k, row in enumerate(rows) if any(row)]
-        if sheet not in (None, name) or not any(any(map(dialect.is_value, r)) for r in rows):
-            continue
-        head = dialect.find_head([rows[k] for k in filled])
-        data = [k for k in filled[head.first :] if not rows[k][0].startswith("#")]
-        place = f"{label}, sheet {name!r}" if len(sheets) > 1 else label
-        lines = np.array(data, dtype=np.int64) + 1
-        tables.append(_from_rows(place, head, [rows[k] for k in data], lines, "Excel sheet"))
-    if not tables:
+def read_sheets(content: bytes, label: str, only: str | None) -> dict[str, list[list[str]]]:
+    """The rows of each sheet that holds numbers, or of the one named, by a label for messages."""
+    sheets = _read_workbook(content, label)
+    if only is not None and only not in sheets:
+        raise InputError(f"{label}: no sheet {only!r}. It has: {', '.join(sheets)}.")
+    found = {
+        f"{label}, sheet {name!r}" if len(sheets) > 1 else label: rows
+        for name, rows in sheets.items()
+        if only in (None, name) and any(any(map(dialect.is_value, row)) for row in rows)
+    }
+    if not found:
         raise InputError(f"{label}: holds no table of numbers. Check the file and the sheet.")
-    return tables
+    return found
 
 
-def _read_sheets(content: bytes, label: str) -> dict[str, list[list[str]]]:
+def parse_sheet(rows: list[list[str]], label: str) -> Table:
+    width = max(map(len, rows))
+    rows = [row + [""] * (width - len(row)) for row in rows]
+    filled = [k for k, row in enumerate(rows) if any(row)]
+    head = dialect.find_head([rows[k] for k in filled])
+    data = [k for k in filled[head.first :] if not rows[k][0].startswith("#")]
+    lines = np.array(data, dtype=np.int64) + 1
+    return _from_rows(label, head, [rows[k] for k in data], lines, "Excel sheet")
+
+
+def _read_workbook(content: bytes, label: str) -> dict[str, list[list[str]]]:
     try:
         import openpyxl
     except ImportError:

@@ -1,0 +1,112 @@
+"""What happens to a log that is appended to for months and copied while it is being written."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.logs.log import Variable, counted
+from vasco_td.inputs.tables import Table, too_many_cells
+from vasco_td.physics.constants import Array
+
+_TOLERATED_SHARE = 0.1
+"""Of rows that cannot be read. With more, the layout has probably been misunderstood."""
+
+
+def repair(table: Table) -> tuple[Table, list[str]]:
+    """The table without its repeated headers and broken lines, and what was left out."""
+    if len(table.overlong) > max(1, _TOLERATED_SHARE * len(table)) or (
+        table.overlong and len(table) < 2
+    ):
+        raise too_many_cells(table)
+    if not len(table) or len(table.columns) < 2:
+        raise InputError(
+            f"{table.label}: holds no samples. A log needs rows with a time and at least one value."
+        )
+    notes = []
+    if table.overlong:
+        rows = counted(len(table.overlong), "row")
+        notes.append(f"{rows} with too many cells left out, from line {table.overlong[0]}")
+    repeats = _repeated_headers(table)
+    if repeats:
+        notes.append(f"{counted(len(repeats), 'repeated header')} left out")
+    if _last_line_is_cut(table):
+        notes.append(f"line {table.lines[-1]}, the last, is cut short and was left out")
+        repeats.append(len(table) - 1)
+    if repeats:
+        table = table.select(np.isin(np.arange(len(table)), repeats, invert=True).tolist())
+    return replace(table, overlong=[]), notes
+
+
+def unreadable_times(table: Table, seconds: Array, column: int) -> list[str]:
+    bad = np.flatnonzero(np.isnan(seconds))
+    if not bad.size:
+        return []
+    example = f"line {table.lines[bad[0]]}: {table.columns[column][bad[0]].strip()[:60]!r}"
+    like_times = sum(table.columns[column][row].strip()[:1].isdigit() for row in bad.tolist())
+    if bad.size == len(table) or like_times > max(2, _TOLERATED_SHARE * len(table)):
+        raise InputError(
+            f"{table.label}, {example} cannot be read as a time, and {bad.size} of {len(table)} "
+            "rows are like it. Write times as 2016-08-17 05:30:00, or check date_order and "
+            "time_column."
+        )
+    return [f"{counted(bad.size, 'row')} with no readable time left out ({example})"]
+
+
+def check_one_run(variable: Variable, label: str) -> None:
+    """Sorting would shuffle two runs that both count from zero into one."""
+    times = variable.times
+    back = np.flatnonzero(np.diff(times) < 0) + 1
+    if variable.content != "numbers" or not 0 < back.size <= times.size / 6:
+        return
+    for row in back[(times[back] <= times[0]) & (back > 2) & (back < times.size - 2)]:
+        overlaps = times[row + 2] >= times[1] and times[row + 2] <= times[row - 1]
+        same = np.array_equal(variable.values[:3], variable.values[row : row + 3])
+        if overlaps and times[row + 1] <= times[2] and not same:
+            raise InputError(
+                f"{label}: the time starts again from {times[row]:g} s after {row} samples, so "
+                "the file seems to hold several runs. Put each run in a file of its own."
+            )
+
+
+def _repeated_headers(table: Table) -> list[int]:
+    column = next((k for k, h in enumerate(table.headings) if not h.startswith("column ")), None)
+    if column is None or table.headings[column] not in "\n".join(table.columns[column]):
+        return []
+    rows = [
+        k for k, cell in enumerate(table.columns[column]) if cell.strip() == table.headings[column]
+    ]
+    for row in rows:
+        again = [cells[row].strip() for cells in table.columns]
+        changed = [
+            cell
+            for cell, heading in zip(again, table.headings, strict=True)
+            if cell and cell != heading and not heading.startswith("column ")
+        ]
+        if changed and row < len(table) - 1:
+            raise InputError(
+                f"{table.label}, line {table.lines[row]}: the header comes again with other "
+                f"columns ({changed[0][:40]!r}). Split the file there, and list both parts."
+            )
+    return rows
+
+
+def _last_line_is_cut(table: Table) -> bool:
+    """Only a line with no line end can be; then it lacks cells, or its last number lacks digits."""
+    if not table.ends_abruptly or len(table) < 2:
+        return False
+    if table.short[-1:] == [table.lines[-1]]:
+        return len(table.short) <= 1 + _TOLERATED_SHARE * len(table)
+    *before, last = (cell.strip() for cell in table.columns[-1][-6:])
+    if len(before) < 2 or not all(before) or not last:
+        return False
+    numbers = table.numbers_or_nan([*before, last])
+    if np.isnan(numbers[:-1]).any() or len(last) >= len(before[-1]):
+        return False
+    if np.isnan(numbers[-1]):
+        return last[0] in "+-.0123456789"
+    if not np.all(numbers != 0):
+        return False
+    decades = np.abs(np.diff(np.log10(np.abs(numbers))))
+    lost_exponent = all("e" in cell.lower() for cell in before) and "e" not in last.lower()
+    return bool(decades[-1] > (0.5 if lost_exponent else 0.9 + 2 * decades[:-1].max()))

@@ -1,0 +1,88 @@
+"""What the LHC's logging leaves unsaid: the units of its variables and the names of its modes."""
+
+import re
+
+import numpy as np
+
+from vasco_td.inputs.dialect import UNIT_WORDS
+from vasco_td.inputs.logs.log import Log, Variable
+
+CHARGES = "charges"
+FILL_NUMBER = "HX:FILLN"
+
+_UNITS = (
+    (r"LHC\.BCT\w+\..*:(BEAM|BUNCH)_INTENSITY\w*", CHARGES),
+    (r"LHC\..*:(ABORT_GAP|OFSU|OFC|BEAM)_ENERGY", "GeV"),
+    (r"LHC\.BQM\..*:BUNCH_LENGTH\w*", "s"),
+    (r"V[GP]\w+\..*\.PR|MKI\..*:PRESSURE", "mbar"),
+    (r".*_QBS\w*\.POSST", "W"),
+    (r"\w+:LUMI_TOT_INST", "Hz/ub"),
+    (r"egev", "GeV"),
+)
+_UNIT_IN_NAME = re.compile(rf".+[_ ]({UNIT_WORDS})|.+_(W)_per_.+")
+
+_MODE_VARIABLES = re.compile(
+    r"HX:BMODE|.*:BEAM_MODE|(beam[ _]?)?mode|beamstatus|moment|phase", re.I
+)
+_MODE_CODES = {
+    2: "setup", 3: "injprot", 4: "injstup", 5: "injphys", 6: "preramp", 7: "ramp", 8: "flattop",
+    9: "squeeze", 10: "adjust", 11: "stable", 12: "unstable", 13: "beamdump", 14: "rampdown",
+    19: "cycling", 21: "nobeam",
+}  # fmt: skip
+_PHASES = {
+    "injprot": "probe injection",
+    "injstup": "setup injection",
+    "injphys": "injection",
+    "preramp": "prepare ramp",
+    "start_ramp": "ramp",
+    "flattop": "flat top",
+    "stop_squeeze": "adjust",
+    "stable": "stable beams",
+    "unstable": "unstable beams",
+    "beamdump": "beam dump",
+    "rampdown": "ramp down",
+    "nobeam": "no beam",
+}
+
+
+def unit_of(variable: Variable) -> str | None:
+    """As the file states it, as it is known for this name, or as the name ends."""
+    if variable.unit:
+        return variable.unit
+    for pattern, unit in _UNITS:
+        if re.fullmatch(pattern, variable.name):
+            return unit
+    match = _UNIT_IN_NAME.fullmatch(variable.name)
+    # In "gauge_A" or "pump K" the letter is more likely a label than a unit.
+    if match and (match[1] not in ("A", "K") or re.search(r"(?i)curr|temp|^[it]\d?_", match[0])):
+        return match[1] or match[2]
+    return None
+
+
+def holds_modes(name: str) -> bool:
+    return bool(_MODE_VARIABLES.fullmatch(name))
+
+
+def phases(log: Log, fill: int | None) -> list[tuple[str, float]]:
+    """The name and the start of each phase, on the log's clock; empty if it has no modes."""
+    marks: list[tuple[float, str]] = []
+    for variable in log.variables:
+        if fill is not None and variable.fills is not None:
+            variable = variable.take(variable.fills == fill)
+        if variable.values.ndim > 1 or not variable.times.size:
+            continue
+        if variable.name.startswith("HX:BMODE_") and variable.content == "numbers":
+            raised = variable.times[np.diff(variable.values, prepend=0) > 0]
+            marks += [(time, variable.name.removeprefix("HX:BMODE_")) for time in raised]
+        elif holds_modes(variable.name) and (variable.content == "text" or ":" in variable.name):
+            changes = variable.take(np.r_[True, variable.values[1:] != variable.values[:-1]])
+            modes = [_MODE_CODES.get(value, str(value)) for value in changes.values]
+            marks = list(zip(changes.times, modes, strict=True))
+            break
+    named = [(_phase(mode), float(time)) for time, mode in sorted(marks)]
+    return [now for k, now in enumerate(named) if k == 0 or now[0] != named[k - 1][0]]
+
+
+def _phase(mode: str) -> str:
+    mode = "stable" if mode.startswith("sb+") else mode.lower()
+    return _PHASES.get(mode, mode.replace("_", " "))

@@ -1,0 +1,61 @@
+"""Timber's export in blocks: a `VARIABLE:` line, a header and the samples, for each variable."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs import dialect
+from vasco_td.inputs.logs.log import Log, ReadOptions, Variable, join
+from vasco_td.inputs.logs.tabular import table_to_log
+from vasco_td.inputs.tables import Table, parse_table
+
+_MARK = "VARIABLE:"
+_HEADER = re.compile(r"""["\s]*Timestamp[^,;\t|]*([,;\t|])""", re.I)
+
+
+def has_blocks(text: str) -> bool:
+    return bool(re.search(rf'(?m)^[ \t",;]*{_MARK}', text[:20_000]))
+
+
+def read_blocks(text: str, label: str, options: ReadOptions) -> Log:
+    preamble, *blocks = text.split(_MARK)
+    line = preamble.count("\n") + 1
+    logs, empty = [], []
+    for block in blocks:
+        title, *lines = block.split("\n")
+        name = title.strip(' \t",;|')
+        table = _parse_block(lines, label, line + 1)
+        line += len(lines)
+        if len(table):
+            logs.append(_block_to_log(table, name, options))
+        else:
+            empty.append(Variable(name, np.empty(0), np.empty(0)))
+    if not any(log.variables for log in logs):
+        raise InputError(f"{label}: none of its variables has a sample. Export a longer time.")
+    log = join([*logs, replace(logs[0], variables=empty)], label)
+    return replace(log, layout="Timber, a block for each variable", has_names=True)
+
+
+def _parse_block(lines: list[str], label: str, first_line: int) -> Table:
+    place = next((k for k, line in enumerate(lines[:10]) if "Array Values" in line), None)
+    header = None if place is None else _HEADER.match(lines[place])
+    if place is None or header is None:
+        return parse_table(lines, label, first_line)
+    # A vector's elements go into one cell, in brackets, as other programs write them.
+    rows = (dialect.split(line, header[1]) for line in lines[place + 1 :])
+    body = [f"{row[0]}\t[{' '.join(row[1:])}]" if any(row[1:]) else "" for row in rows]
+    heading = dialect.split(lines[place], header[1])[0]
+    return parse_table([f"{heading}\tValue", *body], label, first_line + place)
+
+
+def _block_to_log(table: Table, name: str, options: ReadOptions) -> Log:
+    if not any(cell.strip() for cells in table.columns[1:] for cell in cells[:1000]):
+        filled = replace(table, columns=[table.columns[0], ["nan"] * len(table)])
+        log = table_to_log(filled, options)
+        return replace(log, variables=[Variable(name, np.empty(0), np.empty(0))])
+    log = table_to_log(table, options)
+    if len(log.variables) > 1 and not table.has_header:
+        raise InputError(f"{table.label}: the block of {name!r} lacks its header. Export it again.")
+    return replace(log, variables=[replace(log.variables[0], name=name, aliases=())])

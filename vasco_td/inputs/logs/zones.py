@@ -1,0 +1,106 @@
+"""Local clock times to Unix time, through the changes of summer time."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.text import did_you_mean
+from vasco_td.physics.constants import Array
+
+GENEVA = "Europe/Zurich"
+
+_EPOCH = datetime(1970, 1, 1)
+_SLOT = 900.0
+"""Clocks change only on a quarter of an hour."""
+
+
+def find_zone(name: str) -> tzinfo:
+    if match := re.fullmatch(r"(?:UTC|GMT|Z)?(?:([-+])([01]?\d):?([0-5]\d)?)?", name, re.I):
+        offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset) if offset else UTC
+    try:
+        # "localtime" is the computer's own zone, on which no result may depend.
+        if name != "localtime":
+            return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        pass
+    known = available_timezones() - {"localtime"}
+    city = [zone for zone in sorted(known) if zone.lower().endswith("/" + name.lower())]
+    hint = f" Did you mean {city[0]!r}?" if city else did_you_mean(name, known)
+    raise InputError(
+        f'unknown time zone {name!r}.{hint} Give a name such as "{GENEVA}" (for Geneva) or '
+        '"UTC", or an offset such as "+02:00".'
+    )
+
+
+def wall_seconds(moment: datetime) -> float:
+    return (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
+
+
+def wall_text(seconds: float) -> str:
+    if not -2e9 < seconds < 1e11:
+        return f"{seconds:g} s after 1970"
+    return f"{_EPOCH + timedelta(seconds=round(seconds)):%Y-%m-%d %H:%M:%S}"
+
+
+def localise(wall: Array, zone_name: str, label: str) -> Array:
+    """Unix times. The hour that comes twice in autumn is told apart by the order of the rows."""
+    zone = find_zone(zone_name)
+    known = np.flatnonzero(np.isfinite(wall))
+    if zone is UTC or not known.size:
+        return wall
+    if wall[known[0]] > wall[known[-1]] and np.median(np.diff(wall[known])) < 0:
+        known = known[::-1]
+    times = wall[known]
+    slots, which = np.unique(times // _SLOT, return_inverse=True)
+    before, after = np.array([_offsets(slot * _SLOT, zone) for slot in slots]).T[:, which]
+    if np.any(before < after):
+        raise InputError(
+            f"{label}: {wall_text(times[before < after][0])} does not exist in {zone_name}, where "
+            "the clocks went forward. If the logger keeps winter time or UTC, give that as the "
+            '`timezone`, such as "+01:00" or "UTC".'
+        )
+    twice = np.flatnonzero(before > after)
+    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(times[twice])) > 86400) + 1):
+        if rows.size:
+            second_pass = rows[_turn(times[rows], zone_name, label) :]
+            before[second_pass] = after[second_pass]
+    unix = wall.copy()
+    unix[known] = times - before
+    return unix
+
+
+def check_no_clock_change(wall: Array, label: str) -> None:
+    """With no zone, sorting would shuffle the two passes through the autumn hour together."""
+    steps = np.diff(wall)
+    back = np.flatnonzero(steps < 0)
+    for row in back if back.size <= np.sum(steps > 0) / 2 else ():
+        moment = _EPOCH + timedelta(seconds=wall[row + 1])
+        autumn_sunday = moment.month in (10, 11) and moment.weekday() == 6
+        if autumn_sunday and moment.hour in (1, 2, 3) and -3600 <= steps[row] <= -1200:
+            raise InputError(
+                f"{label}: the clock goes back to {wall_text(wall[row + 1])}, as at the end of "
+                f'summer time. Give the zone, as in timezone = "{GENEVA}" (--timezone).'
+            )
+
+
+def _offsets(wall: float, zone: tzinfo) -> list[float]:
+    moment = _EPOCH + timedelta(seconds=wall)
+    offsets = (zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
+    return [offset.total_seconds() if offset else 0.0 for offset in offsets]
+
+
+def _turn(times: Array, zone_name: str, label: str) -> int:
+    """Index of the first sample after the clocks went back."""
+    steps = np.diff(times)
+    turns = np.flatnonzero(steps < 0) if np.any(steps < 0) else np.flatnonzero(steps == 0)
+    if turns.size != 1:
+        raise InputError(
+            f"{label}: {wall_text(times[0])} came twice in {zone_name}, and the order of the rows "
+            "does not show which is meant. Export the log in UTC, or give the offset that held "
+            'as the `timezone`, such as "+02:00".'
+        )
+    return int(turns[0]) + 1

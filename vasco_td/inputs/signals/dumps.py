@@ -1,0 +1,74 @@
+"""When the beam was dumped, as a scenario states it or as a table of fills has it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.logs import Clock, Log, Variable
+from vasco_td.inputs.logs.times import is_unix_seconds
+from vasco_td.inputs.signals.drives import Drive
+from vasco_td.inputs.signals.samples import Samples, fills_of, of_fill, open_log
+from vasco_td.inputs.signals.specs import LogSpec
+from vasco_td.inputs.signals.timeline import Timeline
+
+
+def look_up(spec: LogSpec, beam: Samples, folder: Path) -> tuple[float, Log, int]:
+    """The time on the beam log's clock, the table that it came from, and the fill."""
+    log = open_log(spec, folder)
+    fill = beam.fill if spec.fill is None else spec.fill
+    if fill is None:
+        fills = fills_of(beam.log, beam.variable)
+        if fills is None or not np.all(fills == fills[0]):
+            raise InputError(f"dump: say which `fill` to look up in {log.label}.")
+        fill = int(fills[0])
+    variable = log.variable(spec.variable, _default_name(log))
+    time = float(np.nanmax(of_fill(log, _times(variable, log), fill).values))
+    clock = log.clock if variable.content == "times" else Clock.ABSOLUTE
+    if clock is not beam.log.clock:
+        raise InputError(
+            f"dump: {log.label} has {clock.value} and {beam.log.label} has "
+            f"{beam.log.clock.value}. Give the `timezone` of the one that lacks it."
+        )
+    return time, log, fill
+
+
+def check(drive: Drive, dump: float, timeline: Timeline) -> list[str]:
+    """What the user should know about a dump time that does not fit the log."""
+    times, when = drive.times, timeline.text(dump)
+    if dump <= times[0]:
+        raise InputError(
+            f"dump: {when} is not after the log's first sample, at {timeline.text(times[0])}. "
+            "Check the time and its zone."
+        )
+    notes = []
+    later = (times > dump + drive.slack) & (drive.values > 0.01 * drive.values.max())
+    if later.any():
+        notes.append(
+            f"still shows beam {times[later][-1] - dump:.0f} s after the dump at {when}; it is "
+            "taken as zero from the dump on"
+        )
+    before = times[times < dump]
+    wait = dump - before[-1]
+    if wait > max(600.0, 2 * np.diff(before).max(initial=1800.0)) and drive.values[before.size - 1]:
+        notes.append(f"its last value is held for {wait:.0f} s, until the dump at {when}")
+    return notes
+
+
+def _default_name(log: Log) -> str | None:
+    for pattern in (r"t_start_BEAMDUMP", r"(?i).*dump.*", r"(?i)(t_)?end.*"):
+        for variable in log.variables:
+            if re.fullmatch(pattern, variable.name) and variable.content != "text":
+                return variable.name
+    return None
+
+
+def _times(variable: Variable, log: Log) -> Variable:
+    numbers = variable.content == "numbers" and variable.values.ndim == 1
+    if variable.content == "times" or (numbers and any(map(is_unix_seconds, variable.values))):
+        return variable
+    raise InputError(
+        f"dump: {variable.name!r} in {log.label} holds neither dates nor Unix seconds. Name the "
+        "column of dump times as `variable`."
+    )

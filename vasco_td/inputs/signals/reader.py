@@ -1,0 +1,274 @@
+"""Collects a scenario's signals and traces, settles the run's window, and shifts them onto it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs import units
+from vasco_td.inputs.earlier_result import EarlierResult
+from vasco_td.inputs.logs import Clock, lhc
+from vasco_td.inputs.logs.log import counted
+from vasco_td.inputs.signals import coverage, drives, dumps, literals, samples
+from vasco_td.inputs.signals.drives import Drive
+from vasco_td.inputs.signals.specs import InlineTable, LogSpec
+from vasco_td.inputs.signals.timeline import (
+    BINDING,
+    LOOSE,
+    MEASURED,
+    Span,
+    Timeline,
+    Window,
+    find_timeline,
+    settle_window,
+)
+from vasco_td.inputs.signals.traces import make_trace
+from vasco_td.model import Run, Signal, Trace
+from vasco_td.physics.constants import LHC_REVOLUTION_FREQUENCY
+
+
+@dataclass(eq=False)
+class _Logged:
+    """A drive or a gauge's readings from a log, until the window is known."""
+
+    spec: LogSpec
+    kind: units.Kind
+    source: samples.Samples
+    drive: Drive
+    notes: list[str] = field(default_factory=list)
+
+
+class SignalReader:
+    """First `add` and `add_trace` for every key, then `settle`, then `signal` and `trace`."""
+
+    def __init__(self, folder: Path, label: str, fill: int | None = None) -> None:
+        self.checksums: dict[Path, str] = {}
+        self._folder, self._label, self._fill = folder, label, fill
+        self._signals: dict[str, Signal] = {}
+        self._traces: dict[str, Trace | None] = {}
+        self._tables: dict[str, tuple[Signal, units.Kind]] = {}
+        self._logged: dict[str, _Logged] = {}
+        self._phases: list[tuple[Clock, list[tuple[str, float]]]] = []
+
+    def add(
+        self,
+        key: str,
+        spec: str | float | InlineTable | LogSpec,
+        kind: units.Kind,
+        revolution_frequency: float = LHC_REVOLUTION_FREQUENCY,
+        reference: float | None = None,
+        hold: bool = False,
+    ) -> None:
+        """`reference` divides a signal in arbitrary units; `hold` makes a log step by default."""
+        with self._at(key):
+            if isinstance(spec, LogSpec):
+                self._logged[key] = self._read_drive(
+                    spec, kind, revolution_frequency, reference, hold
+                )
+            elif isinstance(spec, InlineTable):
+                self._tables[key] = (
+                    literals.table(spec, kind, revolution_frequency, reference),
+                    kind,
+                )
+            else:
+                self._signals[key] = literals.constant(spec, kind, revolution_frequency, reference)
+
+    def add_trace(self, key: str, spec: InlineTable | LogSpec, gauge_name: str) -> None:
+        with self._at(key):
+            if isinstance(spec, InlineTable):
+                self._tables[key] = literals.table(spec, units.PRESSURE, 0.0, None), units.PRESSURE
+                return
+            logged = self._read(spec, units.PRESSURE, 0.0, gauge_name)
+            ignored = np.isin(logged.source.variable.values, spec.ignore)
+            if ignored.any():
+                logged.notes.append(f"{counted(int(ignored.sum()), 'reading')} ignored as asked")
+            values = np.where(ignored, np.nan, logged.drive.values)
+            logged.drive = replace(logged.drive, values=values)
+            self._logged[key] = logged
+
+    def settle(
+        self,
+        start: datetime | float | None = None,
+        end: datetime | float | None = None,
+        duration: float | None = None,
+        phases: Sequence[tuple[str, datetime | float]] = (),
+        earlier: EarlierResult | None = None,
+    ) -> Run:
+        with self._at(None):
+            moments = {"run.start": start, "run.end": end}
+            moments |= {f"run.phases.{name}": moment for name, moment in phases}
+            timeline = find_timeline(self._spans(), moments)
+        for key, logged in self._logged.items():
+            with self._at(key):
+                self._place_dump(logged)
+        with self._at(None):
+            if self._fill is not None and all(g.source.fill is None for g in self._logged.values()):
+                raise InputError("run.fill: no log here has a column of fills. Leave it out.")
+            window = settle_window(timeline, self._spans(), start, end, duration, earlier)
+            marks = self._phase_marks(window, phases)
+        for key, logged in self._logged.items():
+            with self._at(key):
+                free_start, free_end = start is None and earlier is None, end is duration is None
+                self._shift_logged(key, logged, window, free_start, free_end)
+        for key, (table, kind) in self._tables.items():
+            self._shift_table(key, table, kind, window)
+        epoch = window.start_on(Clock.ABSOLUTE) if timeline.clock is Clock.ABSOLUTE else None
+        return Run(window.duration, epoch, window.offset, marks)
+
+    def signal(self, key: str) -> Signal:
+        return self._signals[key]
+
+    def trace(self, key: str) -> Trace | None:
+        """None if the log has no reading within the run."""
+        return self._traces[key]
+
+    @contextmanager
+    def _at(self, key: str | None) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(": ".join(filter(None, (self._label, key, str(error))))) from None
+
+    def _read(
+        self, spec: LogSpec, kind: units.Kind, frequency: float, default: str | None = None
+    ) -> _Logged:
+        source = samples.select(spec, self._folder, self._fill, default)
+        self.checksums |= source.log.checksums
+        self._phases.append((source.log.clock, lhc.phases(source.log, source.fill)))
+        notes = [*source.log.notes, *source.variable.notes]
+        unit = samples.choose_unit(source, spec.unit, kind, notes)
+        values = samples.to_si(source.variable.values, unit, kind, frequency)
+        return _Logged(spec, kind, source, Drive(source.variable.times, values), notes)
+
+    def _read_drive(
+        self, spec: LogSpec, kind: units.Kind, frequency: float, reference: float | None, hold: bool
+    ) -> _Logged:
+        if spec.noise is not None and kind is not units.CURRENT:
+            raise InputError("`noise` is for a beam's current. Leave it out.")
+        falls_to_zero = spec.outside == "zero" or spec.dump is not None
+        if falls_to_zero and kind in (units.ENERGY, units.TEMPERATURE):
+            raise InputError(f'{kind.name} cannot be zero. Leave out `dump` or outside = "zero".')
+        reference = literals.divisor(spec.reference, reference, kind)
+        logged = self._read(replace(spec, unit="1") if reference else spec, kind, frequency)
+        on_change = hold or kind is units.ENERGY
+        drive = Drive(
+            logged.drive.times,
+            logged.drive.values / (reference or 1.0),
+            spec.between or ("hold" if hold else "on change" if on_change else "linear"),
+            spec.outside or ("hold" if on_change else "error"),
+        )
+        noise = None
+        if spec.noise is not None:
+            noise = literals.constant(spec.noise, kind, frequency, None).initial()
+        try:
+            logged.drive = drives.clean(drive, kind, noise, logged.notes)
+        except InputError as error:
+            raise InputError(f"{logged.source.name}: {error}") from None
+        return logged
+
+    def _spans(self) -> list[Span]:
+        spans = []
+        for key, logged in self._logged.items():
+            drive, source = logged.drive, logged.source
+            rank = BINDING if drive.outside == "error" else LOOSE
+            rank = MEASURED if logged.kind is units.PRESSURE else rank
+            last = drive.times[-1] if drive.dump is None else max(drive.times[-1], drive.dump)
+            name, zone = f"{key} ({source.log.label})", logged.spec.options.timezone
+            spans.append(
+                Span(name, source.log.clock, float(drive.times[0]), float(last), rank, zone)
+            )
+        return spans
+
+    def _place_dump(self, logged: _Logged) -> None:
+        given, clock = logged.spec.dump, logged.source.log.clock
+        if given is None:
+            return
+        if isinstance(given, LogSpec):
+            dump, table, fill = dumps.look_up(given, logged.source, self._folder)
+            self.checksums |= table.checksums
+            self._phases.insert(0, (table.clock, lhc.phases(table, fill)))
+        elif not isinstance(given, datetime):
+            dump = given + (0.0 if clock is Clock.ELAPSED else logged.drive.times[0])
+        elif clock is Clock.ELAPSED or (clock is Clock.WALL and given.tzinfo):
+            raise InputError(
+                f"dump: the log has {clock.value}, so {given.isoformat()} cannot be placed in it. "
+                'Give the log\'s `timezone`, or an elapsed time such as "2 h".'
+            )
+        else:
+            dump = Timeline(clock, logged.spec.options.timezone).seconds(given, "dump")
+        logged.notes += dumps.check(logged.drive, dump, Timeline(clock))
+        logged.drive = replace(logged.drive, dump=dump)
+
+    def _shift_logged(
+        self, key: str, logged: _Logged, window: Window, free_start: bool, free_end: bool
+    ) -> None:
+        clock, drive, notes = logged.source.log.clock, logged.drive, logged.notes
+        start = window.start_on(clock)
+        end = start + (window.duration or 0.0)
+        if clock is Clock.ELAPSED and window.timeline.clock is not Clock.ELAPSED:
+            notes.append(
+                f"its elapsed times are counted from {window.timeline.text(window.origin)}"
+            )
+        if logged.kind is units.PRESSURE:
+            times, gap = drive.times - start, logged.spec.max_gap
+            self._traces[key] = make_trace(times, drive.values, window.duration, gap, notes)
+            if self._traces[key] is None:
+                notes.append(f"no reading within the run; {coverage.covers(drive, clock)}")
+        else:
+            notes += coverage.check(drive, logged.source, start, end, logged.spec.outside)
+            notes += coverage.left_out(
+                drive, start if free_start else None, end if free_end else None
+            )
+            near = drive.around(start, end)
+            if logged.spec.between is None and drive.times.size > 1:
+                step = float(np.median(np.diff(drive.times)))
+                notes += drives.doubts(near, logged.kind, Timeline(clock), step)
+            self._signals[key] = near.signal(start)
+        for note in notes:
+            warn(f"{self._label}: {key}: {logged.source.name}: {note}.")
+
+    def _shift_table(self, key: str, table: Signal, kind: units.Kind, window: Window) -> None:
+        times = table.times - window.offset
+        notes: list[str] = []
+        if kind is units.PRESSURE:
+            self._traces[key] = make_trace(times, table.values, window.duration, np.inf, notes)
+        else:
+            self._signals[key] = Signal(times, table.values)
+            short = times[0] > 0 or times[-1] < (window.duration or 0.0) * (1 - 1e-9)
+            if short and not table.is_constant:
+                notes.append(
+                    f"the table covers {table.times[0]:g} to {table.times[-1]:g} s, which is not "
+                    "the whole run; its first and last values are held"
+                )
+        for note in notes:
+            warn(f"{self._label}: {key}: {note}.")
+
+    def _phase_marks(
+        self, window: Window, stated: Sequence[tuple[str, datetime | float]]
+    ) -> tuple[tuple[str, float], ...]:
+        """The user's phases, else those of the log that has most, and the dump."""
+        start = window.start_on(window.timeline.clock)
+        marks = [
+            (name, window.timeline.seconds(at, f"run.phases.{name}") - start)
+            if isinstance(at, datetime)
+            else (name, at - window.offset)
+            for name, at in stated
+        ]
+        if not stated and self._phases:
+            clock, logged = max(self._phases, key=lambda found: len(found[1]))
+            marks = [(name, time - window.start_on(clock)) for name, time in logged]
+            ends = [
+                entry.drive.dump - window.start_on(entry.source.log.clock)
+                for entry in self._logged.values()
+                if entry.drive.dump is not None
+            ]
+            if marks and ends and "beam dump" not in dict(marks):
+                marks = [*(m for m in marks if m[1] < max(ends)), ("beam dump", max(ends))]
+        marks.sort(key=lambda mark: mark[1])
+        current = [(name, 0.0) for name, time in marks if time <= 0][-1:]
+        later = [mark for mark in marks if 0 < mark[1] < (window.duration or np.inf)]
+        return tuple(current + later)

@@ -1,0 +1,115 @@
+"""From a log to the samples of one variable, in SI and on the log's own clock."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs import units
+from vasco_td.inputs.logs import Log, Variable, lhc, read_data, read_log
+from vasco_td.inputs.signals.specs import LogSpec
+from vasco_td.physics.constants import ELEMENTARY_CHARGE, Array
+
+_CHARGES = re.compile(
+    r"(?:[x×*]? ?(?:1e|10\^)\+?(?P<power>\d\d?) ?)?(?:(?:charge|proton|particle)s?|p\+?|e)?", re.I
+)
+SURELY_CHARGES = 1e7
+"""No beam has this many amperes, and no monitor sees fewer charges."""
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    log: Log
+    variable: Variable
+    fill: int | None
+    """The one that was chosen, if the log has fills."""
+    name: str
+    """For messages."""
+
+
+def open_log(spec: LogSpec, folder: Path) -> Log:
+    if not spec.file:
+        return read_data(spec.data, spec.options)
+    return read_log([folder / name for name in spec.file], spec.options)
+
+
+def select(spec: LogSpec, folder: Path, run_fill: int | None, default: str | None) -> Samples:
+    log = open_log(spec, folder)
+    variable = log.variable(spec.variable, default)
+    name = f"{variable.name!r} in {log.label}"
+    if variable.content != "numbers":
+        raise InputError(f"{name} holds {variable.content}, not numbers. Choose another variable.")
+    if variable.values.ndim == 2:
+        if "BUNCH_INTENSITY" not in variable.name:
+            raise InputError(f"{name} has a vector at each time. Choose a variable with one value.")
+        variable = replace(variable, values=np.nansum(variable.values, axis=1))
+    if not np.isfinite(variable.values).any():
+        raise InputError(f"{name} has no samples with a value. Export a longer time.")
+    fill = spec.fill
+    if fill is None and fills_of(log, variable) is not None:
+        fill = run_fill
+    if fill is not None:
+        variable = of_fill(log, variable, fill)
+    return Samples(log, variable, fill, name)
+
+
+def fills_of(log: Log, variable: Variable) -> Array | None:
+    """The fill of each sample, from its row or from the logged fill number."""
+    number = log.find(lhc.FILL_NUMBER)
+    if variable.fills is not None or number is None or number.content != "numbers":
+        return variable.fills
+    return np.r_[np.nan, number.values][np.searchsorted(number.times, variable.times, "right")]
+
+
+def of_fill(log: Log, variable: Variable, fill: int) -> Variable:
+    fills = fills_of(log, variable)
+    if fills is None:
+        raise InputError(
+            f"{log.label} has no column `fill` and no {lhc.FILL_NUMBER}. Leave `fill` out, and "
+            "choose the time with run.start and run.end."
+        )
+    rows = (fills == fill) & np.isfinite(variable.values)
+    if not rows.any():
+        known = np.unique(fills[np.isfinite(fills) & np.isfinite(variable.values)])
+        nearest = np.sort(known[np.argsort(np.abs(known - fill))[:4]])
+        raise InputError(
+            f"{log.label} has no {variable.name!r} for fill {fill}. Choose another; the nearest "
+            f"are {', '.join(f'{number:.0f}' for number in nearest) or 'none'}."
+        )
+    return variable.take(fills == fill)
+
+
+def choose_unit(samples: Samples, stated: str | None, kind: units.Kind, notes: list[str]) -> str:
+    """The user's unit, else the file's; a current too large to be anything else is in charges."""
+    logged = lhc.unit_of(samples.variable)
+    if kind is units.NUMBER:
+        return stated or ("%" if logged == "%" else "1")
+    if stated:
+        if logged and is_unit(logged, kind) and is_unit(stated, kind):
+            ours, theirs = (to_si(np.ones(1), unit, kind, 1.0)[0] for unit in (stated, logged))
+            if not np.isclose(ours, theirs, rtol=1e-6, atol=0):
+                notes.append(f"read in {stated}, as `unit` says, though the log has it in {logged}")
+        return stated
+    if logged and is_unit(logged, kind):
+        return logged
+    if kind is units.CURRENT and not logged and np.nanmax(samples.variable.values) > SURELY_CHARGES:
+        notes.append(f'no unit is stated; taken as "{lhc.CHARGES}", from the size of the values')
+        return lhc.CHARGES
+    found = f"is in {logged}, which is not a unit of {kind.name}" if logged else "states no unit"
+    example = f'"{kind.usual}"' + (f' or "{lhc.CHARGES}"' if kind is units.CURRENT else "")
+    raise InputError(f"{samples.name} {found}. Check the variable, or give unit = {example}.")
+
+
+def to_si(values: Array, unit: str, kind: units.Kind, revolution_frequency: float) -> Array:
+    """As `units.to_si`; a number N of circulating charges is the current N e f."""
+    with np.errstate(over="ignore"):
+        if kind is units.CURRENT and unit and (charges := _CHARGES.fullmatch(unit.strip())):
+            per_count = 10.0 ** int(charges["power"] or 0)
+            return values * (per_count * ELEMENTARY_CHARGE * revolution_frequency)
+        return units.to_si(values, unit, kind)
+
+
+def is_unit(unit: str, kind: units.Kind) -> bool:
+    return bool(kind is units.CURRENT and _CHARGES.fullmatch(unit)) or units.fits(unit, kind)

@@ -1,0 +1,206 @@
+"""Where a run lies in time, given what the user asks for and what the logs cover."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.earlier_result import EarlierResult
+from vasco_td.inputs.logs import Clock, zones
+
+_CLOCK_NOISE = 1e-6
+"""s; a little over the resolution of a Unix time in double precision."""
+
+
+@dataclass(frozen=True)
+class Span:
+    """The time that one log covers, on its own clock."""
+
+    name: str
+    clock: Clock
+    first: float
+    last: float
+    rank: int
+    """The logs of the lowest rank present decide where the run lies by default."""
+    zone: str | None = None
+
+
+BINDING, LOOSE, MEASURED = range(3)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The clock of the scenario's dates, for reading and writing them."""
+
+    clock: Clock
+    zone: str | None = None
+    """In which a date-time with no offset is meant, if the logs name just one."""
+
+    def seconds(self, moment: datetime, key: str) -> float:
+        if moment.tzinfo is not None:
+            return moment.timestamp()
+        wall = zones.wall_seconds(moment)
+        if self.clock is not Clock.ABSOLUTE:
+            return wall
+        if self.zone is None:
+            raise InputError(
+                f"{key}: {moment.isoformat()} has no time zone, while the logs have one. Add Z "
+                f"for UTC or an offset, as in {moment.isoformat()}+02:00."
+            )
+        return float(zones.localise(np.array([wall]), self.zone, key)[0])
+
+    def text(self, seconds: float) -> str:
+        if self.clock is Clock.ELAPSED:
+            return f"{seconds:.10g} s"
+        return zones.wall_text(seconds) + (" UTC" if self.clock is Clock.ABSOLUTE else "")
+
+
+@dataclass(frozen=True)
+class Window:
+    timeline: Timeline
+    origin: float
+    """The date at which elapsed times are zero; zero itself if nothing is dated."""
+    offset: float
+    duration: float | None
+
+    def start_on(self, clock: Clock) -> float:
+        return self.offset if clock is Clock.ELAPSED else self.origin + self.offset
+
+
+def find_timeline(spans: Sequence[Span], moments: dict[str, datetime | float | None]) -> Timeline:
+    clocks = {span.clock: span.name for span in reversed(spans)}
+    dates = {key: moment for key, moment in moments.items() if isinstance(moment, datetime)}
+    for key, moment in dates.items():
+        if moment.tzinfo is not None:
+            clocks.setdefault(Clock.ABSOLUTE, key)
+    if Clock.ABSOLUTE in clocks and Clock.WALL in clocks:
+        raise InputError(
+            f"{clocks[Clock.WALL]} has clock times with no time zone, while "
+            f"{clocks[Clock.ABSOLUTE]} has a zone, so they cannot be aligned. Give that log its "
+            f'zone, as in timezone = "{zones.GENEVA}" or "UTC".'
+        )
+    if Clock.ABSOLUTE in clocks:
+        named = {span.zone for span in spans if span.clock is Clock.ABSOLUTE}
+        return Timeline(Clock.ABSOLUTE, named.pop() if len(named) == 1 else None)
+    return Timeline(Clock.WALL if dates or Clock.WALL in clocks else Clock.ELAPSED)
+
+
+def settle_window(
+    timeline: Timeline,
+    spans: Sequence[Span],
+    start: datetime | float | None,
+    end: datetime | float | None,
+    duration: float | None,
+    earlier: EarlierResult | None,
+) -> Window:
+    dated = [span for span in spans if span.clock is not Clock.ELAPSED]
+    origin, offset = _extent(dated)[0] if dated else 0.0, 0.0
+    if isinstance(start, datetime):
+        origin = timeline.seconds(start, "run.start")
+    elif start is not None:
+        offset = start
+    elif isinstance(end, datetime) and duration is not None:
+        origin = timeline.seconds(end, "run.end") - duration
+    elif isinstance(end, float) and duration is not None:
+        offset = end - duration
+    elif isinstance(end, datetime) and not dated:
+        raise InputError("run.end is a date, but nothing dates the start. Give run.start too.")
+    else:
+        firsts = [s.first for s in spans if s.clock is Clock.ELAPSED and s.rank == BINDING]
+        offset = 0.0 if dated else max(firsts, default=0.0)
+    window = Window(timeline, origin, offset, None)
+    window = Window(timeline, origin, offset, _duration(window, spans, start, end, duration))
+    if earlier is not None:
+        window = _continued(window, spans, earlier, start is not None, duration)
+    if window.duration is not None and not window.duration > 0:
+        if end is None and start is None and earlier is None:
+            return _no_common_time(window, spans)
+        begins = timeline.text(window.start_on(timeline.clock))
+        ends = timeline.text(window.start_on(timeline.clock) + window.duration)
+        what = "run.end is" if end is not None else "the logs end at"
+        raise InputError(f"run: it starts at {begins}, but {what} {ends}. Start it earlier.")
+    return window
+
+
+def _extent(spans: Sequence[Span]) -> tuple[float, float]:
+    """What all binding logs cover; with none of those, what any of the next rank covers."""
+    rank = min(span.rank for span in spans)
+    deciding = [span for span in spans if span.rank == rank]
+    if rank == LOOSE and all(span.first == span.last for span in deciding):
+        deciding = list(spans)
+    firsts, lasts = zip(*((span.first, span.last) for span in deciding), strict=True)
+    return (max(firsts), min(lasts)) if rank == BINDING else (min(firsts), max(lasts))
+
+
+def _on_run_clock(window: Window, spans: Sequence[Span]) -> list[Span]:
+    starts = [window.start_on(span.clock) for span in spans]
+    return [
+        Span(span.name, span.clock, span.first - start, span.last - start, span.rank)
+        for span, start in zip(spans, starts, strict=True)
+    ]
+
+
+def _duration(
+    window: Window,
+    spans: Sequence[Span],
+    start: datetime | float | None,
+    end: datetime | float | None,
+    duration: float | None,
+) -> float | None:
+    if end is None:
+        if duration is not None or not spans:
+            return duration
+        return _extent(_on_run_clock(window, spans))[1]
+    if isinstance(end, datetime):
+        until = window.timeline.seconds(end, "run.end") - window.origin - window.offset
+    else:
+        until = end - window.offset
+    if start is not None and duration is not None and abs(until - duration) > _CLOCK_NOISE:
+        raise InputError("run: start, end and duration disagree. Give only two of them.")
+    return until
+
+
+def _continued(
+    window: Window,
+    spans: Sequence[Span],
+    earlier: EarlierResult,
+    has_start: bool,
+    duration: float | None,
+) -> Window:
+    """Go on with a run that was cut short; start a further one where the earlier one ended."""
+    dated = window.timeline.clock is Clock.ABSOLUTE
+    start = window.start_on(window.timeline.clock)
+    if dated and earlier.epoch is not None:
+        done = earlier.epoch + earlier.time - start
+        planned = done - earlier.time + earlier.duration
+    else:
+        done = earlier.offset + earlier.time - window.offset
+        planned = done - earlier.time + earlier.duration
+    same_end = window.duration is not None and abs(planned - window.duration) < 1e-3
+    if not earlier.complete and same_end and 0 <= done < planned:
+        return Window(window.timeline, window.origin, window.offset + done, planned - done)
+    drives = [span for span in spans if span.rank != MEASURED] or spans
+    if has_start or not drives or dated != (earlier.epoch is not None):
+        return window
+    first, last = _extent(_on_run_clock(window, drives))
+    if not first <= done < last - _CLOCK_NOISE or window.duration is None:
+        return window
+    remaining = duration if duration is not None else window.duration - done
+    if window.timeline.clock is Clock.ABSOLUTE:
+        return Window(window.timeline, start + done, 0.0, remaining)
+    return Window(window.timeline, window.origin, window.offset + done, remaining)
+
+
+def _no_common_time(window: Window, spans: Sequence[Span]) -> Window:
+    binding = [span for span in _on_run_clock(window, spans) if span.rank == BINDING]
+    if len(binding) > 1:
+        late, early = max(binding, key=lambda s: s.first), min(binding, key=lambda s: s.last)
+        start, text = window.start_on(window.timeline.clock), window.timeline.text
+        if late is not early:
+            raise InputError(
+                f"{early.name} ends at {text(start + early.last)}, before {late.name} begins at "
+                f"{text(start + late.first)}. Check their `timezone` and `fill`."
+            )
+    return Window(window.timeline, window.origin, window.offset, None)

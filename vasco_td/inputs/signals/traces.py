@@ -1,0 +1,62 @@
+"""A gauge's log as a trace to compare with: broken wherever there is no reading."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vasco_td.inputs.logs.log import counted
+from vasco_td.model import Trace
+from vasco_td.physics.constants import Array
+
+HIGHEST_PRESSURE = 1e6
+"""Pa. Controllers log far higher numbers for a gauge that is off."""
+
+_QUIET_ON_CHANGE = 3600.0
+"""s. A logger that writes on change may be silent for this long while all is well."""
+_NEIGHBOURS = 5
+
+
+def is_off(pressure: Array) -> np.ndarray:
+    return (pressure <= 0) | (pressure > HIGHEST_PRESSURE)
+
+
+def make_trace(
+    times: Array, pressure: Array, duration: float | None, max_gap: float | None, notes: list[str]
+) -> Trace | None:
+    """The readings within the run, whose start is time zero; None if there are none."""
+    last_at_its_time = np.r_[np.diff(times) > 0, True]
+    times, pressure = times[last_at_its_time], pressure[last_at_its_time]
+    gap_follows = np.r_[_gaps(np.diff(times), max_gap), False]
+    inside = (times >= 0) & (times <= (np.inf if duration is None else duration))
+    times, pressure, gap_follows = times[inside], pressure[inside], gap_follows[inside]
+    if np.any(off := is_off(pressure)):
+        notes.append(f"{counted(int(off.sum()), 'reading')} masked: zero, negative or above 10 bar")
+        pressure = np.where(off, np.nan, pressure)
+    if not np.isfinite(pressure).any():
+        return None
+    gaps = np.flatnonzero(gap_follows[:-1])
+    if gaps.size:
+        notes.append(
+            f"not compared across {counted(gaps.size, 'gap')} of up to "
+            f"{np.diff(times)[gaps].max():.0f} s; `max_gap` sets the length"
+        )
+    middles = (times[gaps] + times[gaps + 1]) / 2
+    return Trace(np.insert(times, gaps + 1, middles), np.insert(pressure, gaps + 1, np.nan))
+
+
+def _gaps(steps: Array, max_gap: float | None) -> np.ndarray:
+    """A gap is ten times as long as the steps on either side of it."""
+    if max_gap is not None:
+        return steps > max_gap
+    gaps = np.zeros(steps.size, dtype=bool)
+    if steps.size < 3:
+        return gaps
+    uneven = np.mean(np.abs(np.diff(steps)) > 0.5 * np.minimum(steps[1:], steps[:-1]))
+    on_a_timer = uneven <= 0.2 or np.mean(np.isclose(steps, np.median(steps), rtol=0.05)) > 0.6
+    rows = np.flatnonzero(steps > max(10 * steps.min(), 0.0 if on_a_timer else _QUIET_ON_CHANGE))
+    padded = np.pad(steps, _NEIGHBOURS, constant_values=np.median(steps))
+    windows = sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[rows]
+    sides = (
+        np.median(side, axis=1) for side in (windows[:, :_NEIGHBOURS], windows[:, -_NEIGHBOURS:])
+    )
+    gaps[rows] = steps[rows] > 10 * np.maximum(*sides)
+    return gaps

@@ -81,7 +81,7 @@ _SLIPS = {"Mbar": "mbar", "Mtorr": "mTorr", "Mm": "mm", "MA": "mA", "Ma": "mA", 
 """Valid units that nobody means here, and that would be wrong a billionfold."""
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_TYPOGRAPHY = str.maketrans("−–·⋅∙×µμℓ\u212a", "--****uulK")  # noqa: RUF001
+_TYPOGRAPHY = str.maketrans("−–·⋅∙×µμℓ\u212a", "--****uulK")
 _TOKEN = re.compile(r" ?(?:([()/*.])|(1(?!\d)|%|°?[A-Za-z_]+))")
 _EXPONENT = re.compile(r" ?\^ ?(?:\(([+-]?\d+)\)|([+-]?\d+))|([+-]?\d+)", re.ASCII)
 

@@ -1,0 +1,77 @@
+"""From a checked document to the model, part by part."""
+
+from vasco_td import model
+from vasco_td.inputs.earlier_result import EarlierResult, read_earlier_result
+from vasco_td.inputs.scenario.beams import build_beams
+from vasco_td.inputs.scenario.gases import build_gases
+from vasco_td.inputs.scenario.gauges import build_gauges
+from vasco_td.inputs.scenario.hardware import HardwareBuilder
+from vasco_td.inputs.scenario.layout import lay_out
+from vasco_td.inputs.scenario.line import LineBuilder
+from vasco_td.inputs.scenario.materials import build_materials
+from vasco_td.inputs.scenario.output import build_output
+from vasco_td.inputs.scenario.profiles import with_profiles
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.scenario.signal_set import SignalSet
+from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.faults import BadKey, within
+
+
+def build(document: Document, reading: Reading) -> model.Scenario:
+    gases = build_gases(document.gases, document.species, reading)
+    materials = build_materials(document.materials, gases, reading)
+    entries = lay_out(document.line, document.gases)
+    if not entries:
+        _check_lone_vessel(document)
+    distinct = list(dict.fromkeys(entries))
+    earlier = _earlier_result(document, reading)
+    signals = SignalSet(document, distinct, earlier, reading)
+    beams = build_beams(document.beams, distinct, signals)
+    line, edges = LineBuilder(document, materials, beams, signals).build(entries)
+    line = with_profiles(line, document.line, document.gases, reading)
+    if not beams and (
+        any(segment.photon_flux or segment.electron_flux for segment in line.segments)
+        or any(entry.table.bending_radius for entry in distinct)
+    ):
+        reading.warn(
+            "the segments' photon and electron fluxes count as zero, as there are no [beams]"
+        )
+    hardware = HardwareBuilder(document, line, edges, signals, reading)
+    initial = document.initial.pressure
+    with within("initial", "result"):
+        state = earlier and earlier.state_for(document.gases, line, list(document.volumes))
+    return model.Scenario(
+        gases=gases,
+        line=line,
+        pumps=hardware.pumps(),
+        sources=hardware.sources(),
+        valves=hardware.valves(),
+        vessels=hardware.vessels(materials),
+        beams=beams,
+        gauges=build_gauges(document.gauges, gases, line, signals, reading),
+        physics=model.Physics(**dict(document.physics)),
+        initial=state or initial,
+        run=signals.run,
+        output=build_output(document.output, line, signals.run.duration, signals.done),
+        solver=model.Solver(**dict(document.solver)),
+    )
+
+
+def _check_lone_vessel(document: Document) -> None:
+    if not document.volumes:
+        raise BadKey(
+            "missing; give `segments` or a `file`, or else a lone vessel under [volumes]", "line"
+        )
+    if document.line.ends != "closed":
+        raise BadKey("a lone vessel has no ends; leave this out", "line", "ends")
+
+
+def _earlier_result(document: Document, reading: Reading) -> EarlierResult | None:
+    source = document.initial.result
+    with within("initial", "result"):
+        if isinstance(source, str):
+            source = reading.locate(source)
+            reading.record(source)
+        elif source is not None and not hasattr(source, "data_vars"):
+            raise BadKey('expected the path of a result, such as "earlier.nc"')
+        return None if source is None else read_earlier_result(source)

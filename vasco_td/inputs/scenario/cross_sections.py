@@ -1,0 +1,75 @@
+"""A segment's shape as the model's uniform pieces."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+from vasco_td.inputs.schema.faults import BadKey
+from vasco_td.inputs.schema.line import Segment
+from vasco_td.physics import conductance
+from vasco_td.physics.conductance import CrossSection
+from vasco_td.physics.constants import ROOM_TEMPERATURE
+from vasco_td.physics.gases import GASES, mean_speed
+
+NITROGEN_SPEED = float(mean_speed(GASES["N2"].mass, ROOM_TEMPERATURE))
+"""Conductances are stated for N2 at room temperature."""
+
+_CONE_ERROR = 8e-5
+_SHORTEST_STEP = 1e-6
+_SHAPES: dict[str, Callable[..., CrossSection]] = {
+    "ellipse": functools.lru_cache(maxsize=4096)(conductance.ellipse),
+    "rectangle": functools.lru_cache(maxsize=4096)(conductance.rectangle),
+    "racetrack": conductance.racetrack,
+}
+
+
+def uniform_pieces(segment: Segment) -> list[tuple[float, CrossSection]]:
+    """Length and cross-section of each; there are several only in a cone."""
+    if segment.diameter and segment.diameter[0] != segment.diameter[1]:
+        return _cone(segment.length, *segment.diameter)
+    section = _cross_section(segment)
+    if segment.conductance is not None:
+        section = replace(section, molecular=segment.conductance / NITROGEN_SPEED)
+    return [(segment.length, section)]
+
+
+def _cross_section(segment: Segment) -> CrossSection:
+    if segment.diameter:
+        return conductance.circle(segment.diameter[0])
+    if segment.area is None or segment.perimeter is None:
+        return _SHAPES[str(segment.shape)](segment.width, segment.height)
+    # Rounded figures of a round pipe must pass.
+    if segment.perimeter < 0.97 * math.sqrt(4 * math.pi * segment.area):
+        raise BadKey("is too short to enclose this `area`; check both units", "perimeter")
+    return conductance.stated(segment.area, segment.perimeter)
+
+
+def _cone(length: float, left: float, right: float) -> list[tuple[float, CrossSection]]:
+    """Steps in equal ratios of diameter, each with its frustum's resistance, volume and wall.
+
+    Under a steady flow the density is then exact between steps. Inside a step of log ratio s it
+    is off by at most (9/8) s^2 / (1 - (narrow/wide)^3) of the drop along the whole cone.
+    """
+    widening = math.log(right / left)
+    largest = math.sqrt(8 / 9 * _CONE_ERROR * -math.expm1(-3 * abs(widening)))
+    slope = (right - left) / length
+    narrow_end = min(left, right) / abs(slope) * abs(widening)
+    count = max(1, min(math.ceil(abs(widening) / largest), int(narrow_end / _SHORTEST_STEP)))
+    diameters = [left * math.exp(widening * k / count) for k in range(count)] + [right]
+    slant = math.hypot(1, slope / 2)
+    return [
+        (length * (b - a) / (right - left), _frustum(a, b, slant)) for a, b in pairwise(diameters)
+    ]
+
+
+def _frustum(a: float, b: float, slant: float) -> CrossSection:
+    """Means of d^2 and d, and harmonic means of d^3 and d^4, from diameter a to b."""
+    unit, squares = conductance.circle(1.0), (a * a + a * b + b * b) / 3
+    return CrossSection(
+        area=unit.area * squares,
+        perimeter=unit.perimeter * (a + b) / 2 * slant,
+        molecular=unit.molecular * 2 * (a * b) ** 2 / (a + b),
+        laminar=unit.laminar * (a * b) ** 3 / squares,
+    )

@@ -1,0 +1,181 @@
+"""A document with its model file, its tables and its library entries written out."""
+
+import math
+from typing import Any
+
+from vasco_td import limits
+from vasco_td.inputs import legacy, library, units
+from vasco_td.inputs.scenario import rows
+from vasco_td.inputs.scenario.gases import gas_names
+from vasco_td.inputs.scenario.keys import Document, index_of, value_at
+from vasco_td.inputs.scenario.layout import too_many_segments
+from vasco_td.inputs.scenario.merging import only_gases, overlay
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.schema.faults import BadKey, suggest, validate, within
+from vasco_td.inputs.schema.hardware import GaugeTable
+from vasco_td.inputs.schema.line import Line
+
+
+def expand(document: Document, reading: Reading) -> Document:
+    """It loads to the same scenario. What is malformed is left for the schema to refuse."""
+    gases = gas_names(document)
+    if value_at(document, ("line", "file")) is not None:
+        document = _with_line_file(document, gases, reading)
+    if "gauge_table" in document:
+        document = _with_gauge_table(document, gases, reading)
+    for section in ("materials", "pumps"):
+        document = _with_library(document, section, gases, reading)
+    return document
+
+
+def laid_over(base: Document, document: Document, section: str) -> Any:
+    """The document's section, over that of an import or a table."""
+    return overlay(base.get(section), document.get(section, {}), (section,), gas_names(document))
+
+
+def materials_named(document: Document) -> set[str]:
+    """By any segment or volume."""
+    volumes, line = document.get("volumes"), document.get("line")
+    waiting = [line, value_at(line, ("defaults",))]
+    waiting += volumes.values() if isinstance(volumes, dict) else ()
+    names, seen = set(), set()
+    while waiting:
+        table = waiting.pop()
+        if isinstance(table, dict) and id(table) not in seen:
+            seen.add(id(table))
+            if isinstance(table.get("material"), str | int):
+                names.add(str(table["material"]))
+            if isinstance(table.get("segments"), list | tuple):
+                waiting += table["segments"]
+    return names
+
+
+def _with_line_file(document: Document, gases: list[str], reading: Reading) -> Document:
+    with within("line"):
+        line = validate(Line, document["line"], gases)
+    own = _without(document["line"], "file", "changes")
+    with within("line", "file"):
+        path = reading.locate(line.file or "")
+        is_model = reading.parse(legacy.is_model, path)
+        content: Any = reading.parse(legacy.read_model if is_model else rows.read_segments, path)
+    if isinstance(content, legacy.Imported):
+        return _with_model({**document, "line": own}, content.document, line, gases)
+    for index, (place, _) in enumerate(content):
+        if str(index) not in line.changes:
+            reading.rows["line", "segments", index] = place
+    segments = _changed([row for _, row in content], line.changes, gases)
+    return {**document, "line": {**own, "segments": segments}}
+
+
+def _changed(segments: list[Document], changes: Document, gases: list[str]) -> list[Document]:
+    segments = list(segments)
+    for number, keys in changes.items():
+        with within("line", "changes"):
+            index = index_of(number, len(segments))
+        segments[index] = overlay(segments[index], keys, ("line", "segments", index), gases)
+    return segments
+
+
+def _with_model(document: Document, model: Document, line: Line, gases: list[str]) -> Document:
+    for number, keys in line.changes.items():
+        if not isinstance(keys, dict) or keys.keys() & {"length", "repeat", "segments"}:
+            raise BadKey(
+                "the model's pumps would not follow a change of length; run `vasco-td convert` "
+                "and edit the scenario that it writes",
+                *("line", "changes", number),
+            )
+    segments = _changed(model["line"]["segments"], line.changes, gases)
+    if len(segments) * line.repeat > limits.SEGMENTS:
+        raise too_many_segments("line", "repeat")
+    length = math.fsum(units.quantity(segment["length"], units.LENGTH) for segment in segments)
+    shifts = [line.start + copy * length for copy in range(line.repeat)]
+    base = {
+        section: {name: _shifted(only_gases(entry, gases), shifts) for name, entry in found.items()}
+        for section, found in model.items()
+        if section != "line"
+    }
+    merged = {section: laid_over(base, document, section) for section in base}
+    return {
+        **document,
+        **merged,
+        "line": {**model["line"], **document["line"], "segments": segments},
+    }
+
+
+def _shifted(entry: Document, shifts: list[float]) -> Document:
+    """An imported entry with its positions on the scenario's axis, in every copy of the line."""
+    given = [entry["position"]] if "position" in entry else entry.get("positions")
+    if given is None or shifts == [0.0]:
+        return entry
+    relative = [units.quantity(position, units.LENGTH) for position in given]
+    positions = [f"{round(shift + x, 10)!r} m" for shift in shifts for x in relative]
+    rest = _without(entry, "position", "positions")
+    return rest | ({"position": positions[0]} if len(positions) == 1 else {"positions": positions})
+
+
+def _with_gauge_table(document: Document, gases: list[str], reading: Reading) -> Document:
+    with within("gauge_table"):
+        table = validate(GaugeTable, document["gauge_table"], gases)
+    with within("gauge_table", "file"):
+        listed = reading.parse(rows.read_gauges, reading.locate(table.file), table.fill)
+    settings = {
+        name: value
+        for name, value in document["gauge_table"].items()
+        if name not in ("file", "offset", "fill")
+    }
+    gauges = {}
+    for name, (place, row) in listed.items():
+        if value_at(document, ("gauges", name)) is None:
+            reading.rows["gauges", name] = place
+        with within("gauges", name, "position"):
+            position = units.quantity(row["position"], units.LENGTH) + table.offset
+        gauges[name] = {**settings, **row, "position": f"{round(position, 10)!r} m"}
+    reading.listed_gauges.update(gauges)
+    return {**document, "gauges": laid_over({"gauges": gauges}, document, "gauges")}
+
+
+def _with_library(document: Document, section: str, gases: list[str], reading: Reading) -> Document:
+    own = document.get(section, {})
+    if not isinstance(own, dict):
+        return document
+    stock = library.entries(section)
+    if section == "materials":
+        named = sorted(materials_named(document) & stock.keys() - own.keys())
+        own = own | {name: {"like": name} for name in named}
+
+    def resolved(name: str, chain: tuple[str, ...]) -> Any:
+        entry = own[name]
+        if not isinstance(entry, dict) or not isinstance(like := entry.get("like"), str):
+            return entry
+        if like in own and like not in (*chain, name):
+            # Where the other one sits is its own affair.
+            base = resolved(like, (*chain, name))
+            base = _without(base, "position", "positions") if isinstance(base, dict) else None
+        elif like in stock:
+            base = _from_library(section, like, gases, reading)
+        else:
+            others = [other for other in (*stock, *own) if other not in (*chain, name)]
+            problem = "goes round in a circle" if like in own else "is not in the library"
+            raise BadKey(f"{like!r} {problem}.{suggest(like, others)}", section, name, "like")
+        return overlay(base, _without(entry, "like"), (section, name), gases)
+
+    return {**document, section: {name: resolved(name, ()) for name in own}} if own else document
+
+
+def _from_library(section: str, name: str, gases: list[str], reading: Reading) -> Document:
+    entry = library.entries(section)[name]
+    if "needs" in entry and entry["needs"] not in gases:
+        reading.warn(f"the library's {name} is mostly about {entry['needs']}; add that to `gases`")
+    speeds = entry.get("speed", entry.get("distributed_pumping", gases))
+    if lacking := [gas for gas in gases if gas not in speeds]:
+        reading.warn(
+            f"the library's {name} has no speed for {', '.join(lacking)}; "
+            "unless you give one, it is zero"
+        )
+    base = _from_library(section, entry["like"], gases, reading) if "like" in entry else None
+    own = only_gases(_without(entry, "like", "needs"), gases)
+    return overlay(base, own, (section, name), gases)
+
+
+def _without(table: Document, *names: str) -> Document:
+    return {name: value for name, value in table.items() if name not in names}

@@ -1,0 +1,54 @@
+"""The list of gases, built in or defined by the scenario."""
+
+from dataclasses import replace
+
+from vasco_td import limits
+from vasco_td.inputs.scenario.keys import Document
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.schema.document import DEFAULT_GASES
+from vasco_td.inputs.schema.faults import BadKey
+from vasco_td.inputs.schema.materials import Species
+from vasco_td.inputs.text import did_you_mean
+from vasco_td.physics.gases import GASES, Gas
+
+
+def gas_names(document: Document) -> list[str]:
+    """Read ahead of the rest, since every per-gas value depends on it."""
+    given = document.get("gases", DEFAULT_GASES)
+    names = list(given) if isinstance(given, list | tuple) else []
+    if not names or not all(isinstance(name, str) and name for name in names):
+        raise BadKey('expected a list of names, such as ["H2", "CO"]', "gases")
+    if len(names) > limits.GASES:
+        raise BadKey(f"more than {limits.GASES} gases; lump the minor ones together", "gases")
+    species = document.get("species")
+    known = [*GASES, *(species if isinstance(species, dict) else ())]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise BadKey(f"{name} comes twice; list it once", "gases")
+        if name not in known:
+            raise BadKey(
+                f"unknown gas {name!r}.{did_you_mean(name.replace('0', 'O'), known)} Built in are "
+                f"{', '.join(GASES)}; give any other its mass under [species.{name}]",
+                "gases",
+            )
+    return names
+
+
+def build_gases(names: list[str], species: dict[str, Species], reading: Reading) -> tuple[Gas, ...]:
+    for name in species:
+        if name not in names:
+            reading.warn("has no effect until it is listed in `gases`", "species", name)
+    return tuple(_gas(name, species.get(name)) for name in names)
+
+
+def _gas(name: str, species: Species | None) -> Gas:
+    if species is None:
+        return GASES[name]
+    figures = {key: value for key, value in species if value is not None}
+    if curve := species.vapour_pressure:
+        figures["vapour_pressure"] = (curve.pressure, curve.temperature)
+    if name in GASES:
+        return replace(GASES[name], **figures)
+    if species.mass is None:
+        raise BadKey('missing; a new gas needs one, such as "83.8 u"', "species", name, "mass")
+    return Gas(name, **figures)

@@ -1,0 +1,106 @@
+"""From [gauges] to the model's gauges, with an eye on those that land in the cold."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vasco_td import model
+from vasco_td.inputs.scenario.hardware import place
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.scenario.signal_set import SignalSet
+from vasco_td.inputs.schema import hardware as schema
+from vasco_td.inputs.schema.faults import BadKey, within
+from vasco_td.physics.constants import COLD_TEMPERATURE
+from vasco_td.physics.gases import Gas
+
+_DEPTH_IN_WARM = 1.0
+"""At most, in m. At the very joint a gauge would still read the cold wall's pumping."""
+_NAMES_SHOWN = 8
+
+
+def build_gauges(
+    tables: dict[str, schema.Gauge],
+    gases: tuple[Gas, ...],
+    line: model.Line,
+    signals: SignalSet,
+    reading: Reading,
+) -> tuple[model.Gauge, ...]:
+    gauges, beyond = [], []
+    for name, table in tables.items():
+        if name in reading.listed_gauges and not line.contains(table.position or 0.0):
+            beyond.append(name)
+            continue
+        with within("gauges", name):
+            gauges.append(_gauge(name, table, gases, line, signals))
+    extent = f"off the line, which runs from {line.start:g} to {line.end:g} m"
+    if beyond and len(beyond) == len(reading.listed_gauges):
+        raise BadKey(f"every gauge is {extent}; set line.start, or `offset`", "gauge_table")
+    if beyond:
+        reading.warn(f"left out {len(beyond)} gauge(s) {extent}: {_some(beyond)}", "gauge_table")
+    return tuple(_out_of_the_cold(gauges, tables, line, reading) if line.segments else gauges)
+
+
+def _gauge(
+    name: str, table: schema.Gauge, gases: tuple[Gas, ...], line: model.Line, signals: SignalSet
+) -> model.Gauge:
+    summary = None
+    if table.mean is not None or table.minimum is not None or table.maximum is not None:
+        summary = (table.mean or math.nan, table.minimum or math.nan, table.maximum or math.nan)
+    nitrogen_equivalent = np.array([gas.sensitivity for gas in gases])
+    return model.Gauge(
+        name=name,
+        position=place(line, table.position),
+        sensitivity=nitrogen_equivalent if table.sensitivity is None else table.sensitivity,
+        temperature=table.temperature,
+        floor=table.floor,
+        factor=table.factor,
+        background=table.background,
+        response_time=table.response_time,
+        measured=None if table.measured is None else signals.trace(name),
+        measured_summary=summary,
+    )
+
+
+def _out_of_the_cold(
+    gauges: list[model.Gauge], tables: dict[str, schema.Gauge], line: model.Line, reading: Reading
+) -> list[model.Gauge]:
+    if not gauges:
+        return gauges
+    signals = {segment.temperature for segment in line.segments}
+    is_cold = {signal: signal.initial() < COLD_TEMPERATURE for signal in signals}
+    cold = np.array([is_cold[segment.temperature] for segment in line.segments])
+    placed, staying, moved = [], [], []
+    for gauge in gauges:
+        if cold[line.segment_at(gauge.position)]:
+            if not tables[gauge.name].move_to_warm:
+                staying.append(gauge.name)
+            elif cold.all():
+                message = "the line has no warm segment; leave this out"
+                raise BadKey(message, "gauges", gauge.name, "move_to_warm")
+            else:
+                x = _nearest_warm(line, ~cold, gauge.position)
+                moved.append(f"{gauge.name} by {x - gauge.position:+.3g} m")
+                gauge = replace(gauge, position=x)
+        placed.append(gauge)
+    if moved:
+        reading.warn(f"moved {len(moved)} gauge(s) to the nearest warm segment: {_some(moved)}")
+    if staying:
+        reading.warn(
+            f"{len(staying)} gauge(s) sit in cold segments (below {COLD_TEMPERATURE:g} K), though "
+            f"real gauges sit on warm ones: {_some(staying)}. Check line.start, or set "
+            "move_to_warm = true"
+        )
+    return placed
+
+
+def _nearest_warm(line: model.Line, warm: np.ndarray, position: float) -> float:
+    left, right = line.joints[:-1][warm], line.joints[1:][warm]
+    nearest = np.maximum(left - position, position - right).argmin()
+    depth = min((right - left)[nearest] / 2, _DEPTH_IN_WARM)
+    return float(np.clip(position, left[nearest] + depth, right[nearest] - depth))
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN} more" * (len(names) > _NAMES_SHOWN)
+    return ", ".join(names[:_NAMES_SHOWN]) + more

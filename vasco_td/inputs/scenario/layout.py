@@ -1,0 +1,88 @@
+"""The list of segments, checked, with its defaults filled in and its repeats laid out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from vasco_td import limits
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, suggest, validate, within
+from vasco_td.inputs.schema.line import Cell, Line, Segment
+from vasco_td.inputs.schema.navigation import rivals
+
+_DEFAULTS = ("line", "defaults")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One segment as written. Wherever it recurs in the line, so does this object."""
+
+    path: KeyPath
+    table: Segment
+
+
+def lay_out(line: Line, gases: list[str]) -> list[Entry]:
+    if not line.segments:
+        return []
+    for name in line.defaults:
+        if name not in Segment.model_fields:
+            raise BadKey(f"unknown key.{suggest(name, Segment.model_fields)}", *_DEFAULTS, name)
+    entries = _Layout(line.defaults, gases).cell(line.segments, ("line", "segments"))
+    return _repeated(entries, line.repeat, ("line",))
+
+
+def too_many_segments(*path: str | int) -> BadKey:
+    return BadKey(f"gives more than {limits.SEGMENTS:,} segments; use fewer, longer ones", *path)
+
+
+@dataclass
+class _Layout:
+    defaults: dict[str, Any]
+    gases: list[str]
+    _seen: dict[str, Entry] = field(default_factory=dict)
+
+    def cell(self, items: list[Any], path: KeyPath) -> list[Entry]:
+        if not items:
+            raise BadKey("is empty; give at least one segment", *path)
+        entries: list[Entry] = []
+        for index, item in enumerate(items):
+            here = (*path, index)
+            if isinstance(item, dict) and "segments" in item:
+                with within(*here):
+                    cell = validate(Cell, item, self.gases)
+                inner = self.cell(cell.segments, (*here, "segments"))
+                entries += _repeated(inner, cell.repeat, here)
+            else:
+                entry = self._segment(item, here)
+                entries += _repeated([entry], entry.table.repeat or 1, here)
+            if len(entries) > limits.SEGMENTS:
+                raise too_many_segments(*path)
+        return entries
+
+    def _segment(self, item: Any, path: KeyPath) -> Entry:
+        if not isinstance(item, dict):
+            raise BadKey('expected a table, as in { length = "1 m", diameter = "80 mm" }', *path)
+        # The text of a long array leaves its middle out, so only plain segments are shared.
+        text = repr(item)
+        if text in self._seen and isinstance(item.get("temperature", ""), str):
+            return self._seen[text]
+        inherited = self._inherited(item)
+        try:
+            table = validate(Segment, inherited | item, self.gases)
+        except BadKey as fault:
+            where = _DEFAULTS if fault.path and fault.path[0] in inherited else path
+            raise BadKey(str(fault), *where, *fault.path) from None
+        self._seen[text] = Entry(path, table)
+        return self._seen[text]
+
+    def _inherited(self, item: dict[str, Any]) -> dict[str, Any]:
+        if not self.defaults:
+            return {}
+        displaced = set(item).union(*(rivals(_DEFAULTS, name) for name in item))
+        if "diameter" in item or "area" in item:
+            displaced |= {"shape", "conductance"}
+        return {name: value for name, value in self.defaults.items() if name not in displaced}
+
+
+def _repeated(entries: list[Entry], times: int, path: KeyPath) -> list[Entry]:
+    if len(entries) * times > limits.SEGMENTS:
+        raise too_many_segments(*path, "repeat")
+    return entries * times

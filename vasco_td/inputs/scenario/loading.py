@@ -1,0 +1,110 @@
+"""The steps of a load: read, override, expand, check, build."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vasco_td.errors import InputError, collected_warnings
+from vasco_td.inputs.scenario import expansion
+from vasco_td.inputs.scenario.building import build
+from vasco_td.inputs.scenario.gases import gas_names
+from vasco_td.inputs.scenario.keys import Document, split_key, value_at
+from vasco_td.inputs.scenario.overrides import apply_overrides
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.scenario.sources import copied, read_document
+from vasco_td.inputs.scenario.writing import resolved_text
+from vasco_td.inputs.schema import document as schema
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, validate
+from vasco_td.inputs.schema.navigation import table_at
+from vasco_td.model import Origin, Scenario
+
+Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario is read afresh from its own document, so files that have changed count."""
+    reading = _start_reading(source)
+    with collected_warnings() as messages:
+        try:
+            document = _document(source, reading)
+            _check_format(document)
+            if overrides:
+                document = apply_overrides(document, overrides, reading)
+                _check_format(document)
+            written_out = expansion.expand(document, reading)
+            checked = validate(schema.Document, written_out, gas_names(document))
+            scenario = build(checked, reading)
+            text = resolved_text(document, written_out, checked)
+        except BadKey as fault:
+            raise reading.error(fault) from None
+        except RecursionError:
+            raise reading.error(BadKey("tables are nested too deeply; flatten them")) from None
+    origin = Origin(
+        reading.label, reading.folder, document, text, reading.checksums, tuple(messages)
+    )
+    return replace(scenario, origin=origin)
+
+
+def expanded(scenario: Scenario) -> Document:
+    """Its document with imports, tables and library entries written out. Not to be changed."""
+    reading = replace(_start_reading(scenario), quiet=True)
+    try:
+        return expansion.expand(dict(scenario.origin.document), reading)
+    except BadKey as fault:
+        raise reading.error(fault) from None
+
+
+def look_up(scenario: Scenario, key: str) -> tuple[KeyPath, Any]:
+    """The path of a dotted key, and its value as written or by default; None if it has neither."""
+    document = expanded(scenario)
+    try:
+        path = split_key(key, document)
+    except BadKey as fault:
+        raise _start_reading(scenario).error(fault) from None
+    owner = path
+    while len(owner) > 2 and owner[-1] in gas_names(document) and value_at(document, owner) is None:
+        owner = owner[:-1]
+    value = value_at(document, owner)
+    table = table_at(owner[:-1])
+    if value is None and table and (len(owner) < 3 or value_at(document, owner[:2]) is not None):
+        field = table.model_fields.get(str(owner[-1]))
+        value = None if field is None or field.is_required() else field.default
+    # One value for all gases is also that of each; a table has nothing for a gas left out.
+    return path, None if owner != path and isinstance(value, dict) else value
+
+
+def _start_reading(source: Source) -> Reading:
+    if isinstance(source, Scenario):
+        origin = source.origin
+        # Every other file is read, and so recorded, again.
+        own = origin.folder / Path(origin.label).name
+        checksums = {own: origin.checksums[own]} if own in origin.checksums else {}
+        return Reading(origin.label, origin.folder, checksums=checksums)
+    if isinstance(source, str | os.PathLike):
+        return Reading(os.fspath(source), Path(source).absolute().parent)
+    if isinstance(source, Mapping) and not hasattr(source, "data_vars"):
+        return Reading("scenario", Path.cwd())
+    raise InputError(
+        f"A scenario is a file, a mapping or a loaded scenario, not a {type(source).__name__}."
+    )
+
+
+def _document(source: Source, reading: Reading) -> Document:
+    if isinstance(source, Scenario):
+        return dict(source.origin.document)
+    return copied(source) if isinstance(source, Mapping) else read_document(Path(source), reading)
+
+
+def _check_format(document: Document) -> None:
+    """Before all else: a newer file may well have keys that would be called misspelt."""
+    version = document.get("format", schema.FORMAT)
+    if type(version) is not int or version < 1:
+        raise BadKey(f"expected the whole number {schema.FORMAT}, with no quotes", "format")
+    if version > schema.FORMAT:
+        raise BadKey(
+            f"format {version} is newer than this vasco-td reads (up to {schema.FORMAT}); "
+            "upgrade vasco-td",
+            "format",
+        )

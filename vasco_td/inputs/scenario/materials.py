@@ -1,0 +1,131 @@
+"""From [materials] to the model's walls."""
+
+import math
+
+import numpy as np
+
+from vasco_td import model
+from vasco_td.inputs import legacy
+from vasco_td.inputs.library import entries
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.schema import materials as schema
+from vasco_td.inputs.schema.faults import BadKey, suggest, within
+from vasco_td.inputs.schema.fields import check_gas
+from vasco_td.physics.constants import BOLTZMANN, Array
+from vasco_td.physics.gases import Gas
+
+_CHEMISORBED = ("CO", "CO2", "N2", "O2", "H2O")
+
+
+def build_materials(
+    tables: dict[str, schema.Material], gases: tuple[Gas, ...], reading: Reading
+) -> dict[str, model.Material]:
+    materials = {}
+    for name, table in tables.items():
+        with within("materials", name):
+            materials[name] = _material(name, table, gases, reading)
+    return materials
+
+
+def find_material(name: str, materials: dict[str, model.Material]) -> model.Material:
+    if name not in materials:
+        known = dict.fromkeys([*materials, *entries("materials")])
+        raise BadKey(f"unknown material {name!r}.{suggest(name, known)}", "material")
+    return materials[name]
+
+
+def _material(
+    name: str, table: schema.Material, gases: tuple[Gas, ...], reading: Reading
+) -> model.Material:
+    names = [gas.name for gas in gases]
+    with within("conditioning", "photons"):
+        photons = _conditioned(table.photon_yield, table.conditioning.photons, names, reading)
+    with within("conditioning", "electrons"):
+        electrons = _conditioned(table.electron_yield, table.conditioning.electrons, names, reading)
+    if table.getter and not table.sticking.any():
+        reading.warn("has no effect without `sticking`", "materials", name, "getter")
+    law = table.outgassing_law
+    return model.Material(
+        name=name,
+        sticking=table.sticking,
+        outgassing=table.outgassing,
+        distributed_pumping=table.distributed_pumping,
+        photon_yield=photons[0],
+        electron_yield=electrons[0],
+        ion_yield=table.ion_yield,
+        outgassing_law=None
+        if law is None
+        else model.OutgassingLaw(
+            law.exponent, law.activation_energy, law.time, law.age, law.temperature
+        ),
+        photon_conditioning=photons[1],
+        electron_conditioning=electrons[1],
+        sorption=_layers(table, gases),
+        getter=_getter(table.getter, names) if table.getter else None,
+    )
+
+
+def _conditioned(
+    yields: Array, table: schema.Conditioning | None, gases: list[str], reading: Reading
+) -> tuple[Array, model.Conditioning | None]:
+    """The yields at the first dose, and the factor on them beyond it."""
+    if table is None:
+        return yields, None
+    if table.exponent is not None:
+        doses, factors, exponent = (
+            np.array([table.first_dose]),
+            np.ones((1, len(gases))),
+            table.exponent,
+        )
+    else:
+        with within("curve"):
+            curve = reading.parse(legacy.read_yield_curve, reading.locate(table.curve or ""))
+        if not curve.yields.keys() & set(gases):
+            raise BadKey(f"has no column for {', '.join(gases)}; head one with its name", "curve")
+        doses, exponent = curve.doses, np.zeros(len(gases))
+        columns = zip(gases, np.broadcast_to(yields, (doses.size, len(gases))).T, strict=True)
+        absolute = np.column_stack([curve.yields.get(gas, constant) for gas, constant in columns])
+        yields = absolute[0]
+        factors = np.divide(absolute, yields, out=np.ones_like(absolute), where=yields > 0)
+    return yields, model.Conditioning(doses, factors, exponent, table.dose, table.exposure)
+
+
+def _layers(table: schema.Material, gases: tuple[Gas, ...]) -> dict[int, model.Sorption]:
+    names = [gas.name for gas in gases]
+    layers = {}
+    for name, sorption in table.sorption.items():
+        with within("sorption"):
+            check_gas(name, names)
+        index = names.index(name)
+        with within("sorption", name):
+            if table.getter and table.sticking[index] > 0:
+                raise BadKey(f"the getter already takes {name}; set its `sticking` to 0")
+            layers[index] = _layer(sorption, gases[index])
+    return layers
+
+
+def _layer(table: schema.Sorption, gas: Gas) -> model.Sorption:
+    required, optional = schema.KEYS_OF_MODEL[table.model]
+    figures = {key: getattr(table, key) for key in ("sticking", "coverage", *required, *optional)}
+    figures = {key: value for key, value in figures.items() if value is not None}
+    if table.model == "temkin":
+        return model.Temkin(**figures)
+    if table.model == "freundlich":
+        return model.Freundlich(**figures)
+    if table.model == "cryosorption":
+        if gas.vapour_pressure is None:
+            raise BadKey(f"needs a vapour pressure; give one in [species.{gas.name}]")
+        return model.Cryosorption(**figures, vapour_pressure=gas.vapour_pressure)
+    temperature, stay = figures.pop("temperature"), figures.pop("time", None)
+    if stay is not None:
+        figures["attempt_time"] = stay * math.exp(-(table.energy or 0) / (BOLTZMANN * temperature))
+        if figures["attempt_time"] < 1e-100:
+            raise BadKey("is far too high for so short a `time`; check its unit", "energy")
+    return model.Sojourn(**figures) if table.model == "sojourn" else model.Langmuir(**figures)
+
+
+def _getter(table: schema.Getter, gases: list[str]) -> model.Getter:
+    sites = np.isin(gases, _CHEMISORBED).astype(float) if table.sites is None else table.sites
+    if sites @ table.coverage > table.capacity * (1 + 1e-12):
+        raise BadKey("fills more sites than `capacity` has; lower it", "getter", "coverage")
+    return model.Getter(table.capacity, sites, table.coverage, table.exponent)

@@ -1,0 +1,68 @@
+"""From [output] to the times and positions that a result reports."""
+
+import math
+
+import numpy as np
+
+from vasco_td import limits, model
+from vasco_td.inputs.scenario.hardware import place
+from vasco_td.inputs.schema import document as schema
+from vasco_td.inputs.schema.faults import BadKey, within
+from vasco_td.physics.constants import Array
+
+_ROUNDING = 1e-9
+"""Relative to a step: a last point this near to the end is the end."""
+
+
+def build_output(
+    table: schema.Output, line: model.Line, duration: float | None, done: float
+) -> model.Output:
+    """`done` seconds of the planned run lie before the start, when an interrupted one goes on."""
+    ranges = {}
+    with within("output", "ranges"):
+        for name, (left, right) in table.ranges.items():
+            if name == "line":
+                raise BadKey("this name stands for the whole line; choose another", name)
+            ranges[name] = (place(line, left, name), place(line, right, name))
+    with within("output"):
+        times = None if duration is None else _times(table, done + duration)
+        positions = _positions(table, line)
+    if times is not None and duration is not None and done:
+        later = times[times > done * (1 + 1e-12)] - done
+        times = np.unique(np.r_[0.0, np.minimum(later, duration)])
+    return model.Output(times, positions, ranges, table.target_pressure)
+
+
+def _times(table: schema.Output, end: float) -> Array | None:
+    if table.step is not None:
+        return _evenly(end, table.step, limits.OUTPUT_TIMES, "step")
+    if table.seconds is not None:
+        if (last := table.seconds.max()) > end * (1 + 1e-12):
+            message = f"{last:g} s lies outside the run, which lasts {end:g} s; lengthen the run"
+            raise BadKey(f"{message}, or leave that time out", "seconds")
+        return np.unique(np.minimum(table.seconds, end))
+    if table.logarithmic is None:
+        return None
+    first, per_decade = table.logarithmic.first, table.logarithmic.per_decade
+    if first >= end:
+        raise BadKey(f"must lie before the end, at {end:g} s; lower it", "logarithmic", "first")
+    steps = _evenly(math.log10(end / first) * per_decade, 1.0, limits.OUTPUT_TIMES, "logarithmic")
+    return np.r_[0.0, first * 10 ** (steps[:-1] / per_decade), end]
+
+
+def _positions(table: schema.Output, line: model.Line) -> Array | None:
+    if table.spacing is not None and line.segments:
+        steps = _evenly(line.end - line.start, table.spacing, limits.MESH_NODES, "spacing")
+        return np.r_[line.start + steps[:-1], line.end]
+    if table.positions is None:
+        return None
+    positions = np.sort([place(line, x, "positions") for x in table.positions.tolist()])
+    return positions[np.diff(positions, prepend=-np.inf) > model.SAME_PLACE]
+
+
+def _evenly(span: float, step: float, most: int, key: str) -> Array:
+    """0, step, 2 step, ... and the span itself."""
+    if span / step > most:
+        raise BadKey(f"gives {span / step:.3g} points, more than {most:,}; space them wider", key)
+    count = max(1, math.ceil(span / step - _ROUNDING))
+    return np.r_[step * np.arange(count), span]

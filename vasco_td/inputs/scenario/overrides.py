@@ -1,0 +1,136 @@
+"""Dotted keys set on a scenario's own document."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from vasco_td.inputs import library, units
+from vasco_td.inputs.scenario import expansion
+from vasco_td.inputs.scenario.gases import gas_names
+from vasco_td.inputs.scenario.keys import Document, is_list, split_key, value_at
+from vasco_td.inputs.scenario.merging import by_gas
+from vasco_td.inputs.scenario.reading import Reading, exists
+from vasco_td.inputs.scenario.sources import copied
+from vasco_td.inputs.scenario.writing import map_paths
+from vasco_td.inputs.schema import fields
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, suggest, within
+from vasco_td.inputs.schema.navigation import rivals
+from vasco_td.inputs.text import did_you_mean
+
+
+def apply_overrides(document: Document, overrides: Mapping[str, Any], reading: Reading) -> Document:
+    """A new document. None removes a key, and setting one removes those that it rules out."""
+    before = _names_in_reach(document, reading)
+    paths = []
+    for key, given in overrides.items():
+        known = {**before, **{name: _both(before.get(name), own) for name, own in document.items()}}
+        path = _in_own_document(split_key(key, known), document)
+        value = map_paths(copied(given), lambda name: _from_here(name, reading), path)
+        document = _prepared(document, before, path)
+        with_gases = gas_names(document) if isinstance(path[-1], str) and len(path) > 2 else []
+        document = _with_value(document, path, 0, value, with_gases)
+        paths.append(path)
+    _refuse_misspelt_names(document, before, paths, reading)
+    return document
+
+
+def _names_in_reach(document: Document, reading: Reading) -> Document:
+    """The expanded document, or failing that the plain one: an override may be the cure."""
+    try:
+        return expansion.expand(document, Reading(reading.label, reading.folder, quiet=True))
+    except BadKey:
+        return document
+
+
+def _both(expanded: Any, own: Any) -> Any:
+    return {**own, **expanded} if isinstance(own, dict) and isinstance(expanded, dict) else own
+
+
+def _in_own_document(path: KeyPath, document: Document) -> KeyPath:
+    """A segment that comes from a file is changed beside it."""
+    in_file = path[:2] == ("line", "segments") and value_at(document, ("line", "file"))
+    return ("line", "changes", str(path[2]), *path[3:]) if in_file and len(path) > 2 else path
+
+
+def _from_here(name: str, reading: Reading) -> str:
+    """A path typed on the command line may well count from the working directory."""
+    found_here_only = not exists(reading.folder / name) and exists(Path(name))
+    return str(Path(name).absolute()) if found_here_only else name
+
+
+def _prepared(document: Document, expanded: Document, path: KeyPath) -> Document:
+    """The same scenario, written so that `path` can be set in it."""
+    if path[:2] == ("initial", "result"):
+        return _with_partial_ultimate_pressures(document)
+    index = next((k for k, step in enumerate(path) if isinstance(step, int)), None)
+    if index is not None and value_at(document, path[:index]) is None:
+        document = _with_value(document, path[:index], 0, value_at(expanded, path[:index]), [])
+    if len(path) > 2 and path[0] == "materials" and value_at(document, path[:2]) is None:
+        entry = library.entries("materials").get(str(path[1]))
+        if entry and value_at(expanded, (*path[:2], "note")) == entry["note"]:
+            return _with_value(document, (*path[:2], "like"), 0, path[1], [])
+    return document
+
+
+def _with_partial_ultimate_pressures(document: Document) -> Document:
+    """A total is shared as the initial gas is, which an earlier result is about to replace."""
+    initial, pumps = value_at(document, ("initial", "pressure")), document.get("pumps")
+    if initial is None or not isinstance(pumps, dict):
+        return document
+    gases = gas_names(document)
+    for name in pumps:
+        path = ("pumps", name, "ultimate_pressure")
+        if isinstance(total := value_at(document, path), str):
+            with within("initial", "pressure"):
+                shares = fields.read_per_gas(initial, gases, units.PRESSURE, fields.NOT_NEGATIVE)
+            with within(*path):
+                partial = units.quantity(total, units.PRESSURE) * shares / (shares.sum() or 1)
+            table = {gas: f"{p!r} Pa" for gas, p in zip(gases, partial.tolist(), strict=True)}
+            document = _with_value(document, path, 0, table, gases)
+    return document
+
+
+def _with_value(node: Any, path: KeyPath, depth: int, value: Any, gases: list[str]) -> Any:
+    """A copy of the node, sharing all that lies off the path."""
+    if depth == len(path):
+        return value
+    step, here = path[depth], path[:depth]
+    if isinstance(step, int) and is_list(node) and step < len(node):
+        items = node.tolist() if hasattr(node, "tolist") else list(node)
+        items[step] = _with_value(items[step], path, depth + 1, value, gases)
+        return [item for item in items if item is not None]
+    if node is not None and not isinstance(node, dict):
+        if step not in gases:
+            raise BadKey(f"is a single value, with no key {step!r}; set it as a whole", *here)
+        node = by_gas(node, here, gases)
+    table = dict(node or {})
+    if value is not None:
+        table = {name: item for name, item in table.items() if name not in rivals(here, step)}
+    elif step not in table:
+        return node
+    table[step] = _with_value(table.get(step), path, depth + 1, value, gases)
+    return {name: item for name, item in table.items() if item is not None}
+
+
+def _refuse_misspelt_names(
+    document: Document, before: Document, paths: list[KeyPath], reading: Reading
+) -> None:
+    """A slip in a name would add an entry that changes nothing, or that fails obscurely."""
+    for section, name in {path[:2] for path in paths if len(path) > 2}:
+        known, entry = before.get(str(section)), value_at(document, (section, name))
+        known = known if isinstance(known, dict) else {}
+        if name in known or not isinstance(entry, dict):
+            continue
+        if section == "materials" and name not in _materials_in_use(document, reading):
+            message = f"no segment or volume is made of this material.{suggest(name, known)}"
+            raise BadKey(message, section, name)
+        placed = "position" in entry or "positions" in entry or "line" not in document
+        is_hardware = section in ("pumps", "sources", "gauges", "valves", "volumes")
+        if is_hardware and not placed and (near := did_you_mean(str(name), known)):
+            raise BadKey(f"there is none of this name.{near}", section, name)
+
+
+def _materials_in_use(document: Document, reading: Reading) -> set[str]:
+    expanded = expansion.expand(document, Reading(reading.label, reading.folder, quiet=True))
+    bases = {str(value_at(own, ("like",))) for own in document["materials"].values()}
+    return expansion.materials_named(expanded) | bases

@@ -1,0 +1,136 @@
+"""A quantity along x, as SynRad and PyECLOUD users export it, read into even bins."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vasco_td.errors import InputError
+from vasco_td.inputs import units
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.schema.faults import BadKey, within
+from vasco_td.inputs.schema.line import Profile
+from vasco_td.inputs.tables import Table, read_table
+from vasco_td.physics.constants import Array
+
+_CHANGE_PER_STEP = 0.01
+_MOST_STEPS_ADDED = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """In order and not overlapping; positions in m, values in `unit`."""
+
+    left: Array
+    right: Array
+    values: Array
+    unit: str
+    from_points: bool = False
+
+
+def read_bins(table: Profile, reading: Reading) -> Bins:
+    if table.positions is not None and table.values is not None:
+        positions, values, unit = [table.positions], table.values, table.unit
+        if table.positions.size == values.size + 1 and table.layout in (None, "bins"):
+            positions = [table.positions[:-1], table.positions[1:]]
+        if positions[0].size != values.size:
+            raise BadKey("give a value for each position, or one fewer for bins", "values")
+    else:
+        with within("file"):
+            path = reading.locate(table.file or "")
+            positions, values, unit = reading.parse(
+                _read, path, table.column, table.position_unit, table.layout
+            )
+    if (unit := table.unit or unit) is None:
+        raise BadKey('missing; give the unit of the values, such as "1/m/s"', "unit")
+    if (values < 0).any():
+        raise BadKey(f"has a negative value, {values.min():g}; correct it")
+    positions = [column + table.offset for column in positions]
+    values = values * table.factor
+    if len(positions) == 2:
+        return _bins(positions[0], positions[1], values, unit)
+    if table.layout == "bins":
+        raise BadKey("bins need their edges: columns of start, end and value", "layout")
+    order = np.argsort(positions[0], kind="stable")
+    if positions[0][0] > positions[0][-1] and (np.diff(positions[0]) <= 0).all():
+        order = np.arange(values.size)[::-1]
+    x, values = positions[0][order], values[order]
+    if x[0] == x[-1]:
+        raise BadKey("needs at least two different positions; add one")
+    return _around(x, values, unit) if table.layout == "centres" else _between(x, values, unit)
+
+
+def _bins(start: Array, end: Array, values: Array, unit: str) -> Bins:
+    order = np.argsort(np.minimum(start, end), kind="stable")
+    left, right = np.minimum(start, end)[order], np.maximum(start, end)[order]
+    # Edges that were worked out from rounded centres do not quite meet.
+    overlap = right[:-1] - left[1:] > 1e-3 * (right - left)[:-1]
+    if (faulty := np.r_[overlap, False] | (left == right)).any():
+        place = left[faulty.argmax()]
+        raise BadKey(f"the bin from {place:g} m is empty or overlaps the next; correct its edges")
+    return Bins(left, np.minimum(right, np.r_[left[1:], np.inf]), values[order], unit)
+
+
+def _around(centres: Array, values: Array, unit: str) -> Bins:
+    middles = (centres[:-1] + centres[1:]) / 2
+    edges = np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
+    return _bins(edges[:-1], edges[1:], values, unit)
+
+
+def _between(x: Array, values: Array, unit: str) -> Bins:
+    """Steps under the straight lines between the points; a repeated position is a jump."""
+    width, rise = np.diff(x), np.diff(values)
+    higher = np.maximum(np.maximum(values[:-1], values[1:]), np.finfo(float).tiny)
+    wanted = np.maximum(np.ceil(np.abs(rise) / higher / _CHANGE_PER_STEP), 1)
+    counts = np.minimum(wanted, np.ceil(_MOST_STEPS_ADDED * width / (x[-1] - x[0]))).astype(int)
+    interval = np.repeat(np.arange(counts.size), counts)
+    step = np.arange(interval.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    left = x[interval] + width[interval] * step / counts[interval]
+    means = values[interval] + rise[interval] * (step + 0.5) / counts[interval]
+    return Bins(left, np.r_[left[1:], x[-1]], means, unit, from_points=True)
+
+
+def _read(
+    path: Path, column: str | None, position_unit: str | None, layout: str | None
+) -> tuple[list[Array], Array, str | None]:
+    """One or two columns of positions in m, the values, and their unit."""
+    table = read_table(path)
+    count = 2 if layout == "bins" or (layout is None and _has_edges(table)) else 1
+    others = table.names[count:]
+    if not len(table) or not others:
+        raise InputError(
+            f"{table.label}: expected rows of position and value, or start, end and value."
+        )
+    if column is None and len(others) > 1:
+        raise InputError(
+            f"{table.label}: has several columns. Set `column` to one of {', '.join(others)}."
+        )
+    chosen = count if column is None else table.index(column)
+    positions = []
+    for index in range(count):
+        unit = position_unit or table.units[index] or table.units[0]
+        if unit is None:
+            raise InputError(
+                f'{table.label}: the positions have no unit. Give position_unit = "m", say.'
+            )
+        positions.append(units.to_si(_filled(table, index), unit, units.LENGTH))
+    return positions, _filled(table, chosen), table.units[chosen]
+
+
+def _has_edges(table: Table) -> bool:
+    """Whether the second column holds the ends of bins that start in the first."""
+    if len(table.names) < 3 or not len(table):
+        return False
+    if unit := table.units[1]:
+        return units.fits(unit, units.LENGTH) and bool((table.numbers(1) > table.numbers(0)).all())
+    return bool(len(table) > 1 and np.allclose(table.numbers(0)[1:], table.numbers(1)[:-1]))
+
+
+def _filled(table: Table, column: int) -> Array:
+    values = table.numbers(column)
+    if not (finite := np.abs(values) < 1e60).all():
+        raise InputError(
+            f"{table.label}, line {table.lines[finite.argmin()]}: no number under "
+            f"{table.headings[column]!r}. Fill it in, or remove the row."
+        )
+    return values

@@ -1,0 +1,138 @@
+"""Tables along x laid on the line: segments are cut at their steps, and totals are kept."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vasco_td import limits, model
+from vasco_td.inputs import units
+from vasco_td.inputs.scenario.layout import too_many_segments
+from vasco_td.inputs.scenario.profile_tables import Bins, read_bins
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.schema import line as schema
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
+from vasco_td.inputs.schema.fields import check_gas
+from vasco_td.physics.constants import ELEMENTARY_CHARGE, Array
+
+_SHORTEST_PIECE = 1e-6
+_CHARGES = 1 / ELEMENTARY_CHARGE
+_KINDS = {
+    # key: per length, per wall area, in all of a bin
+    "photon_flux": (units.PHOTON_FLUX, units.Kind("", "1/m^2/s", ""), units.FREQUENCY),
+    "electron_flux": (
+        units.ELECTRON_FLUX,
+        units.Kind("", "1/m^2/s", "", {"A/m^2": _CHARGES}),
+        units.Kind("", "1/s", "", {"A": _CHARGES}),
+    ),
+    "outgassing": (units.OUTGASSING_PER_LENGTH, units.OUTGASSING, units.THROUGHPUT),
+}
+
+
+def with_profiles(
+    line: model.Line, table: schema.Line, gases: list[str], reading: Reading
+) -> model.Line:
+    """Where a table reaches, it replaces the segments' own value."""
+    profiles: dict[KeyPath, schema.Profile | None] = {
+        ("line", "photon_flux"): table.photon_flux,
+        ("line", "electron_flux"): table.electron_flux,
+    }
+    for gas, by_gas in table.outgassing.items():
+        with within("line", "outgassing"):
+            check_gas(gas, gases)
+        profiles["line", "outgassing", gas] = by_gas
+    for path, profile in profiles.items():
+        if profile is not None:
+            with within(*path):
+                line = _with_bins(line, read_bins(profile, reading), path, gases, reading)
+    return line
+
+
+def _with_bins(
+    line: model.Line, bins: Bins, path: KeyPath, gases: list[str], reading: Reading
+) -> model.Line:
+    key = str(path[1])
+    density, per_area = _density(bins, key)
+    _check_reach(line, bins, density, path, reading)
+    edges = _cuts(line, bins, density)
+    owners = line.segment_at((edges[:-1] + edges[1:]) / 2)
+    whole = np.bincount(owners)[owners] == 1
+    tabled, covered = _means(bins, density, edges)
+    segments = []
+    for k, owner in enumerate(owners):
+        segment = line.segments[owner]
+        if not whole[k]:
+            segment = replace(segment, length=float(edges[k + 1] - edges[k]))
+        if covered[k] > 0:
+            value = tabled[k] * (segment.cross_section.perimeter if per_area else 1.0)
+            if key == "outgassing":
+                rates = (
+                    np.zeros(len(gases))
+                    if segment.outgassing is None
+                    else segment.outgassing.copy()
+                )
+                gas = gases.index(str(path[2]))
+                rates[gas] = value + (1 - covered[k]) * rates[gas]
+                segment = replace(segment, outgassing=rates)
+            else:
+                flux = {key: value + (1 - covered[k]) * getattr(segment, key)}
+                segment = replace(segment, **flux)
+        segments.append(segment)
+    return replace(line, segments=tuple(segments))
+
+
+def _density(bins: Bins, key: str) -> tuple[Array, bool]:
+    """In SI per length, or else per wall area."""
+    per_length, per_area, in_all = _KINDS[key]
+    if units.fits(bins.unit, per_area):
+        return units.to_si(bins.values, bins.unit, per_area), True
+    if units.fits(bins.unit, in_all):
+        if bins.from_points:
+            raise BadKey(
+                f'"{bins.unit}" is the total of a bin, but the table has points; set layout = '
+                '"centres" if they are the middles of bins',
+                "unit",
+            )
+        return units.to_si(bins.values, bins.unit, in_all) / (bins.right - bins.left), False
+    with within("unit"):
+        return units.to_si(bins.values, bins.unit, per_length), False
+
+
+def _check_reach(
+    line: model.Line, bins: Bins, density: Array, path: KeyPath, reading: Reading
+) -> None:
+    inside = np.diff(np.clip([bins.left, bins.right], line.start, line.end), axis=0)[0]
+    spans = (
+        f"runs from {bins.left[0]:g} to {bins.right[-1]:g} m, "
+        f"and the line from {line.start:g} to {line.end:g} m"
+    )
+    if not inside.any():
+        raise BadKey(f"{spans}; shift it with `offset`")
+    total = density @ (bins.right - bins.left)
+    if (lost := total - density @ inside) > 1e-6 * total:
+        reading.warn(f"{spans}, so {100 * lost / total:.3g} % of its total is left out", *path)
+
+
+def _cuts(line: model.Line, bins: Bins, density: Array) -> Array:
+    """The joints, and every step of the table that does not all but coincide with another."""
+    steps = np.r_[True, (bins.left[1:] > bins.right[:-1]) | (density[1:] != density[:-1]), True]
+    cuts = np.union1d(bins.left[steps[:-1]], bins.right[steps[1:]])
+    cuts = cuts[(cuts > line.start) & (cuts < line.end)]
+    after = np.searchsorted(line.joints, cuts)
+    clearance = np.minimum(line.joints[after] - cuts, cuts - line.joints[after - 1])
+    apart = np.diff(cuts, prepend=-np.inf) > _SHORTEST_PIECE
+    edges = np.union1d(line.joints, cuts[apart & (clearance > _SHORTEST_PIECE)])
+    if edges.size > limits.SEGMENTS:
+        raise too_many_segments()
+    return edges
+
+
+def _means(bins: Bins, density: Array, edges: Array) -> tuple[Array, Array]:
+    """For each piece: the table's integral over its length, and the share that the table covers."""
+    fine = np.union1d(edges, np.clip(np.r_[bins.left, bins.right], edges[0], edges[-1]))
+    starts = fine[:-1]
+    index = np.searchsorted(bins.left, starts, side="right") - 1
+    lengths = np.diff(fine) * ((index >= 0) & (starts < bins.right[index]))
+    piece, widths = np.searchsorted(edges, starts, side="right") - 1, np.diff(edges)
+    covered = np.bincount(piece, lengths) / widths
+    covered[covered > 1 - 1e-9] = 1.0
+    return np.bincount(piece, lengths * density[index]) / widths, covered

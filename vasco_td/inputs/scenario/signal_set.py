@@ -1,0 +1,130 @@
+"""Every signal of a scenario, read together because together they settle the run's clock."""
+
+from typing import Any
+
+import numpy as np
+
+from vasco_td import model
+from vasco_td.inputs import units
+from vasco_td.inputs.earlier_result import EarlierResult
+from vasco_td.inputs.scenario.keys import join_key
+from vasco_td.inputs.scenario.layout import Entry
+from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.schema import fields
+from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.faults import KeyPath, within
+from vasco_td.inputs.signals import SignalReader, SignalSpec, is_constant
+from vasco_td.physics.constants import LHC_REVOLUTION_FREQUENCY
+
+
+def _time_done(planned: float | None, run: model.Run, earlier: EarlierResult | None) -> float:
+    """How much of the planned run lies behind, if this one takes up an interrupted one."""
+    if earlier is None or earlier.complete or run.duration is None:
+        return 0.0
+    if abs(earlier.time + run.duration - earlier.duration) > 1e-3:
+        return 0.0
+    return earlier.time if planned is None else planned - run.duration
+
+
+class SignalSet:
+    """Signals by the path of their key. Equal temperatures are one object, as the model wants."""
+
+    def __init__(
+        self,
+        document: Document,
+        entries: list[Entry],
+        earlier: EarlierResult | None,
+        reading: Reading,
+    ) -> None:
+        self._reader = SignalReader(reading.folder, reading.label, fill=document.run.fill)
+        self._constants: dict[float, model.Signal] = {}
+        self._signals: dict[KeyPath, model.Signal] = {}
+        self._varying: dict[KeyPath, fields.Range] = {}
+        self._add_beams(document)
+        self._add_hardware(document)
+        for entry in entries:
+            self._add_temperature(entry.path, entry.table.temperature)
+        run = document.run
+        self.run: model.Run = self._reader.settle(
+            start=run.start,
+            end=run.end,
+            duration=run.duration,
+            phases=list(run.phases.items()),
+            earlier=earlier,
+        )
+        self.done = _time_done(run.duration, self.run, earlier)
+        reading.checksums.update(self._reader.checksums)
+        self._collect_varying()
+
+    def get(self, *path: str | int) -> model.Signal | None:
+        """None if the key is not given."""
+        return self._signals.get(path)
+
+    def __getitem__(self, path: KeyPath) -> model.Signal:
+        return self._signals[path]
+
+    def trace(self, gauge: str) -> model.Trace | None:
+        return self._reader.trace(join_key(("gauges", gauge, "measured")))
+
+    def constant(self, value: float) -> model.Signal:
+        if value not in self._constants:
+            self._constants[value] = model.Signal.constant(value)
+        return self._constants[value]
+
+    def _add_beams(self, document: Document) -> None:
+        for name, beam in document.beams.items():
+            path, electrons = ("beams", name), beam.electrons
+            frequency = beam.revolution_frequency or LHC_REVOLUTION_FREQUENCY
+            self._add(
+                (*path, "current"), beam.current, units.CURRENT, revolution_frequency=frequency
+            )
+            self._add((*path, "energy"), beam.energy, units.ENERGY, fields.POSITIVE)
+            if electrons.follow is not None:
+                key = (*path, "electrons", "follow")
+                self._reader.add(
+                    join_key(key), electrons.follow, units.NUMBER, reference=electrons.reference
+                )
+                self._varying[key] = fields.NOT_NEGATIVE
+
+    def _add_hardware(self, document: Document) -> None:
+        for section in ("pumps", "sources"):
+            for name, placed in getattr(document, section).items():
+                self._add((section, name, "scale"), placed.scale, units.NUMBER)
+        for name, valve in document.valves.items():
+            self._add(("valves", name, "open"), valve.open, units.NUMBER, fields.SHARE, hold=True)
+        for name, volume in document.volumes.items():
+            self._add_temperature(("volumes", name), volume.temperature)
+        for name, gauge in document.gauges.items():
+            if gauge.measured is not None:
+                self._reader.add_trace(join_key(("gauges", name, "measured")), gauge.measured, name)
+
+    def _add_temperature(self, owner: KeyPath, spec: SignalSpec | None) -> None:
+        self._add((*owner, "temperature"), spec, units.TEMPERATURE, fields.TEMPERATURE)
+
+    def _add(
+        self,
+        path: KeyPath,
+        spec: SignalSpec | None,
+        kind: units.Kind,
+        allowed: fields.Range = fields.NOT_NEGATIVE,
+        **options: Any,
+    ) -> None:
+        if spec is None:
+            return
+        if is_constant(spec) and kind is not units.CURRENT:
+            with within(*path):
+                self._signals[path] = self.constant(fields.read_one(spec, kind, allowed))
+        else:
+            self._reader.add(join_key(path), spec, kind, **options)
+            self._varying[path] = allowed
+
+    def _collect_varying(self) -> None:
+        distinct: dict[tuple[bytes, bytes], model.Signal] = {}
+        for path, allowed in self._varying.items():
+            signal = self._reader.signal(join_key(path))
+            with within(*path):
+                allowed.check(np.asarray(signal.values))
+            if path[-1] == "temperature":
+                content = signal.times.tobytes(), signal.values.tobytes()
+                signal = distinct.setdefault(content, signal)
+            self._signals[path] = signal

@@ -1,0 +1,80 @@
+"""A scenario back as TOML."""
+
+import datetime
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.scenario.keys import Document
+from vasco_td.inputs.schema import document as schema
+from vasco_td.inputs.schema.faults import KeyPath
+from vasco_td.inputs.signals import plain
+from vasco_td.model import Origin, Scenario
+
+_PATH_KEYS = ("file", "curve", "result")
+_SIGNAL_KEYS = ("current", "energy", "scale", "open", "temperature", "follow", "measured")
+_LONGEST_LIST_RECORDED = 2000
+
+
+def to_toml(scenario: Scenario, folder: Path) -> str:
+    """Its own keys, overrides included, as a file that runs as it is from `folder`."""
+    origin = scenario.origin
+    if not isinstance(result := origin.document.get("initial", {}).get("result", ""), str):
+        raise InputError(
+            f"{origin.label}: initial.result: a {type(result).__name__} in memory cannot be "
+            "written into a scenario. Save it, and give its path."
+        )
+    document = {"format": schema.FORMAT, **_plain(dict(origin.document), ())}
+    return tomli_w.dumps(map_paths(document, lambda name: _relocated(name, origin, folder), ()))
+
+
+def resolved_text(own: Document, expanded: Document, checked: schema.Document) -> str:
+    """The record that a result keeps: imports, library entries and defaults are spelled out.
+
+    Segments that came from a file stay there, and long lists are only counted.
+    """
+    record = {"format": checked.format, "gases": checked.gases, **expanded}
+    record["line"] = {"ends": checked.line.ends, **own.get("line", {})}
+    record["physics"], record["solver"] = dict(checked.physics), dict(checked.solver)
+    return tomli_w.dumps(_plain(record, (), _LONGEST_LIST_RECORDED))
+
+
+def map_paths(value: Any, change: Callable[[str], str], path: KeyPath) -> Any:
+    """The value at `path`, with every file name in it changed."""
+    if isinstance(value, dict):
+        return {name: map_paths(item, change, (*path, name)) for name, item in value.items()}
+    if isinstance(value, list) and path[-1:] in (("file",), ("segments",)):
+        return [map_paths(item, change, path) for item in value]
+    return change(value) if isinstance(value, str) and path[-1] in _PATH_KEYS else value
+
+
+def _relocated(name: str, origin: Origin, folder: Path) -> str:
+    if Path(name).is_absolute() or name.startswith("~"):
+        return name
+    target = origin.folder.resolve() / name.replace("\\", "/")
+    try:
+        return Path(os.path.relpath(target, folder.resolve())).as_posix()
+    except ValueError:  # Another drive.
+        return str(target)
+
+
+def _plain(value: Any, path: KeyPath, longest: int | None = None) -> Any:
+    """In the types that TOML has."""
+    if isinstance(value, str | int | float | datetime.date | datetime.time):
+        return value
+    if len(path) > 2 and path[-1] in _SIGNAL_KEYS:
+        value = plain(value)
+    if isinstance(value, np.ndarray | np.generic) or hasattr(value, "tolist"):
+        return _plain(value.tolist(), (), longest)
+    if isinstance(value, dict):
+        return {name: _plain(item, (*path, name), longest) for name, item in value.items()}
+    if not isinstance(value, list | tuple):
+        return f"<{type(value).__name__} in memory>" if longest else str(value)
+    if longest and len(value) > longest:
+        return f"<{len(value)} items>"
+    return [_plain(item, (*path, 0), longest) for item in value]

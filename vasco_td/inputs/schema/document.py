@@ -1,0 +1,118 @@
+"""The top level of a scenario, and the keys that steer a run."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator
+
+from vasco_td.inputs import units
+from vasco_td.inputs.schema import fields
+from vasco_td.inputs.schema.faults import BadKey
+from vasco_td.inputs.schema.fields import (
+    POSITIVE,
+    Count,
+    Duration,
+    Places,
+    Range,
+    Size,
+    Table,
+    Text,
+    key,
+    many,
+    one,
+    per_gas,
+)
+from vasco_td.inputs.schema.hardware import Beam, Gauge, GaugeTable, Pump, Source, Valve, Volume
+from vasco_td.inputs.schema.line import Line
+from vasco_td.inputs.schema.materials import Material, Species
+from vasco_td.inputs.signals import Moment
+from vasco_td.physics.constants import Array
+
+FORMAT = 1
+DEFAULT_GASES = ["H2", "CH4", "CO", "CO2"]
+
+_INITIAL_PRESSURE = Range("between 0 and 100 bar", 0.0, 1e7)
+_TOLERANCE = Range("a relative error between 1e-10 and 0.5", 1e-10, 0.5)
+
+
+class Physics(Table):
+    thermal_transpiration: bool = key("n sqrt(T) is continuous at a joint, rather than n", True)
+    beam_pumping: bool = key("An ionised molecule is lost to the wall", False)
+    single_gas: bool = key("Uncouple the gases, with a diagonal matrix of ion yields", False)
+    flow: Literal["auto", "molecular", "transitional"] = key(
+        "Whether collisions add to the conductance; auto when the pressure calls for it", "auto"
+    )
+
+
+class Initial(Table):
+    alternatives = (("pressure", "result"),)
+
+    pressure: Annotated[Array, per_gas(units.PRESSURE, _INITIAL_PRESSURE)] | None = key(
+        "Per gas: uniform partial pressure", None
+    )
+    result: Any = key("Instead: an earlier result to go on from, with its coverage and dose", None)
+
+
+class Run(Table):
+    alternatives = (("duration", "end"),)
+
+    duration: Duration | None = key("Of the run", None)
+    start: Moment | None = key('A date-time, or an elapsed time such as "50 s"', None)
+    end: Moment | None = key("The same", None)
+    fill: Count | None = key("The fill to take from every log that holds several", None)
+    phases: dict[str, Moment] = key("By name, when each phase of a fill starts", {})
+
+
+class Logarithmic(Table):
+    first: Duration = key("The first time after 0", "1 s")
+    per_decade: Count = key("Times in each factor of ten", 10)
+
+
+def _stretch(given: Any) -> tuple[float, float]:
+    ends = fields.read_many(given, units.LENGTH, fields.ANY).tolist()
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise BadKey('expected a left and a right end, as in ["0 m", "5 m"]')
+    return ends[0], ends[1]
+
+
+class Output(Table):
+    alternatives = (("step", "seconds", "logarithmic"), ("positions", "spacing"))
+
+    step: Duration | None = key("Times 0, step, 2 step, ... and the end", None)
+    seconds: Annotated[Array, many(units.NUMBER)] | None = key("Exactly these times", None)
+    logarithmic: Logarithmic | None = key("0, times evenly spread by decade, and the end", None)
+    positions: Places | None = key("Exactly these positions", None)
+    spacing: Size | None = key("Places this far apart from the left end, and the right", None)
+    ranges: dict[str, Annotated[tuple[float, float], PlainValidator(_stretch)]] = key(
+        "By name, [left, right]: stretches over which the density is averaged", {}
+    )
+    target_pressure: Annotated[float, one(units.PRESSURE, POSITIVE)] | None = key(
+        "The summary says when it is reached", None
+    )
+
+
+class Solver(Table):
+    method: Literal["bdf", "compiled"] = key("scipy's BDF, or our compiled integrator", "bdf")
+    tolerance: Annotated[float, one(units.NUMBER, _TOLERANCE)] = key(
+        "Relative error of the reported densities: mesh, steps and signals together", 5e-3
+    )
+
+
+class Document(Table):
+    format: int = key("Version of this file format", FORMAT)
+    title: Text = key("Shown in plots and reports", "")
+    gases: list[str] = key("Of H2, He, CH4, H2O, N2, CO, O2, Ar, CO2 and [species]", DEFAULT_GASES)
+    species: dict[str, Species] = key("New gases, or other figures for built-in ones", {})
+    physics: Physics = key("Switches of the model", {})
+    materials: dict[str, Material] = key("Walls, by name", {})
+    line: Line = key("The pipe; leave it out for a lone vessel", {})
+    pumps: dict[str, Pump] = key("By name", {})
+    sources: dict[str, Source] = key("Leaks and injections, by name", {})
+    valves: dict[str, Valve] = key("Valves and orifices, by name", {})
+    volumes: dict[str, Volume] = key("Vessels, by name", {})
+    beams: dict[str, Beam] = key("By name; with none there is no flux on the wall", {})
+    gauges: dict[str, Gauge] = key("By name", {})
+    gauge_table: GaugeTable | None = key("Many gauges from one file", None)
+    initial: Initial = key("By default the stationary state at the start", {})
+    run: Run = key("By default as long as the beam's log", {})
+    output: Output = key("By default times and positions resolve peaks and jumps", {})
+    solver: Solver = key("Method and accuracy", {})

@@ -1,0 +1,187 @@
+"""The keys of what is attached to the line, and of the beams."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo, model_validator
+
+from vasco_td.inputs import units
+from vasco_td.inputs.schema import fields
+from vasco_td.inputs.schema.faults import BadKey
+from vasco_td.inputs.schema.fields import (
+    EXPONENT,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Area,
+    Count,
+    Factor,
+    Numbers,
+    PerGas,
+    Place,
+    Places,
+    Position,
+    Pressure,
+    Range,
+    Size,
+    Table,
+    Temperature,
+    Text,
+    key,
+    one,
+    per_gas,
+)
+from vasco_td.inputs.signals import SignalSpec, TraceSpec
+from vasco_td.physics.constants import GEV, PROTON_REST_ENERGY, Array
+
+BEAM_ENERGY = Range(
+    "the total energy of a proton, between 0.94 GeV and 1000 TeV", PROTON_REST_ENERGY, 1e6 * GEV
+)
+
+
+def _factors(given: Any, info: ValidationInfo) -> list[Array | None]:
+    def column(given: Any) -> Array:
+        return fields.read_many(given, units.NUMBER, NOT_NEGATIVE)
+
+    return fields.read_by_gas(given, fields.gases_of(info), column, None)
+
+
+class SpeedCurve(Table):
+    pressures: Numbers = key("Total pressures, as plain numbers")
+    unit: Text = key("Of the pressures")
+    factors: Annotated[list[Any], PlainValidator(_factors)] = key(
+        "On the speed at each: one list, or one by gas (1 for a gas left out)"
+    )
+
+
+def _curve(given: Any, info: ValidationInfo) -> str | SpeedCurve:
+    if isinstance(given, str):
+        return given
+    return SpeedCurve.model_validate(given, context=info.context)
+
+
+def _total_or_partial(given: Any, info: ValidationInfo) -> float | Array:
+    if isinstance(given, dict):
+        return fields.read_per_gas(given, fields.gases_of(info), units.PRESSURE, NOT_NEGATIVE)
+    return fields.read_one(given, units.PRESSURE, NOT_NEGATIVE)
+
+
+class _Placed(Table):
+    alternatives = (("position", "positions"),)
+
+    position: Place | None = key('Anywhere on the line, or "end"', None)
+    positions: Places | None = key("Instead, several: one copy sits at each", None)
+    scale: SignalSpec | None = key("A signal that multiplies it; 1 by default", None)
+
+
+class Pump(_Placed):
+    like: Text | None = key("A pump, of the library or your own, to start from", None)
+    note: Text = key("Free text, such as the source of the figures", "")
+    speed: Annotated[Array, per_gas(units.SPEED)] | None = key("Per gas", None)
+    curve: Annotated[str | SpeedCurve, PlainValidator(_curve)] | None = key(
+        "Speed against pressure: a table, or a PyVASCO folder, which also gives `speed`", None
+    )
+    ultimate_pressure: Annotated[float | np.ndarray, PlainValidator(_total_or_partial)] | None = (
+        key("By gas; or the total, shared as the initial partial pressures are", None)
+    )
+
+    @model_validator(mode="after")
+    def _has_a_speed(self) -> Self:
+        if self.speed is None and not isinstance(self.curve, str):
+            raise BadKey('missing; give a speed such as "100 l/s", or `like`', "speed")
+        return self
+
+
+class Source(_Placed):
+    rate: Annotated[Array, per_gas(units.THROUGHPUT)] = key("Per gas: mbar l/s, sccm or 1/s")
+
+
+class Valve(Table):
+    alternatives = (("diameter", "conductance"),)
+
+    position: Position = key("Strictly inside the line")
+    open: SignalSpec | None = key("A signal from 0 (shut) to 1; open by default", None)
+    diameter: Size | None = key("Of a thin orifice; by default the full bore, with no loss", None)
+    conductance: Annotated[float, one(units.SPEED, POSITIVE)] | None = key(
+        "Instead: when open, for N2 at 293.15 K", None
+    )
+
+
+class Volume(Table):
+    position: Place | None = key("Where it joins the line; not needed with no line", None)
+    volume: Annotated[float, one(units.VOLUME, Range("between 1e-15 and 1e9 m^3", 1e-15, 1e9))] = (
+        key("Well mixed")
+    )
+    area: Area | None = key("Of its own wall, with `material`", None)
+    material: Text | None = key("From [materials] or the library", None)
+    temperature: SignalSpec | None = key("A signal; by default that of the pipe", None)
+
+    @model_validator(mode="after")
+    def _has_a_whole_wall(self) -> Self:
+        if (self.area is None) != (self.material is None):
+            missing = "area" if self.area is None else "material"
+            raise BadKey("missing; a wall needs both `area` and `material`", missing)
+        return self
+
+
+class Reference(Table):
+    current: Annotated[float, one(units.CURRENT, POSITIVE)] | None = key(
+        "Needed if the current varies", None
+    )
+    energy: Annotated[float, one(units.ENERGY, BEAM_ENERGY)] | None = key(
+        "Needed if the energy varies", None
+    )
+
+
+class Electrons(Table):
+    alternatives = (("follow", "threshold"), ("follow", "exponent"))
+
+    threshold: Annotated[float, one(units.CURRENT)] = key(
+        "The electron flux goes as (current - threshold)^exponent", "0 A"
+    )
+    exponent: Annotated[float, one(units.NUMBER, EXPONENT)] = key("Of that law", 1)
+    follow: SignalSpec | None = key("Instead, a signal that it follows, such as a heat load", None)
+    reference: Factor | None = key("That signal's value where the stated fluxes hold", None)
+
+    @model_validator(mode="after")
+    def _has_a_reference(self) -> Self:
+        if (self.follow is None) != (self.reference is None):
+            missing = "follow" if self.follow is None else "reference"
+            raise BadKey("missing; `follow` and `reference` go together", missing)
+        return self
+
+
+class Beam(Table):
+    current: SignalSpec = key("A signal")
+    energy: SignalSpec = key("A signal: the total energy of a proton", "7 TeV")
+    reference: Reference = key("Where the segments' fluxes and the photon yields hold", {})
+    revolution_frequency: Annotated[float, one(units.FREQUENCY, POSITIVE)] | None = key(
+        "Turns logged charges into amperes; the LHC's by default", None
+    )
+    bending_radius: Size | None = key(
+        "Sets the critical energy; by default the segments' smallest, or else the LHC's", None
+    )
+    electrons: Electrons = key("How the electron flux follows the beam", {})
+
+
+class _GaugeSettings(Table):
+    sensitivity: PerGas | None = key("Per gas; by default it reads N2-equivalent", None)
+    temperature: Temperature = key("Of the gauge head", "293.15 K")
+    floor: Pressure = key("The least that it shows", "0 mbar")
+    factor: Factor = key("On its reading", 1)
+    background: Pressure = key("Added to its reading", "0 mbar")
+    response_time: Annotated[float, one(units.TIME)] = key("Of a first-order lag", "0 s")
+    move_to_warm: bool = key("Out of a segment below 100 K, into the nearest warm one", False)
+
+
+class Gauge(_GaugeSettings):
+    position: Place | None = key('Anywhere on the line, or "end"', None)
+    measured: TraceSpec | None = key("Its readings: a log or an inline table", None)
+    mean: Pressure | None = key("Measured over the run, where there is no trace", None)
+    minimum: Pressure | None = key("The same", None)
+    maximum: Pressure | None = key("The same", None)
+
+
+class GaugeTable(_GaugeSettings):
+    file: Text = key("A row per gauge with gauge keys as columns, or a PyVASCO GaugesData file")
+    offset: Position = key("Added to its positions", "0 m")
+    fill: Count | None = key("Chooses a column in a PyVASCO file of several fills", None)

@@ -1,0 +1,160 @@
+"""The keys of [line] and of its segments."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import PlainValidator, model_validator
+
+from vasco_td.inputs import units
+from vasco_td.inputs.schema import fields
+from vasco_td.inputs.schema.faults import BadKey
+from vasco_td.inputs.schema.fields import (
+    POSITIVE,
+    Area,
+    Count,
+    Numbers,
+    Position,
+    Positions,
+    Size,
+    Table,
+    Text,
+    key,
+    one,
+    per_gas,
+)
+from vasco_td.inputs.signals import SignalSpec
+from vasco_td.physics.constants import Array
+
+
+def _diameters(given: Any) -> tuple[float, float]:
+    if not isinstance(given, list | tuple):
+        diameter = fields.read_one(given, units.LENGTH, fields.SIZE)
+        return diameter, diameter
+    if len(given) != 2:
+        raise BadKey('a cone has two diameters, left and right, as in ["80 mm", "40 mm"]')
+    left, right = fields.read_many(given, units.LENGTH, fields.SIZE).tolist()
+    return left, right
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    names = [given] if isinstance(given, str) else given
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise BadKey('expected a name, or a list of names such as ["a", "b"]')
+    return tuple(names)
+
+
+Names = Annotated[tuple[str, ...], PlainValidator(_names)]
+
+
+class Segment(Table):
+    alternatives = (
+        ("diameter", "width", "area"),
+        ("diameter", "height", "perimeter"),
+        ("photon_flux", "bending_radius"),
+    )
+
+    name: Text | None = key("A label", None)
+    length: Size = key("Along the beam")
+    diameter: Annotated[tuple[float, float], PlainValidator(_diameters)] | None = key(
+        "Of a round pipe, or [left, right] of a cone", None
+    )
+    shape: Literal["circle", "ellipse", "rectangle", "racetrack"] | None = key(
+        "Other than a circle, it goes with `width` and `height`", None
+    )
+    width: Size | None = key("Overall, inside", None)
+    height: Size | None = key("Overall, inside", None)
+    area: Area | None = key("Of any other cross-section, with `perimeter`", None)
+    perimeter: Size | None = key("Wall area per length", None)
+    conductance: Annotated[float, one(units.SPECIFIC_CONDUCTANCE, POSITIVE)] | None = key(
+        "Times length (l m/s), for N2 at 293.15 K; by default that of the cross-section", None
+    )
+    temperature: SignalSpec | None = key("A signal; 293.15 K by default", None)
+    material: Text | None = key("From [materials] or the library; by default an inert wall", None)
+    outgassing_factor: Annotated[float, one(units.NUMBER)] | None = key(
+        "On the material's outgassing, in this segment", None
+    )
+    photon_flux: Annotated[float, one(units.PHOTON_FLUX)] | None = key(
+        "Per metre and second, from each beam at its reference", None
+    )
+    bending_radius: Size | None = key("Instead: all light of such a bend falls here", None)
+    electron_flux: Annotated[float, one(units.ELECTRON_FLUX)] | None = key(
+        "Per metre and second, or in A/m, from each beam at its reference", None
+    )
+    outgassing: Annotated[Array, per_gas(units.OUTGASSING_PER_LENGTH)] | None = key(
+        "Per gas and per metre, on top of the material's", None
+    )
+    beams: Names | None = key("Those that pass through; by default all", None)
+    pump: Names | None = key("Puts a copy of each of these [pumps] at the left edge", None)
+    source: Names | None = key("The same for [sources]", None)
+    repeat: Count | None = key("Lays the segment this many times", None)
+
+    @model_validator(mode="after")
+    def _has_a_cross_section(self) -> Self:
+        if self.shape not in (None, "circle"):
+            if self.width is None or self.height is None:
+                raise BadKey(f'the shape "{self.shape}" needs `width` and `height`')
+        elif self.width is not None or self.height is not None:
+            raise BadKey(
+                'with `width` and `height`, give "ellipse", "rectangle" or "racetrack"', "shape"
+            )
+        elif self.diameter is None and (self.area is None or self.perimeter is None):
+            raise BadKey(
+                "no cross-section; give `diameter`, or `shape` with `width` and `height`, "
+                "or `area` and `perimeter`"
+            )
+        if self.conductance is not None and self.diameter and self.diameter[0] != self.diameter[1]:
+            raise BadKey(
+                "a cone's conductance follows from its diameters; leave it out", "conductance"
+            )
+        return self
+
+
+class Cell(Table):
+    name: Text | None = key("A label", None)
+    repeat: Count = key("Lays these segments this many times", 1)
+    segments: list[Any] = key("Segments, or further cells")
+
+
+class Profile(Table):
+    alternatives = (("file", "positions"), ("file", "values"), ("column", "values"))
+
+    file: Text | None = key(
+        "A table: position and value, or start, end and value, in its first columns", None
+    )
+    column: Text | None = key("The column of the values, if there are several", None)
+    positions: Positions | None = key("Instead of a file: points, or the edges of bins", None)
+    values: Numbers | None = key("One for each point, or for each bin", None)
+    unit: Text | None = key(
+        "Of the values, unless the header has it: per length, per wall area, or in all of a bin",
+        None,
+    )
+    position_unit: Text | None = key("Of a file's positions, unless the header has it", None)
+    layout: Literal["points", "bins", "centres"] | None = key(
+        "Linear between points, even within bins, or bins given by their centres; by default "
+        "as the columns suggest",
+        None,
+    )
+    offset: Position = key("Added to its positions", "0 m")
+    factor: Annotated[float, one(units.NUMBER)] = key("On its values", 1)
+
+    @model_validator(mode="after")
+    def _has_numbers(self) -> Self:
+        if self.file is None and (self.positions is None or self.values is None):
+            raise BadKey("give a file, or positions and values")
+        return self
+
+
+class Line(Table):
+    alternatives = (("segments", "file"), ("segments", "changes"))
+
+    segments: list[Any] | None = key("From left to right: segments, or repeated cells", None)
+    file: Text | None = key("Instead: a VASCO or PyVASCO model, or a row-per-segment table", None)
+    changes: dict[str, Any] = key("By index from 0: segment keys laid over the file's", {})
+    defaults: dict[str, Any] = key("Segment keys, for every segment that leaves them out", {})
+    repeat: Count = key("Lays the whole line this many times", 1)
+    start: Position = key("Position of the left end", "0 m")
+    ends: Literal["closed", "mirror", "periodic"] = key(
+        "At a mirror end pumps, sources and volumes count half; periodic is a ring", "closed"
+    )
+    photon_flux: Profile | None = key("A table along x", None)
+    electron_flux: Profile | None = key("A table along x", None)
+    outgassing: dict[str, Profile] = key("By gas, a table along x", {})

@@ -1,0 +1,50 @@
+"""Which table of the schema a key belongs to."""
+
+import functools
+import typing
+from collections.abc import Iterator
+from typing import Any
+
+from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.faults import KeyPath
+from vasco_td.inputs.schema.fields import Table
+from vasco_td.inputs.schema.line import Segment
+
+
+@functools.cache
+def nested(table: type[Table], name: str) -> tuple[type[Table] | None, bool]:
+    """The table that this key holds, and whether a name or an index comes before it."""
+    if name not in table.model_fields:
+        return None, False
+    if name in ("segments", "changes", "defaults"):
+        return Segment, name != "defaults"
+    annotation = table.model_fields[name].annotation
+    return next(_tables_in(annotation), None), typing.get_origin(annotation) is dict
+
+
+def table_at(path: KeyPath) -> type[Table] | None:
+    """None where the path leads to a plain value, a table by name, or nowhere."""
+    table: type[Table] | None = Document
+    steps = iter(path)
+    for step in steps:
+        if table is None:
+            return None
+        table, named = (Segment, True) if step == "segments" else nested(table, str(step))
+        if named and next(steps, None) is None:
+            return None
+    return table
+
+
+def rivals(path: KeyPath, name: str | int) -> set[str]:
+    """The keys of the table at `path` that cannot stand beside this one."""
+    table = table_at(path)
+    groups = table.alternatives if table else ()
+    return {other for group in groups if name in group for other in group if other != name}
+
+
+def _tables_in(annotation: Any) -> Iterator[type[Table]]:
+    arguments = typing.get_args(annotation)
+    if not arguments and isinstance(annotation, type) and issubclass(annotation, Table):
+        yield annotation
+    for argument in arguments:
+        yield from _tables_in(argument)

@@ -72,7 +72,7 @@ def read_yield_curve(path: Path) -> YieldCurve:
     rows = [row for row in sheet.rows if row.line > header.line and not row.is_remark]
     doses = per_m2 * np.array([sheet.number(row, dose_column, "the dose") for row in rows])
     columns = _gas_columns(sheet, header, dose_column)
-    if not (doses > 0).any() or not np.isfinite(doses).all():
+    if not (doses > 0).any():
         raise InputError(f"{sheet.place(header)}: no usable dose follows. Add rows of numbers.")
     if not (doses > 0).all():
         warn(f"{path}: left out {np.sum(doses == 0)} row(s) at zero dose, which has no logarithm.")

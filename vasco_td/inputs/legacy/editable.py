@@ -16,10 +16,10 @@ def editable(document: Table) -> Table:
     """Pumps and sources ride on their segments, and equal materials are written once."""
     document = copy.deepcopy(document)
     segments = document["line"]["segments"]
-    lengths = (_metres(segment["length"]) for segment in segments[:-1])
-    by_left_edge = dict(zip(accumulate(lengths, initial=Decimal(0)), segments, strict=True))
-    _attach(document["pumps"], by_left_edge, "pump")
-    _attach(document["sources"], by_left_edge, "source")
+    *edges, end = accumulate((_metres(s["length"]) for s in segments), initial=Decimal(0))
+    by_left_edge = dict(zip(edges, segments, strict=True))
+    _attach(document["pumps"], by_left_edge, end, "pump")
+    _attach(document["sources"], by_left_edge, end, "source")
     _merge(document["materials"])
     return document
 
@@ -56,14 +56,14 @@ def _metres(quantity: str) -> Decimal:
     return Decimal(quantity.removesuffix(" m"))
 
 
-def _attach(tables: Table, by_left_edge: dict[Decimal, Table], key: str) -> None:
-    """So that they move when a length is edited. The right end is no segment's left edge."""
+def _attach(tables: Table, by_left_edge: dict[Decimal, Table], end: Decimal, key: str) -> None:
+    """So that they move when a length is edited."""
     for name, table in tables.items():
         loose = []
         for position in table.pop("positions", None) or [table.pop("position")]:
             segment = by_left_edge.get(_metres(position))
             if segment is None or key in segment:
-                loose.append(position)
+                loose.append("end" if _metres(position) == end else position)
             else:
                 segment[key] = name
         if loose:

@@ -18,6 +18,8 @@ GAS_ORDER = ("H2", "CH4", "CO", "CO2")
 # The comma comes last and so loses a tie: in "S_H2;22,5" it is the decimal mark.
 _SEPARATORS = ";\t|,"
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]?")
+_LARGEST = 1e100
+"""Beyond any physical figure, and far enough from overflow for a change of unit."""
 _ROWS_SAMPLED = 12
 _CHARACTERS_SAMPLED = 500
 
@@ -70,7 +72,7 @@ class Sheet:
                 f"{self.place(row, column)}: {meaning} reads {cell!r}, which may or may not be in "
                 "thousands. Use one decimal mark throughout, and no mark for thousands."
             ) from None
-        if not math.isfinite(value):
+        if not abs(value) < _LARGEST:
             raise InputError(f"{self.place(row, column)}: {meaning} is too large. Correct it.")
         return value
 

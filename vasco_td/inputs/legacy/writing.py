@@ -138,12 +138,10 @@ class Draft:
         sections = []
         for name, table in self._document[group].items():
             count = sum(segment.get(key) == name for segment in segments)
-            lines = [f"[{group}.{_key(name)}]" + (_used_by(count) if count else "")]
-            for entry, value in table.items():
-                fixed = entry.startswith("position")
-                remark = "  # does not move when a length or the start changes" if fixed else ""
-                lines += [line + remark for line in _pairs({entry: value})]
-            sections.append(lines)
+            remark = _used_by(count) if count else ""
+            if count and table.keys() & {"position", "positions"}:
+                remark += ", and the position below"
+            sections.append([f"[{group}.{_key(name)}]{remark}", *_pairs(table)])
         return sections
 
     def _materials(self) -> list[list[str]]:

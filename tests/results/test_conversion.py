@@ -53,7 +53,7 @@ def converted(model):
     return tomllib.loads(output.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize(("count", "cells"), [(1, 1), (1, 9), (4, 1), (3, 40), (60, 1), (40, 4)])
+@pytest.mark.parametrize(("count", "cells"), [(1, 1), (1, 9), (4, 1), (3, 40), (60, 1), (40, 8)])
 @pytest.mark.parametrize("seed", range(3))
 def test_random_models_keep_their_answer(tmp_path, count, cells, seed):
     line = converted(random_model(tmp_path, count, seed, cells))["line"]

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import vasco_td
-from vasco_td.cli import check, convert, critical_current, example, export, run, steady
+from vasco_td.cli import check, convert, critical_current, example, export, log, run, steady
 from vasco_td.cli.guard import guarded, treat_termination_as_interrupt
 
 COMMANDS: tuple[Callable[..., None], ...] = (
@@ -22,6 +22,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     steady.steady,
     critical_current.critical_current,
     export.export,
+    log.log,
     convert.convert,
 )
 

@@ -20,7 +20,7 @@ SEPARATOR_NAMES = {
 }
 
 _SAMPLE = 600
-_COMMENT = re.compile(r"\s*(?:#+|%+|//|[@$*!](?=\s))")
+_COMMENT = re.compile(r"\s*(?:(?!#N/A|#[A-Z/0]+[!?])#+|%+|//|[@$*!](?=\s))")
 _RULE = re.compile(r"""[-=+_|:,;"\s]*""")
 _VALUE = re.compile(
     r"""['"<>\[]?\s*[-+−]?[.,]?\d|(?:[a-z]{3,9},? )?[a-z]{3,9}\.? +\d\d?,? .*\d:\d\d""", re.I
@@ -28,6 +28,8 @@ _VALUE = re.compile(
 _DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}")
 _CLOCK = re.compile(r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?:Z|[-+][\d:]+)?")
 _CLOCK_SUFFIX = re.compile(r"[AP]M|UTC|GMT|CES?T|[-+]\d\d:\d\d", re.I)
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
+_CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*" *(?:$|[,;\t|])')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _HEADING_WORD = re.compile(r'"([^"]*)"|([^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)|/ \S+))?\S*)')
 
@@ -104,9 +106,21 @@ def find_layout(lines: Sequence[str]) -> tuple[str, Head]:
             headings, units = found
         else:
             headings, units = (above and _blank_headings(above[-1], row)) or [], []
-    if not headings:
-        headings, units = _commented_headings(lines[:first], separator, row)
-    return separator, Head(first, headings, units)
+    return separator, _with_comments(Head(first, headings, units), lines, separator, row)
+
+
+def join_quoted_lines(lines: list[str]) -> list[str]:
+    """A quoted cell that spans lines moves onto its last; the others stay, empty, to be counted."""
+    lines = list(lines)
+    for start, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            following = range(start + 1, min(start + 20, len(lines)))
+            end = next((k for k in following if '"' in lines[k]), None)
+            if end is not None and _CLOSE_QUOTE.match(lines[end]):
+                lines[start : end + 1] = [""] * (end - start) + [
+                    " ".join([line, *lines[start + 1 : end + 1]])
+                ]
+    return lines
 
 
 def find_head(rows: Sequence[Sequence[str]]) -> Head:
@@ -183,7 +197,9 @@ def _find_separator(sample: Sequence[str]) -> str:
         with_comma = [word for line in body for word in line.split() if "," in word]
         decimal = all(is_number(word) or _CLOCK.fullmatch(word) for word in with_comma)
         cells = [cell for line in body for cell in split(line, ",")]
-        if not (decimal and any(re.search(r"(?:^|\s)[-+\d.eE:]*\d\s+[-+]?\d+$", c) for c in cells)):
+        if not (
+            decimal and any(re.search(r"(?:^|\s)[-+\d.eE:TZ]*[\dZ]\s+[-+]?\d+$", c) for c in cells)
+        ):
             return ","
     several = sum(sum(map(is_value, line.split())) > 1 for line in body)
     return BLANKS if 2 * several >= len(body) or divides(BLANKS) else ","
@@ -224,6 +240,20 @@ def _blank_headings(line: str, row: Sequence[str]) -> list[str]:
                     names.insert(k, "")
                 return names
     return []
+
+
+def _with_comments(head: Head, lines: Sequence[str], separator: str, row: Sequence[str]) -> Head:
+    """A header may be marked as a comment, also beneath a title or above a row of units."""
+    above = lines[: head.first]
+    if head.headings and not _is_unit_row(head.headings):
+        last = max(k for k, line in enumerate(above) if holds_cells(line))
+        names, units = _commented_headings(above[last:], separator, row)
+        if names and _is_unit_row(names):
+            return Head(head.first, head.headings, names)
+        is_title = sum(map(bool, head.headings)) < len(names)
+        return Head(head.first, names, units) if is_title else head
+    names, units = _commented_headings(above, separator, row)
+    return Head(head.first, names, head.headings or units) if names else head
 
 
 def _commented_headings(

@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -15,10 +16,13 @@ NOT_A_NUMBER = frozenset({"nan", "na", "n/a", "#n/a", "null", "none", "nat", "-"
 
 _GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _TIMES_TEN = re.compile(r"(?<=\d)(?:\s*[x×*·]\s*10\^|[dD](?=[-+]?\d+$))")
-_FLOAT = r"[-+]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?"
+_FLOAT = (
+    r"[-+]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    r"|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?)"
+)
 _SPELLING = {
-    ".": re.compile(_FLOAT.format(whole=r"(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)", mark=r"\.")),
-    ",": re.compile(_FLOAT.format(whole=r"(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)", mark=",")),
+    mark: re.compile(_FLOAT.format(mark=mark, group=group))
+    for mark, group in ((".", ","), (",", "."))
 }
 _TRUTH = {"true": 1.0, "false": 0.0}
 
@@ -93,6 +97,8 @@ def _number(cell: str, mark: str, either: bool) -> float:
 
 
 def _tidy(cell: str) -> str:
+    if not cell.isascii() and not re.search(r"[⁰¹²³⁴-⁹]", cell):
+        cell = unicodedata.normalize("NFKC", cell)
     cell = cell.strip().lstrip("'").replace("−", "-").replace("–", "-")
     return _TIMES_TEN.sub("e", _GROUPING.sub("", cell))
 

@@ -3,13 +3,16 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
 from itertools import compress, repeat
+from operator import contains
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +32,7 @@ from vasco_td.physics.constants import Array, Indices
 
 _HEADINGS_WITH_UNIT = (
     re.compile(r"(.*?)\s*\[([^\]]*)\](.*)"),
-    re.compile(r"(.*?)\s*\(([^)]*)\)()"),
+    re.compile(r"(.*?)\s*[(\uff08]([^)]*)[)\uff09]()"),
     re.compile(rf"(.+?)\s*(?:/|,| in )\s*((?:{dialect.UNIT_WORDS})(?:[ /*].*)?)()"),
 )
 
@@ -146,7 +149,7 @@ def too_many_cells(table: Table) -> InputError:
 
 def fold(name: str) -> str:
     """A name without its case, blanks and underscores."""
-    return re.sub(r"[\s_]+", "", name).casefold()
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
@@ -158,6 +161,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 
 def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
+    if any(map(contains, lines, repeat('"'))):
+        lines = dialect.join_quoted_lines(lines)
     separator, head = dialect.find_layout(lines)
     body = lines[head.first :]
     keep = [line[:1].isdigit() or dialect.holds_cells(line) for line in body]
@@ -174,8 +179,7 @@ def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
         cells = joined.split(separator)
         table = _table(label, head, [cells[k::width] for k in range(width)], numbers, layout)
     else:
-        rows, starts = _split_quoted(body, separator)
-        table = _from_rows(label, head, rows, numbers[starts], layout)
+        table = _from_rows(label, head, _split_rows(body, separator), numbers, layout)
     return replace(table, ends_abruptly=bool(keep and keep[-1]))
 
 
@@ -241,18 +245,13 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _split_quoted(body: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
-    """The rows, and the index of the line on which each starts: a quoted cell may span lines."""
-    reader = csv.reader(body, delimiter=separator, skipinitialspace=True, strict=True)
-    rows, starts = [], [0]
-    try:
-        for row in reader:
-            rows.append(row)
-            starts.append(reader.line_num)
-    except csv.Error:
-        # A stray quote must not swallow the lines after it.
-        return [dialect.split(line, separator) for line in body], list(range(len(body)))
-    return rows, starts[:-1]
+def _split_rows(body: list[str], separator: str) -> list[list[str]]:
+    with suppress(csv.Error):
+        rows = list(csv.reader(body, delimiter=separator, skipinitialspace=True))
+        if len(rows) == len(body):
+            return rows
+    # A stray quote must not swallow the lines after it.
+    return [dialect.split(line, separator) for line in body]
 
 
 def _from_rows(
@@ -278,7 +277,9 @@ def _table(
     written = [*head.headings, *[""] * len(columns)]
     unit_row = [*head.units, *[""] * len(columns)]
     used = [k for k, cells in enumerate(columns) if written[k] or any(map(str.strip, cells))]
-    headings = [written[k] or f"column {n}" for n, k in enumerate(used, 1)]
+    headings = [
+        written[k].removeprefix("#").strip() or f"column {n}" for n, k in enumerate(used, 1)
+    ]
     parts = [split_heading(heading) for heading in headings]
     units = [
         unit or unit_row[k].strip("[]()- ") or None

@@ -5,6 +5,7 @@ import difflib
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -58,16 +59,20 @@ def decode(content: bytes, label: str) -> str:
     if encoding:
         text = content.decode(encoding, errors="replace")
     else:
-        # A logger that loses power leaves its last block filled with zeros.
-        content = content.rstrip(b"\0\x1a")
+        content = content.rstrip(b"\x1a")
         try:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
             text = _decode_legacy(content.removeprefix(codecs.BOM_UTF8))
-    if re.search(r"[\x00-\x08]", text[:2000]):
+    if len(re.findall(r"\x00+|[\x01-\x08]", text[:2000])) > 2:
         raise InputError(f"{label}: this is not a text file. Export it as CSV.")
     # Marks also turn up in the middle of files that were joined with `cat`.
-    text = text.replace("\ufeff", "")
+    text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+    if "\0" in text:
+        # A logger that loses power leaves a block of zeros where its last lines should be.
+        text = re.sub(r"\x00{2,}(?=[^\x00])", "\n", text).replace("\0", "")
+    if "\x1b" in text:
+        text = re.sub(r"\x1b\[[\d;]*m", "", text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
@@ -91,10 +96,9 @@ def _gunzip(content: bytes, path: Path) -> bytes:
     try:
         # Measured before it is kept, so that a file that is too large never fills the memory.
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-            first = stream.read(_CHUNK)
-            size = len(first)
+            first, size = b"", 0
             while chunk := stream.read(_CHUNK):
-                size += len(chunk)
+                first, size = first or chunk, size + len(chunk)
                 if size > limits.FILE_BYTES:
                     raise _too_large(path)
         return first if size == len(first) else gzip.decompress(content)
@@ -118,6 +122,9 @@ def _wide_encoding(content: bytes) -> str | None:
 def _decode_legacy(content: bytes) -> str:
     """Digits are the same in every code page, so a wrong guess can only garble a name."""
     head = content[:20_000]
+    as_utf8 = head.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 3 * as_utf8.count("\ufffd") > 0:
+        return content.decode("utf-8", errors="replace")
     # Detection is unreliable on a lone degree or micro sign; whole words give it enough.
     if re.search(rb"[\x80-\xff]{4}", head):
         from charset_normalizer import from_bytes

@@ -6,6 +6,7 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs.log import Variable, counted
+from vasco_td.inputs.numerals import is_number
 from vasco_td.inputs.tables import Table, too_many_cells
 from vasco_td.physics.constants import Array
 
@@ -98,13 +99,12 @@ def _last_line_is_cut(table: Table) -> bool:
     if table.short[-1:] == [table.lines[-1]]:
         return len(table.short) <= 1 + _TOLERATED_SHARE * len(table)
     *before, last = (cell.strip() for cell in table.columns[-1][-6:])
-    if len(before) < 2 or not all(before) or not last:
+    before = list(filter(is_number, before)) if all(before) else []
+    if len(before) < 2 or len(last) >= len(before[-1]):
         return False
     numbers = table.numbers_or_nan([*before, last])
-    if np.isnan(numbers[:-1]).any() or len(last) >= len(before[-1]):
-        return False
     if np.isnan(numbers[-1]):
-        return last[0] in "+-.0123456789"
+        return last[:1] in "+-.0123456789"
     if not np.all(numbers != 0):
         return False
     decades = np.abs(np.diff(np.log10(np.abs(numbers))))

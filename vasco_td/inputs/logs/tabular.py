@@ -63,7 +63,8 @@ def _recognise(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
         table = replace(table, layout="brilcalc", units=units)
         return table, replace(in_utc, date_order=options.date_order or "mdy")
     if {"fill", "createtime", "durationstable", "endtime"} <= names:
-        return replace(table, layout="CMS fill report"), in_utc
+        column = options.time_column or "Create Time"
+        return replace(table, layout="CMS fill report"), replace(in_utc, time_column=column)
     if not table.has_header and len(table.columns) == len(_MASSI_COLUMNS):
         time, flag, _, _, specific, _ = (table.numbers_or_nan(c[:50]) for c in table.columns)
         luminous = "lumi" in table.label.lower() or np.all(np.abs(specific) < 1e-18)
@@ -76,7 +77,8 @@ def _recognise(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
 
 def _is_index(table: Table, column: int) -> bool:
     """The row numbers that pandas and R write under no heading."""
-    return table.has_header and column == 0 and table.headings[0] in ("column 1", "Unnamed: 0")
+    unnamed = table.has_header and re.fullmatch(r"column \d+|Unnamed: 0", table.headings[column])
+    return bool(unnamed) and table.columns[column][:3] in (["0", "1", "2"], ["1", "2", "3"])
 
 
 def _name_column(table: Table, others: list[int], times: Times) -> int | None:

@@ -25,14 +25,14 @@ def read_blocks(text: str, label: str, options: ReadOptions) -> Log:
     logs, empty = [], []
     for block in blocks:
         title, *lines = block.split("\n")
-        name = title.strip(' \t",;|')
+        name = re.split(r'[\t",;|]', title.strip().lstrip('\t",;|'))[0].strip()
         table = _parse_block(lines, label, line + 1)
         line += len(lines)
-        if len(table):
+        if any(cell.strip() for cells in table.columns[1:] for cell in cells):
             logs.append(_block_to_log(table, name, options))
         else:
             empty.append(Variable(name, np.empty(0), np.empty(0)))
-    if not any(log.variables for log in logs):
+    if not logs:
         raise InputError(f"{label}: none of its variables has a sample. Export a longer time.")
     log = join([*logs, replace(logs[0], variables=empty)], label)
     return replace(log, layout="Timber, a block for each variable", has_names=True)
@@ -51,11 +51,8 @@ def _parse_block(lines: list[str], label: str, first_line: int) -> Table:
 
 
 def _block_to_log(table: Table, name: str, options: ReadOptions) -> Log:
-    if not any(cell.strip() for cells in table.columns[1:] for cell in cells[:1000]):
-        filled = replace(table, columns=[table.columns[0], ["nan"] * len(table)])
-        log = table_to_log(filled, options)
-        return replace(log, variables=[Variable(name, np.empty(0), np.empty(0))])
     log = table_to_log(table, options)
     if len(log.variables) > 1 and not table.has_header:
         raise InputError(f"{table.label}: the block of {name!r} lacks its header. Export it again.")
-    return replace(log, variables=[replace(log.variables[0], name=name, aliases=())])
+    values = log.find("Value") or log.variables[0]
+    return replace(log, variables=[replace(values, name=name, aliases=())])

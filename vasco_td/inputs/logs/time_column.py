@@ -9,7 +9,7 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs import dates, times
-from vasco_td.inputs.logs.log import ReadOptions
+from vasco_td.inputs.logs.log import Clock, ReadOptions
 from vasco_td.inputs.numerals import is_number
 from vasco_td.inputs.tables import Table, fold
 
@@ -32,8 +32,16 @@ def read_times(table: Table, options: ReadOptions) -> tuple[times.Times, list[in
         return read_dates(cells, "", table, options), calendar
     column = _choose(table, forms, options)
     heading = table.headings[column]
+    if forms[column] == "duration":
+        seconds = np.array([_duration(cell) for cell in table.columns[column]])
+        return times.Times(seconds, Clock.ELAPSED, "elapsed, each with its unit"), [column]
     if forms[column] in ("number", None):
         numbers = table.numbers_or_nan(table.columns[column])
+        if "clock" in forms and times.says_excel(heading, numbers) and not np.nansum(numbers % 1):
+            clock = forms.index("clock")
+            of_day = dates.parse_dates(table.columns[clock], None, table.label).seconds
+            days = numbers + of_day / dates.DAY
+            return times.from_numbers(days, heading, None, options, table.label), [column, clock]
         unit = table.units[column]
         return times.from_numbers(numbers, heading, unit, options, table.label), [column]
     used = _with_companions(table, forms, column)
@@ -65,7 +73,7 @@ def sample(cells: Sequence[str], size: int = 30) -> list[str]:
 
 
 def form_of_column(cells: Sequence[str]) -> str | None:
-    """That of most cells: "number", "date", "clock", "both" (date and clock), or None."""
+    """That of most cells: "number", "date", "clock", "both" of those, "duration", or None."""
     some = sample(cells)
     forms = Counter(map(_form, some))
     if forms["both"] and 2 * (forms["both"] + forms["date"]) >= len(some):
@@ -79,7 +87,14 @@ def _form(cell: str) -> str | None:
     if is_number(cell):
         compact = re.fullmatch(r"20\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(\.\d+)?", cell)
         return "both" if compact else "number"
-    return dates.form_of(cell)
+    return dates.form_of(cell) or ("duration" if np.isfinite(_duration(cell)) else None)
+
+
+def _duration(cell: str) -> float:
+    """Of "10 s" or "1.5 min"."""
+    match = re.fullmatch(r"\s*(-?\d{1,12}(?:[.,]\d+)?) ?([^\W\d_]+)\s*", cell)
+    scale = times.seconds_per(match[2]) if match else None
+    return float(match[1].replace(",", ".")) * scale if match and scale else np.nan
 
 
 def _choose(table: Table, forms: list[str | None], options: ReadOptions) -> int:
@@ -95,8 +110,9 @@ def _choose(table: Table, forms: list[str | None], options: ReadOptions) -> int:
     unix = [k for k in (named if table.has_header else numeric[:1]) if _is_unix(table, k)]
     dated = [k for k, form in enumerate(forms) if form == "both"]
     dated += [k for k, form in enumerate(forms) if form == "date" and "clock" in forms]
-    partial = [k for k, form in enumerate(forms) if form in ("clock", "date")]
-    rising = [k for k in timed if _rises(table, k)]
+    dated += [k for k in named if times.says_excel(table.headings[k], _numbers(table, k))]
+    partial = [k for k, form in enumerate(forms) if form in ("clock", "date", "duration")]
+    rising = [k for k in timed if _rises(table, k) and not re.match(r"d|Δ|err", table.names[k])]
     for candidates in (unix, dated, [k for k in named if _rises(table, k)], partial, rising, named):
         if candidates:
             return candidates[0]

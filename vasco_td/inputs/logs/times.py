@@ -65,7 +65,7 @@ def from_numbers(
 ) -> Times:
     finite = numbers[np.isfinite(numbers)]
     typical = float(np.median(finite)) if finite.size else 0.0
-    if options.time_unit == "excel" or (not options.time_unit and _says_excel(heading, finite)):
+    if options.time_unit == "excel" or (not options.time_unit and says_excel(heading, numbers)):
         days = np.where((numbers > 1) & (numbers < 1e5), numbers, np.nan) + _EXCEL_TO_UNIX_DAYS
         return on_wall(np.round(days * DAY, 3), heading, options, "spreadsheet days")
     scale = seconds_per(f"{heading} {unit or ''}")
@@ -141,7 +141,7 @@ def _from_clock_times(stamps: Stamps, heading: str, options: ReadOptions, label:
     if not known.size or seconds[known].max() >= DAY:
         return Times(seconds, Clock.ELAPSED, "elapsed, as h:min:s")
     steps = np.diff(seconds[known])
-    forward = known.size < 3 or np.median(steps) >= 0
+    forward = known.size < 3 or np.median(steps % DAY) < DAY / 2
     seconds[known[1:]] += DAY * np.cumsum(steps < -DAY / 2) * forward
     first = seconds[known].min()
     if first < 3600:
@@ -161,8 +161,9 @@ def _could_be_excel(finite: Array) -> bool:
     return bool(finite.size and finite.min() > 36526 and finite.max() < 54789)
 
 
-def _says_excel(heading: str, finite: Array) -> bool:
-    return _could_be_excel(finite) and bool(re.search(r"dat[eu]|stamp|excel", heading, re.I))
+def says_excel(heading: str, numbers: Array) -> bool:
+    named = re.search(r"dat[eu]|stamp|excel", heading, re.I) and not seconds_per(heading)
+    return bool(named) and _could_be_excel(numbers[np.isfinite(numbers)])
 
 
 def _check_seconds_are_meant(finite: Array, heading: str, unit: str | None, label: str) -> None:

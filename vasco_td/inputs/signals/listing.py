@@ -11,10 +11,9 @@ import numpy as np
 from vasco_td.inputs import units
 from vasco_td.inputs.logs import Clock, Log, Variable, lhc
 from vasco_td.inputs.logs.log import counted
-from vasco_td.inputs.signals.samples import SURELY_CHARGES, is_unit
+from vasco_td.inputs.signals.samples import SURELY_CHARGES, is_unit, to_si
 from vasco_td.inputs.signals.timeline import Timeline
 from vasco_td.inputs.signals.traces import is_off
-from vasco_td.physics.constants import MBAR
 
 _MOST_GAUGES = 8
 
@@ -60,11 +59,8 @@ def remarks(log: Log) -> list[str]:
     concerned: dict[str, list[str]] = {}
     for variable in log.variables:
         notes = list(variable.notes)
-        if _kind(variable) is units.PRESSURE:
-            unit = lhc.unit_of(variable)
-            scale = units.conversion(unit, units.PRESSURE)[0] if unit else MBAR
-            if off := int(is_off(np.clip(variable.values, -1e30, 1e30) * scale).sum()):
-                notes.append(f"{counted(off, 'reading')} would be masked as a gauge that is off")
+        if off := _readings_off(variable):
+            notes.append(f"{counted(off, 'reading')} would be masked as a gauge that is off")
         for note in notes:
             concerned.setdefault(note, []).append(variable.name)
     lines = list(log.notes)
@@ -84,18 +80,21 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
     """TOML for each variable that looks like a current, an energy or a pressure."""
     paths = [path.as_posix() for path in files]
     fills = _fills(log)
-    rest = {**options, **({"fill": int(fills[0])} if fills.size > 1 else {})}
+    source = {"file": paths if len(paths) > 1 else paths[0], **options}
+    fill = {"fill": int(fills[0])} if fills.size > 1 else {}
 
     def spec(variable: Variable, **more: Any) -> str:
-        keys = {"file": paths if len(paths) > 1 else paths[0], "variable": variable.name}
-        return "{ " + ", ".join(f"{k} = {_toml(v)}" for k, v in (keys | more | rest).items()) + " }"
+        return _inline(source | {"variable": variable.name} | more | fill)
 
     def with_unit(variable: Variable, guess: str) -> str:
         if lhc.unit_of(variable):
             return spec(variable)
         return spec(variable, unit=guess) + "  # check the unit: the file states none"
 
-    usable = [v for v in log.variables if v.content == "numbers" and _readings(v)[0].size]
+    if fills.size and any(variable.content == "times" for variable in log.variables):
+        return ["# Inside a beam's current, with its fill chosen:", f"# dump = {_inline(source)}"]
+    numeric = [variable for variable in log.variables if variable.content == "numbers"]
+    usable = [v for v in numeric if _readings(v)[0].size > _readings_off(v)]
     by_kind = {kind: [v for v in usable if _kind(v) is kind] for kind in map(_kind, usable)}
     lines = []
     energy = [f"energy = {with_unit(v, 'GeV')}" for v in by_kind.get(units.ENERGY, [])[:1]]
@@ -120,6 +119,13 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
         lines += ["# A source or a pump that follows a variable, at full strength at `reference`:"]
         lines += [f"# scale = {spec(other, reference=peak)}", ""]
     return lines[:-1]
+
+
+def _readings_off(variable: Variable) -> int:
+    if _kind(variable) is not units.PRESSURE:
+        return 0
+    pressure = to_si(variable.values, lhc.unit_of(variable) or "mbar", units.PRESSURE, 0.0)
+    return int(is_off(pressure).sum())
 
 
 def _kind(variable: Variable) -> units.Kind | None:
@@ -149,6 +155,10 @@ def _readings(variable: Variable) -> tuple[np.ndarray, np.ndarray]:
 def _fills(log: Log) -> np.ndarray:
     fills = next((v.fills for v in log.variables if v.fills is not None), np.empty(0))
     return np.unique(fills[np.isfinite(fills)])
+
+
+def _inline(table: Mapping[str, Any]) -> str:
+    return "{ " + ", ".join(f"{key} = {_toml(value)}" for key, value in table.items()) + " }"
 
 
 def _toml(value: object) -> str:

@@ -53,10 +53,13 @@ def _gaps(steps: Array, max_gap: float | None) -> np.ndarray:
     uneven = np.mean(np.abs(np.diff(steps)) > 0.5 * np.minimum(steps[1:], steps[:-1]))
     on_a_timer = uneven <= 0.2 or np.mean(np.isclose(steps, np.median(steps), rtol=0.05)) > 0.6
     rows = np.flatnonzero(steps > max(10 * steps.min(), 0.0 if on_a_timer else _QUIET_ON_CHANGE))
-    padded = np.pad(steps, _NEIGHBOURS, constant_values=np.median(steps))
+    padded = np.pad(steps, _NEIGHBOURS)
+    padded[:_NEIGHBOURS], padded[-_NEIGHBOURS:] = steps[1], steps[-2]
     windows = sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[rows]
     sides = (
         np.median(side, axis=1) for side in (windows[:, :_NEIGHBOURS], windows[:, -_NEIGHBOURS:])
     )
-    gaps[rows] = steps[rows] > 10 * np.maximum(*sides)
+    # Readings taken at every decade of time have steps that grow tenfold, and no gaps.
+    adjacent = np.minimum(windows[:, _NEIGHBOURS - 1], windows[:, _NEIGHBOURS + 1])
+    gaps[rows] = steps[rows] > np.maximum(10 * np.maximum(*sides), 11 * adjacent)
     return gaps

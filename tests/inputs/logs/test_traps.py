@@ -1,0 +1,139 @@
+"""Ways in which logs have misled people."""
+
+import time
+
+import numpy as np
+import pytest
+
+from tests.inputs.logs.helpers import GEV, read, rows, settle, unix, utc, write
+from vasco_td.errors import InputError
+
+GAUGE = {"file": "log.csv", "unit": "Pa"}
+AMPS = {"file": "log.csv", "unit": "A"}
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="cannot change the computer's zone")
+@pytest.mark.parametrize("zone", ["America/Chicago", "Europe/Zurich", "UTC"])
+def test_the_computers_zone_changes_nothing(tmp_path, monkeypatch, zone):
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", zone)
+        time.tzset()
+        firsts = [
+            read(tmp_path, f"{header},p\n2016-08-17 12:00:00,1\n").variable("p").times[0]
+            for header in ("Timestamp (UTC_TIME)", "Timestamp (LOCAL_TIME)", "time")
+        ]
+    time.tzset()
+    assert firsts == [1471435200, 1471428000, 1471435200]
+
+
+def test_clock_times_are_elapsed_alone_and_need_a_zone_beside_dated_ones(tmp_path):
+    write(tmp_path, "time,p\n2016-08-17 14:00:00,1\n2016-08-17 14:01:00,2\n")
+    write(tmp_path, "time,I [A]\n2016-08-17T11:59:00Z,1\n2016-08-17T12:05:00Z,1\n", "beam.csv")
+    alone = settle(tmp_path, gauge=GAUGE)
+    assert (alone.gauge.times.tolist(), alone.run.epoch) == ([0, 60], None)
+    with pytest.raises(InputError, match=r"gauge \(.*log\.csv.*timezone ="):
+        settle(tmp_path, gauge=GAUGE, current={"file": "beam.csv"})
+    zoned = GAUGE | {"timezone": "Europe/Zurich"}
+    assert settle(tmp_path, gauge=zoned, current={"file": "beam.csv"}).gauge.times[0] == 60
+
+
+@pytest.mark.parametrize("clock", ["01:40 02:00 02:20 02:40 02:00 02:20 02:40 03:00",
+                                   "01:00 02:00 02:00 03:00"])  # fmt: skip
+def test_the_autumn_hour_is_resolved_from_the_order(tmp_path, clock):
+    stamps = [f"2016-10-30 {hour}:00" for hour in clock.split()]
+    text = rows("Timestamp (LOCAL_TIME),p", stamps, range(len(stamps)))
+    times = read(tmp_path, text).variable("p").times
+    assert np.ptp(np.diff(times)) == 0
+    assert times[-1] == unix("2016-10-30 02:00")
+
+
+@pytest.mark.parametrize(
+    ("stamps", "zone", "message"),
+    [
+        ("10-30 01:30,10-30 02:30,10-30 03:30", "Europe/Zurich", "came twice"),
+        ("10-30 02:00,10-30 02:50,10-30 02:00,10-30 02:50", None, "timezone"),
+        ("03-27 01:30,03-27 02:30", "Europe/Zurich", "does not exist"),
+        ("03-27 01:30", "Zurich", "Did you mean 'Europe/Zurich'"),
+    ],
+)
+def test_a_change_of_clocks_that_cannot_be_resolved(tmp_path, stamps, zone, message):
+    stamps = [f"2016-{stamp}" for stamp in stamps.split(",")]
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, rows("time,p", stamps, range(len(stamps))), timezone=zone)
+
+
+def test_day_and_month_are_never_guessed(tmp_path):
+    text = "time,p\n03/04/2018 10:00,1\n04/04/2018 10:00,2\n"
+    with pytest.raises(InputError, match=r"03/04/2018.*date_order"):
+        read(tmp_path, text)
+    for settled in (
+        read(tmp_path, text, date_order="dmy"),
+        read(tmp_path, text + "13/04/2018 10:00,3\n"),
+        read(tmp_path, text.replace("time", "time (dd/mm/yyyy)")),
+    ):
+        assert settled.variable("p").times[0] == unix("2018-04-03 10:00")
+    assert read(tmp_path, text, date_order="mdy").variable("p").times[0] == unix("2018-03-04 10:00")
+
+
+def test_a_gauge_that_is_off_is_masked_and_counted(tmp_path):
+    write(tmp_path, rows("t,p", range(6), [1e-7, 0, -1e-7, 1e11, 9999, 2e-7]))
+    found = settle(tmp_path, gauge=GAUGE | {"ignore": [9999]})
+    np.testing.assert_array_equal(found.gauge.values, [1e-7, *[np.nan] * 4, 2e-7])
+    assert "3 readings masked" in found.said
+
+
+def test_energy_logged_on_change_is_held(tmp_path):
+    write(tmp_path, "time,E [GeV]\n2016-08-17T11:00Z,450\n2016-08-17T13:00Z,6500\n")
+    run = {"start": utc("2016-08-17 12:00"), "duration": 7200.0}
+    energy = settle(tmp_path, run, energy={"file": "log.csv"}).energy
+    assert energy.at([0, 3599, 3600, 7200]) / GEV == pytest.approx([450, 450, 6500, 6500])
+
+
+def test_a_densely_logged_ramp_is_no_staircase(tmp_path):
+    write(tmp_path, rows("t,E_GeV", [0, 3600, 3610, 3620], [450, 451, 461, 471]))
+    found = settle(tmp_path, energy={"file": "log.csv"})
+    assert found.energy.at([3000, 3605]) / GEV == pytest.approx([450, 456])
+    assert not found.said
+
+
+def test_a_beam_gone_an_hour_later_is_warned_of_until_the_dump_is_given(tmp_path):
+    write(tmp_path, rows("t,I", [0, 3600, 7200], [0.5, 0.4, 0]))
+    assert "`dump`" in settle(tmp_path, current=AMPS).said
+    found = settle(tmp_path, current=AMPS | {"dump": "4000 s"})
+    assert found.current.at([3999, 4000, 7200]).tolist() == [0.4, 0, 0]
+    assert (found.said, found.run.duration) == ("", 7200)
+
+
+def test_small_negative_intensity_is_zero(tmp_path):
+    write(tmp_path, rows("t,N", range(4), [-2e9, 1e9, 1e14, -5e8]))
+    found = settle(tmp_path, current={"file": "log.csv", "unit": "charges"})
+    assert (found.current.at([0, 1, 3]) == 0).all()
+    assert "3 samples within the noise" in found.said
+
+
+def test_a_trace_breaks_at_nan_and_at_a_long_gap(tmp_path):
+    times = [*range(0, 100, 10), *range(1000, 1100, 10)]
+    write(tmp_path, rows("t,p", times, [1] * 3 + ["NaN"] + [1] * 16))
+    trace = settle(tmp_path, gauge=GAUGE).gauge
+    assert trace.times[np.isnan(trace.values)].tolist() == [30, 545]
+    trace = settle(tmp_path, gauge=GAUGE | {"max_gap": "1 h"}).gauge
+    assert trace.times[np.isnan(trace.values)].tolist() == [30]
+
+
+@pytest.mark.parametrize(
+    "times", [[*range(100), *range(100, 9000, 300)], [0, 1, 3, 10, 30, 100, 1e3, 1e4, 1e5]]
+)
+def test_a_slower_rate_of_logging_is_no_gap(tmp_path, times):
+    write(tmp_path, rows("t,p", times, [1] * len(times)))
+    assert np.isfinite(settle(tmp_path, gauge=GAUGE).gauge.values).all()
+
+
+@pytest.mark.parametrize("cut", ["5", "5,", "5,4.1", "5,4.10e", "5,4.10e-0"])
+def test_a_damaged_file_is_read_with_a_count(tmp_path, cut):
+    text = "t,p\n0,1.00e-06\n2,3.00e-06\n1,2.00e-06\nt,p\n3,4.00e-06\n3,4.00e-06\n4,4.00e-06\n"
+    write(tmp_path, text + cut)
+    found = settle(tmp_path, gauge=GAUGE)
+    assert found.gauge.times.tolist() == [0, 1, 2, 3, 4]
+    assert found.gauge.values.tolist() == [1e-6, 2e-6, 3e-6, 4e-6, 4e-6]
+    for count in ("1 out of order", "1 sample with a repeated time", "1 repeated header", "cut"):
+        assert count in found.said

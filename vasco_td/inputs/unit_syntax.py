@@ -43,12 +43,12 @@ _COMMON: dict[Dimension, dict[str, float]] = {
         "1 molecule molecules molec photon photons ph electron electrons e el sites": 1,
         "% percent": 0.01, "mol": AVOGADRO, "scc": _STANDARD_CM3,
     },
-    (1, 0, 0, 0, 0): {"m": 1, "km": 1e3, "dm": 0.1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6},
+    (1, 0, 0, 0, 0): {"m M": 1, "km": 1e3, "dm": 0.1, "cm CM": 1e-2, "mm MM": 1e-3, "um": 1e-6},
     (2, 0, 0, 0, 0): {"barn": 1e-28, "mb": 1e-31},
     (3, 0, 0, 0, 0): {"l L liter litre liters litres": 1e-3, "ml mL cc": 1e-6},
     (0, 1, 0, 0, 0): {"kg": 1, "g": 1e-3, "u amu Da": ATOMIC_MASS},
     (0, 0, 1, 0, 0): {
-        "s sec second seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12,
+        "s S sec second seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12,
         "min minute minutes": 60, "h hr hrs hour hours": 3600, "d day days": 86400,
     },
     (0, 0, -1, 0, 0): {

@@ -9,11 +9,11 @@ from typing import Any
 from vasco_td.errors import InputError, collected_warnings
 from vasco_td.inputs.scenario import expansion
 from vasco_td.inputs.scenario.building import build
+from vasco_td.inputs.scenario.documents import copied, read_document
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, split_key, value_at
 from vasco_td.inputs.scenario.overrides import apply_overrides
 from vasco_td.inputs.scenario.reading import Reading
-from vasco_td.inputs.scenario.sources import copied, read_document
 from vasco_td.inputs.scenario.writing import resolved_text
 from vasco_td.inputs.schema import document as schema
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, validate

@@ -6,11 +6,11 @@ from typing import Any
 
 from vasco_td.inputs import library, units
 from vasco_td.inputs.scenario import expansion
+from vasco_td.inputs.scenario.documents import copied
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, is_list, split_key, value_at
 from vasco_td.inputs.scenario.merging import by_gas
 from vasco_td.inputs.scenario.reading import Reading, exists
-from vasco_td.inputs.scenario.sources import copied
 from vasco_td.inputs.scenario.writing import map_paths
 from vasco_td.inputs.schema import fields
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, suggest, within
@@ -78,7 +78,7 @@ def _with_partial_ultimate_pressures(document: Document) -> Document:
     if initial is None or not isinstance(pumps, dict):
         return document
     gases = gas_names(document)
-    for name in pumps:
+    for name in pumps if len(gases) > 1 else ():
         path = ("pumps", name, "ultimate_pressure")
         if isinstance(total := value_at(document, path), str):
             with within("initial", "pressure"):

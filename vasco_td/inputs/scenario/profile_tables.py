@@ -95,9 +95,15 @@ def _read(
 ) -> tuple[list[Array], Array, str | None]:
     """One or two columns of positions in m, the values, and their unit."""
     table = read_table(path)
-    count = 2 if layout == "bins" or (layout is None and _has_edges(table)) else 1
-    others = table.names[count:]
-    if not len(table) or not others:
+    columns = [
+        k for k, cells in enumerate(table.columns) if np.isfinite(table.numbers_or_nan(cells)).any()
+    ]
+    lengths = [k for k in columns if units.fits(table.units[k] or "", units.LENGTH)]
+    if lengths:
+        columns = columns[columns.index(lengths[0]) :] + columns[: columns.index(lengths[0])]
+    count = 2 if layout == "bins" or (layout is None and _has_edges(table, columns)) else 1
+    others = [table.names[k] for k in columns[count:]]
+    if not others:
         raise InputError(
             f"{table.label}: expected rows of position and value, or start, end and value."
         )
@@ -105,25 +111,29 @@ def _read(
         raise InputError(
             f"{table.label}: has several columns. Set `column` to one of {', '.join(others)}."
         )
-    chosen = count if column is None else table.index(column)
+    chosen = columns[count] if column is None else table.index(column)
     positions = []
-    for index in range(count):
-        unit = position_unit or table.units[index] or table.units[0]
-        if unit is None:
+    for index in columns[:count]:
+        unit = position_unit or table.units[index] or table.units[columns[0]]
+        if unit is None or not units.fits(unit, units.LENGTH):
             raise InputError(
-                f'{table.label}: the positions have no unit. Give position_unit = "m", say.'
+                f"{table.label}: the positions, under {table.headings[index]!r}, need a unit of "
+                'length. Give position_unit = "m", say.'
             )
         positions.append(units.to_si(_filled(table, index), unit, units.LENGTH))
     return positions, _filled(table, chosen), table.units[chosen]
 
 
-def _has_edges(table: Table) -> bool:
-    """Whether the second column holds the ends of bins that start in the first."""
-    if len(table.names) < 3 or not len(table):
+def _has_edges(table: Table, columns: list[int]) -> bool:
+    """Whether the second of these columns holds the ends of bins that start in the first."""
+    if len(columns) < 3:
         return False
-    if unit := table.units[1]:
-        return units.fits(unit, units.LENGTH) and bool((table.numbers(1) > table.numbers(0)).all())
-    return bool(len(table) > 1 and np.allclose(table.numbers(0)[1:], table.numbers(1)[:-1]))
+    first, second = table.numbers(columns[0]), table.numbers(columns[1])
+    # Bins meet, or nearly; the y of a list of points (x, y, z) does not.
+    meet = np.isclose(first[1:], second[:-1], rtol=0, atol=1e-2 * np.abs(second - first)[:-1])
+    if units.fits(table.units[columns[1]] or "", units.LENGTH):
+        return bool((second > first).all() and (len(columns) == 3 or meet.any()))
+    return bool(meet.size and meet.all())
 
 
 def _filled(table: Table, column: int) -> Array:

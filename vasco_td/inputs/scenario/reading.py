@@ -73,7 +73,7 @@ class Reading:
         for depth in (2, 3):
             if row := self.rows.get(path[:depth]):
                 places = [self.label, row, join_key(path[depth:])]
-        text = ": ".join(part for part in (*places, message) if part)
+        text = ": ".join(part for part in (*places, message) if part).replace("\n", " ")
         return text if text.endswith((".", "?")) else f"{text}."
 
 

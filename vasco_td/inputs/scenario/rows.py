@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from vasco_td import limits
-from vasco_td.errors import InputError
-from vasco_td.inputs import legacy
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs import legacy, units
 from vasco_td.inputs.scenario.keys import Document
 from vasco_td.inputs.schema.faults import suggest
 from vasco_td.inputs.schema.hardware import Gauge
@@ -22,11 +22,12 @@ _GAUGE_KEYS = ["name", *(key for key in Gauge.model_fields if key != "measured")
 _TEXT = ("name", "material", "shape", "beams", "pump", "source", "move_to_warm")
 _PLAIN_NUMBERS = ("repeat", "outgassing_factor", "factor", "sensitivity")
 _PER_GAS = re.compile(r"(outgassing|sensitivity)[. _]+(?!factor)(.+)", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(total|sum|summe|somme|gesamt)e?\b", re.IGNORECASE)
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 
 
 def read_segments(path: Path) -> list[Row]:
-    rows = _read_rows(path, _SEGMENT_KEYS)
+    rows = _without_totals(_read_rows(path, _SEGMENT_KEYS))
     for place, row in rows:
         if "diameter_right" in row:
             if "diameter" not in row:
@@ -51,6 +52,26 @@ def read_gauges(path: Path, fill: int | None) -> dict[str, Row]:
             raise InputError(f"{place}: the gauge {name!r} comes twice. Rename one.")
         gauges[name] = place, row
     return gauges
+
+
+def _without_totals(rows: list[Row]) -> list[Row]:
+    """A spreadsheet's last row may be the sum of those above, and would double the line."""
+
+    def is_sum(key: str) -> bool:
+        try:
+            *parts, last = (units.quantity(row.get(key), units.LENGTH) for _, row in rows)
+        except InputError:
+            return False
+        return math.isclose(sum(parts), last, rel_tol=1e-3)
+
+    if len(rows) < 2 or not is_sum("length"):
+        return rows
+    place, last = rows[-1]
+    labelled = any(_TOTAL.match(str(value)) for value in last.values())
+    if not labelled and not (len(rows) > 3 and is_sum("diameter")):
+        return rows
+    warn(f"{place}: left out this row, as it is the total of those above.")
+    return rows[:-1]
 
 
 def _gauge_keys(reading: legacy.GaugeReading) -> Document:

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from vasco_td import model
 from vasco_td.inputs import units
 from vasco_td.inputs.earlier_result import EarlierResult
@@ -13,7 +11,7 @@ from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.schema import fields
 from vasco_td.inputs.schema.document import Document
 from vasco_td.inputs.schema.faults import KeyPath, within
-from vasco_td.inputs.signals import SignalReader, SignalSpec, is_constant
+from vasco_td.inputs.signals import InlineTable, LogSpec, SignalReader, SignalSpec, is_constant
 from vasco_td.physics.constants import LHC_REVOLUTION_FREQUENCY
 
 
@@ -40,19 +38,21 @@ class SignalSet:
         self._constants: dict[float, model.Signal] = {}
         self._signals: dict[KeyPath, model.Signal] = {}
         self._varying: dict[KeyPath, fields.Range] = {}
+        self._has_logs = False
         self._add_beams(document)
         self._add_hardware(document)
         for entry in entries:
             self._add_temperature(entry.path, entry.table.temperature)
         run = document.run
+        duration = run.duration or self._duration_of_inline_beams(document)
         self.run: model.Run = self._reader.settle(
             start=run.start,
             end=run.end,
-            duration=run.duration,
+            duration=duration,
             phases=list(run.phases.items()),
             earlier=earlier,
         )
-        self.done = _time_done(run.duration, self.run, earlier)
+        self.done = _time_done(duration, self.run, earlier)
         reading.checksums.update(self._reader.checksums)
         self._collect_varying()
 
@@ -71,6 +71,14 @@ class SignalSet:
             self._constants[value] = model.Signal.constant(value)
         return self._constants[value]
 
+    def _duration_of_inline_beams(self, document: Document) -> float | None:
+        """With no log and no [run], a beam's table says how long the run is."""
+        if self._has_logs or document.run.start is not None or document.run.end is not None:
+            return None
+        specs = [spec for beam in document.beams.values() for spec in (beam.current, beam.energy)]
+        ends = [float(spec.seconds[-1]) for spec in specs if isinstance(spec, InlineTable)]
+        return max([0.0, *ends]) or None
+
     def _add_beams(self, document: Document) -> None:
         for name, beam in document.beams.items():
             path, electrons = ("beams", name), beam.electrons
@@ -79,12 +87,8 @@ class SignalSet:
                 (*path, "current"), beam.current, units.CURRENT, revolution_frequency=frequency
             )
             self._add((*path, "energy"), beam.energy, units.ENERGY, fields.POSITIVE)
-            if electrons.follow is not None:
-                key = (*path, "electrons", "follow")
-                self._reader.add(
-                    join_key(key), electrons.follow, units.NUMBER, reference=electrons.reference
-                )
-                self._varying[key] = fields.NOT_NEGATIVE
+            follow = (*path, "electrons", "follow")
+            self._add(follow, electrons.follow, units.NUMBER, reference=electrons.reference)
 
     def _add_hardware(self, document: Document) -> None:
         for section in ("pumps", "sources"):
@@ -111,11 +115,13 @@ class SignalSet:
     ) -> None:
         if spec is None:
             return
-        if is_constant(spec) and kind is not units.CURRENT:
+        # With options, such as a revolution frequency, even a constant is the reader's affair.
+        if is_constant(spec) and not options:
             with within(*path):
                 self._signals[path] = self.constant(fields.read_one(spec, kind, allowed))
         else:
             self._reader.add(join_key(path), spec, kind, **options)
+            self._has_logs |= isinstance(spec, LogSpec)
             self._varying[path] = allowed
 
     def _collect_varying(self) -> None:
@@ -123,7 +129,7 @@ class SignalSet:
         for path, allowed in self._varying.items():
             signal = self._reader.signal(join_key(path))
             with within(*path):
-                allowed.check(np.asarray(signal.values))
+                allowed.check(signal.values)
             if path[-1] == "temperature":
                 content = signal.times.tobytes(), signal.values.tobytes()
                 signal = distinct.setdefault(content, signal)

@@ -46,6 +46,8 @@ def resolved_text(own: Document, expanded: Document, checked: schema.Document) -
 
 def map_paths(value: Any, change: Callable[[str], str], path: KeyPath) -> Any:
     """The value at `path`, with every file name in it changed."""
+    if path[:1] in (("output",), ("run",)):  # Their names of ranges and phases are free text.
+        return value
     if isinstance(value, dict):
         return {name: map_paths(item, change, (*path, name)) for name, item in value.items()}
     if isinstance(value, list) and path[-1:] in (("file",), ("segments",)):

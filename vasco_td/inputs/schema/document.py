@@ -53,7 +53,7 @@ class Initial(Table):
 
 
 class Run(Table):
-    alternatives = (("duration", "end"),)
+    replacements = (("duration", "end"),)
 
     duration: Duration | None = key("Of the run", None)
     start: Moment | None = key('A date-time, or an elapsed time such as "50 s"', None)
@@ -113,6 +113,6 @@ class Document(Table):
     gauges: dict[str, Gauge] = key("By name", {})
     gauge_table: GaugeTable | None = key("Many gauges from one file", None)
     initial: Initial = key("By default the stationary state at the start", {})
-    run: Run = key("By default as long as the beam's log", {})
+    run: Run = key("By default as long as the beam's log or table", {})
     output: Output = key("By default times and positions resolve peaks and jumps", {})
     solver: Solver = key("Method and accuracy", {})

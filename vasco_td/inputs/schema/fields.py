@@ -25,6 +25,8 @@ class Table(BaseModel):
 
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Groups of keys of which at most one may be given."""
+    replacements: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Groups that may stand together, but in which an override takes the others' place."""
 
     @model_validator(mode="before")
     @classmethod

@@ -117,9 +117,7 @@ class Cell(Table):
 class Profile(Table):
     alternatives = (("file", "positions"), ("file", "values"), ("column", "values"))
 
-    file: Text | None = key(
-        "A table: position and value, or start, end and value, in its first columns", None
-    )
+    file: Text | None = key("A table of position and value, or of start, end and value", None)
     column: Text | None = key("The column of the values, if there are several", None)
     positions: Positions | None = key("Instead of a file: points, or the edges of bins", None)
     values: Numbers | None = key("One for each point, or for each bin", None)

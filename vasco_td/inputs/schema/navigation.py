@@ -36,9 +36,9 @@ def table_at(path: KeyPath) -> type[Table] | None:
 
 
 def rivals(path: KeyPath, name: str | int) -> set[str]:
-    """The keys of the table at `path` that cannot stand beside this one."""
+    """The keys of the table at `path` that give way when this one is set."""
     table = table_at(path)
-    groups = table.alternatives if table else ()
+    groups = table.alternatives + table.replacements if table else ()
     return {other for group in groups if name in group for other in group if other != name}
 
 

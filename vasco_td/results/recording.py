@@ -95,12 +95,11 @@ def _stream(
             **description.final_state(transient.state(), fields.times[-1]),
             **description.balance(transient.balance()),
         }
-        statistics = dict(transient.statistics())
+        statistics = transient.statistics()
 
     assert ending is not None
     store.put(fixed | ending)
-    settings = {"method": scenario.solver.method, "tolerance": scenario.solver.tolerance}
-    return stop, {f"solver_{name}": value for name, value in (settings | statistics).items()}
+    return stop, {f"solver_{name}": value for name, value in statistics.items()}
 
 
 def _status(stop: Stop | None) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import tomli_w
 
-from vasco_td.errors import InputError
+from vasco_td.errors import InputError, VascoWarning
 from vasco_td.inputs.scenario import load, look_up, to_toml
 
 pytestmark = pytest.mark.filterwarnings("ignore::vasco_td.errors.VascoWarning")
@@ -103,7 +103,9 @@ class TestAnImportedModel:
         assert (used.physics.thermal_transpiration, used.beams) == (True, ())
         assert len(used.line.segments) == 464
         assert len(cms.origin.warnings) == 1
-        assert load(cms).origin.warnings == cms.origin.warnings
+        with pytest.warns(VascoWarning) as warned:
+            load(shared / "data/pyvasco/CMS_Paper.csv", {"title": "CMS"})
+        assert tuple(str(warning.message) for warning in warned) == cms.origin.warnings
 
     def test_its_pumps_move_and_repeat_with_it(self, cms):
         ring = load(cms, {"line.start": "100 m", "line.repeat": 97})

@@ -49,7 +49,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
 
 def expanded(scenario: Scenario) -> Document:
     """Its document with imports, tables and library entries written out. Not to be changed."""
-    reading = replace(_start_reading(scenario), quiet=True)
+    reading = _start_reading(scenario).look_ahead()
     try:
         return expansion.expand(dict(scenario.origin.document), reading)
     except BadKey as fault:

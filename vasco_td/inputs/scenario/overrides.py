@@ -37,7 +37,7 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any], reading: R
 def _names_in_reach(document: Document, reading: Reading) -> Document:
     """The expanded document, or failing that the plain one: an override may be the cure."""
     try:
-        return expansion.expand(document, Reading(reading.label, reading.folder, quiet=True))
+        return expansion.expand(document, reading.look_ahead())
     except BadKey:
         return document
 
@@ -131,6 +131,6 @@ def _refuse_misspelt_names(
 
 
 def _materials_in_use(document: Document, reading: Reading) -> set[str]:
-    expanded = expansion.expand(document, Reading(reading.label, reading.folder, quiet=True))
+    expanded = expansion.expand(document, reading.look_ahead())
     bases = {str(value_at(own, ("like",))) for own in document["materials"].values()}
     return expansion.materials_named(expanded) | bases

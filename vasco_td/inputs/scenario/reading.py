@@ -22,12 +22,16 @@ class Reading:
     label: str
     folder: Path
     quiet: bool = False
-    """For a look ahead, whose warnings the load itself will issue if they still hold."""
     checksums: dict[Path, str] = field(default_factory=dict)
     rows: dict[KeyPath, str] = field(default_factory=dict)
     """File and line of each segment and gauge that came from a table."""
     listed_gauges: set[str] = field(default_factory=set)
     """Those of the gauge table, which may cover more than the line."""
+    _warned: set[str] = field(default_factory=set)
+
+    def look_ahead(self) -> "Reading":
+        """One that records nothing, and leaves its warnings to the load itself."""
+        return Reading(self.label, self.folder, quiet=True, _warned=self._warned)
 
     def locate(self, name: str) -> Path:
         if "\0" in name or len(name) > 1000 or not name.strip():
@@ -49,10 +53,11 @@ class Reading:
         kept = _parsed.get(key)
         if kept and not path.is_dir() and all(_checksum(f) == sum_ for f, sum_ in kept[1].items()):
             for message in [] if self.quiet else kept[2]:
-                warn(message)
+                self._warn_once(message)
         else:
             with collected_warnings() as messages:
                 content = read(path, *options)
+            self._warned.update(messages)
             files = getattr(content, "files", (path,))
             kept = content, {file.absolute(): _checksum(file) for file in files}, messages
             if len(_parsed) >= _FILES_KEPT:
@@ -63,10 +68,15 @@ class Reading:
 
     def warn(self, message: str, *path: str | int) -> None:
         if not self.quiet:
-            warn(self._sentence(message, path))
+            self._warn_once(self._sentence(message, path))
 
     def error(self, fault: BadKey) -> InputError:
         return InputError(self._sentence(str(fault), fault.path))
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(message)
 
     def _sentence(self, message: str, path: KeyPath) -> str:
         places = [self.label, join_key(path)]

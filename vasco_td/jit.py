@@ -9,11 +9,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add only: infinities, NaN and the order of sums keep their meaning.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
 
 
 @functools.cache
@@ -24,8 +25,8 @@ def _cache_folder() -> str:
     another file does. Naming the folder after all kernel sources closes that gap.
     """
     package = Path(__file__).parent
-    sources = [Path(__file__), package / "physics" / "walls.py"]
-    sources += sorted((package / "solvers" / "kernels").glob("*.py"))
+    sources = [Path(__file__), *sorted(package.glob("physics/*.py"))]
+    sources += sorted(package.glob("solvers/kernels/*.py"))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("vasco-td")
     return str(Path(root) / f"kernels-{digest[:16]}")
@@ -43,6 +44,11 @@ def kernel(function: Function) -> Function:
         config.CACHE_DIR = previous
 
 
+def helper(function: Function) -> Function:
+    """Compiled where a kernel calls it, and plain Python elsewhere."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
-    """A helper that is compiled into its callers, where a constant argument unrolls its loops."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """A helper that is merged into its callers, where a constant argument unrolls its loops."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

@@ -1,6 +1,7 @@
 """What a wall releases, pumps and remembers. Arrays have one entry per gas."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -156,6 +157,9 @@ class Material:
         """A wall that neither releases nor takes anything."""
         zero = np.zeros(gases)
         return cls("inert", zero, zero, zero, zero, zero, np.zeros((gases, gases)))
+
+    def conditioning(self, particle: Literal["photons", "electrons"]) -> Conditioning | None:
+        return self.photon_conditioning if particle == "photons" else self.electron_conditioning
 
     @property
     def remembers(self) -> bool:

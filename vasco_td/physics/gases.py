@@ -84,13 +84,16 @@ def mean_speed(mass: ArrayLike, temperature: ArrayLike) -> Array:
     return np.sqrt(8 * BOLTZMANN / math.pi * np.divide(temperature, mass))
 
 
+def viscosity(gases: tuple[Gas, ...], density: Array, temperature: ArrayLike) -> Array:
+    """Of a mixture with gases on the last axis, by the rule of Herning and Zipperer (1936)."""
+    weight = density * np.sqrt([gas.mass for gas in gases])
+    at_room = weight @ [gas.viscosity for gas in gases] / weight.sum(axis=-1)
+    return at_room * np.divide(temperature, ROOM_TEMPERATURE) ** VISCOSITY_EXPONENT
+
+
 def mean_free_path(gases: tuple[Gas, ...], density: Array, temperature: ArrayLike) -> Array:
-    """Of a mixture (gases on the last axis), from its viscosity: (mu / p) sqrt(pi k T / 2m)."""
-    mass = np.array([gas.mass for gas in gases])
-    viscosity = np.array([gas.viscosity for gas in gases])
-    temperature = np.asarray(temperature, dtype=float)
-    warming = (temperature / ROOM_TEMPERATURE) ** VISCOSITY_EXPONENT
-    collisions = (
-        density @ (np.sqrt(mass) / viscosity) * np.sqrt(2 * BOLTZMANN * temperature / math.pi)
-    )
-    return warming / np.maximum(collisions, 1e-300)
+    """Of a mixture, from its viscosity: (viscosity / p) sqrt(pi k T / 2m)."""
+    density = np.maximum(density, 1.0)
+    root_mass = density @ np.sqrt([gas.mass for gas in gases])
+    thermal = np.sqrt(np.multiply(2 * BOLTZMANN / math.pi, temperature))
+    return viscosity(gases, density, temperature) / (root_mass * thermal)

@@ -39,7 +39,7 @@ def critical_energy(energy: ArrayLike, bending_radius: float) -> Array:
 def share_above_threshold(critical: ArrayLike) -> Array:
     """The share of photons that can release gas, for a spectrum of this critical energy."""
     log_y, log_scaled_share = _spectrum()
-    y = DESORPTION_THRESHOLD / np.maximum(critical, DESORPTION_THRESHOLD / 1e3)
+    y = DESORPTION_THRESHOLD / np.maximum(critical, DESORPTION_THRESHOLD / 500)
     return np.exp(np.interp(np.log(y), log_y, log_scaled_share) - y)
 
 
@@ -62,7 +62,7 @@ def _spectrum() -> tuple[Array, Array]:
     sums to full precision.
     """
     log_y = np.linspace(math.log(1e-8), math.log(1e3), 4000)
-    t, step = np.linspace(0.0, 1.0, 200, retstep=True)
+    t, step = np.linspace(0.0, 1.0, 80, retstep=True)
     y = np.exp(log_y)[:, None]
     end = np.arccosh(1 + 40 / y)
     cosh = np.cosh(t * end)

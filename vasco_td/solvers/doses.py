@@ -1,0 +1,42 @@
+"""The photon and electron doses on the wall. They follow from the beam alone."""
+
+import numpy as np
+
+from vasco_td.physics.constants import Array, Indices
+from vasco_td.solvers.coefficients import Coefficients
+from vasco_td.solvers.drive import Drive
+from vasco_td.solvers.factors import Flux, Particle
+
+
+class Doses:
+    """Without a drive, the doses stay as they are at the start."""
+
+    def __init__(self, coefficients: Coefficients, drive: Drive | None) -> None:
+        self._coefficients, self._drive = coefficients, drive
+        self._initial: dict[Particle, Array] = {}
+
+    def of_segments(self, particle: Particle, segments: Indices, times: Array) -> Array:
+        """(time, segment), per m^2."""
+        coefficients = self._coefficients
+        if particle not in self._initial:
+            self._initial[particle] = coefficients.initial_dose(particle)
+        dose = np.tile(self._initial[particle][segments], (times.size, 1))
+        rate = coefficients.dose_rate(particle)[segments]
+        if self._drive is not None and rate.any():
+            fluxes = [Flux(particle, beams) for beams in coefficients.beam_sets]
+            exposure = np.array([self._drive.exposure(flux, times) for flux in fluxes]).T
+            dose += rate * exposure[:, coefficients.beam_set[segments]]
+        return dose
+
+    def along(self, positions: Array, times: Array) -> dict[str, Array]:
+        """The doses of `Fields`; none where no wall is conditioned."""
+        line, materials = self._coefficients.scenario.line, self._coefficients.materials
+        if not line.segments or not any(
+            m.photon_conditioning or m.electron_conditioning for m in materials
+        ):
+            return {}
+        segments = line.segment_at(positions)
+        return {
+            "photon_dose": self.of_segments("photons", segments, times),
+            "electron_dose": self.of_segments("electrons", segments, times),
+        }

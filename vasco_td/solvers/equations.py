@@ -1,0 +1,78 @@
+"""A scenario's coefficients and walls together, and their stationary state at given factors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vasco_td.errors import ComputationError
+from vasco_td.model import Scenario
+from vasco_td.physics.constants import BOLTZMANN, Array
+from vasco_td.solvers.coefficients import Coefficients, Term
+from vasco_td.solvers.exact import Chain, Exact
+from vasco_td.solvers.kernels.system import CAPACITY
+from vasco_td.solvers.layout import Layout
+from vasco_td.solvers.walls import WallStates
+
+
+class Equations:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.coefficients = Coefficients(scenario)
+        self.walls = WallStates(self.coefficients)
+
+    def ions(self, values: Array) -> Array:
+        """(region, gas, gas)."""
+        ions = self.coefficients.ions
+        return ions.matrix * values[ions.factor][:, None, :]
+
+    def density_per_u(self, values: Array) -> Array:
+        """Of each region."""
+        coefficients = self.coefficients
+        (term,) = (term for term in coefficients.terms if term.field == CAPACITY)
+        return term.weight[:, 0] * values[term.factor, 0] / coefficients.area
+
+    def chain(self, layout: Layout, values: Array, frozen: Sequence[Term]) -> Chain:
+        """With every pump at its nominal speed."""
+        return Chain(
+            self.coefficients, layout, self.coefficients.at(values, frozen), self.ions(values)
+        )
+
+    def stationary(self, layout: Layout, values: Array, remedy: str) -> tuple[Exact | None, Array]:
+        """The state, or None if it is unstable, and the fields with the pumps' speeds in it."""
+        nominal, ions = self.coefficients.at(values, self.walls.frozen(values)), self.ions(values)
+        curved = self.coefficients.curved_pumps()
+
+        def solve(log_pressure: Array) -> tuple[Exact | None, Array]:
+            fields = nominal.copy() if curved else nominal
+            for (item, pump), at in zip(curved, log_pressure, strict=True):
+                assert pump.curve is not None
+                table = np.log(pump.curve.pressures)
+                fields[:, item] *= [np.interp(at, table, f) + 1e-30 for f in pump.curve.factors.T]
+            chain = Chain(self.coefficients, layout, fields, ions)
+            chain.require_sinks(remedy)
+            return chain.solve(), fields
+
+        if not curved:
+            return solve(np.empty(0))
+        nodes = layout.node_at([pump.position for _, pump in curved])
+        region = layout.region[nodes]
+        pressure_per_u = (
+            BOLTZMANN * self.coefficients.temperature[region] * self.density_per_u(values)[region]
+        )
+        best = [
+            p.curve.pressures[p.curve.factors.sum(axis=1).argmax()] for _, p in curved if p.curve
+        ]
+        log_pressure, damping, last = np.log(best), np.ones(len(curved)), np.zeros(len(curved))
+        for _ in range(2000):
+            exact, fields = solve(log_pressure)
+            if exact is None:
+                return None, fields
+            miss = np.log(exact.u[nodes].sum(axis=1) * pressure_per_u + 1e-300) - log_pressure
+            if np.abs(miss).max() < 1e-10:
+                return exact, fields
+            damping = np.where(miss * last < 0, damping / 2, np.minimum(damping * 1.2, 1.0))
+            log_pressure, last = log_pressure + damping * miss, miss
+        raise ComputationError(
+            f"{self.scenario.origin.label}: pumps: no pressure agrees with the pumps' speed curves. "
+            f"Check the curves{remedy}."
+        )

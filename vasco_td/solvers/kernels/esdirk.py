@@ -1,0 +1,284 @@
+"""An L-stable Runge-Kutta method of order 4 with error control.
+
+It is ESDIRK4(3)6L[2]SA of Kennedy and Carpenter (2003): five implicit stages that share one
+matrix. Having no memory of earlier steps, it stops at every knot of the drive at no cost.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vasco_td.jit import helper, kernel
+from vasco_td.physics.constants import Array
+from vasco_td.solvers.kernels import newton
+from vasco_td.solvers.kernels.accuracy import error_weights, largest
+from vasco_td.solvers.kernels.polyline import interpolate
+from vasco_td.solvers.kernels.rates import rates
+from vasco_td.solvers.kernels.recording import Probes, Tape, record
+from vasco_td.solvers.kernels.system import Records, System, copy, flat
+
+GAMMA = 1 / 4
+# fmt: off
+A = np.array([
+    [0, 0, 0, 0, 0, 0],
+    [1 / 4, GAMMA, 0, 0, 0, 0],
+    [8611 / 62500, -1743 / 31250, GAMMA, 0, 0, 0],
+    [5012029 / 34652500, -654441 / 2922500, 174375 / 388108, GAMMA, 0, 0],
+    [15267082809 / 155376265600, -71443401 / 120774400, 730878875 / 902184768,
+     2285395 / 8070912, GAMMA, 0],
+    [82889 / 524892, 0, 15625 / 83664, 69875 / 102672, -2260 / 8211, GAMMA],
+])
+EMBEDDED = np.array([
+    4586570599 / 29645900160, 0, 178811875 / 945068544, 814220225 / 1159782912,
+    -3700637 / 11593932, 61727 / 225920,
+])
+# fmt: on
+C = A.sum(axis=1)
+_ERROR = A[-1] - EMBEDDED
+
+# On y' = -k y the estimate falls short of the true error by at most these factors: anywhere
+# inside the step, and at its end once the estimate has been damped by the Newton matrix.
+_INSIDE, _AT_END = 8.0, 16.0
+_MEMORY = 30.0
+
+
+def _dense_output() -> Array:
+    """Weights (power, stage) of the stage values in a cubic through both ends of the step.
+
+    Stage values stay bounded on stiff components, where slopes do not. The cubic is of third
+    order in the stiff limit too, and its mean is the method's own quadrature, so molecules balance.
+    """
+    first, last = np.eye(6)[[0, -1]]
+    conditions = np.array([C**0, C, C**2, C**3, 3 * A @ C**2])
+    cubic = np.linalg.pinv(conditions) @ [0, 0, 0, 1, 1]
+    square = 6 * ((first + last) / 2 - A[-1]) - 1.5 * cubic
+    return np.array([first, last - first - square - cubic, square, cubic])
+
+
+DENSE = _dense_output()
+
+WORKING, STALLED, RUNAWAY = range(3)
+
+CLOCK = np.dtype(
+    [
+        ("interval", np.int64),
+        ("time", float),  # since the interval began, so that a microsecond is resolved after hours
+        ("step", float),  # the next one to try
+        ("contraction", float),  # of Newton's iteration
+        ("last_start", float),
+        ("last_step", float),  # zero before the first
+        ("steps", np.int64),
+        ("rejected", np.int64),
+    ]
+)
+
+
+class Stepper(NamedTuple):
+    clock: Records
+    stages: Array
+    """(6, node + patch, gas); the first is y."""
+    slopes: Array
+    polynomial: Array
+    work: Array
+    """(4, node + patch, gas)."""
+    floor: Array
+    factors: Array
+    tolerance: float
+    ceiling: float
+    """Of y / floor in the gas, past which the run has run away."""
+
+
+@helper
+def _combine(weights: Array, scale: float, arrays: Array, out: Array) -> None:
+    """out += scale * weights @ arrays."""
+    total = flat(out)
+    for term in range(weights.size):
+        weight, array = scale * weights[term], flat(arrays[term])
+        for index in range(total.size):
+            total[index] += weight * array[index]
+
+
+@helper
+def _solve_stage(
+    system: System, matrix: newton.Matrix, stepper: Stepper, stage: int, step: float
+) -> bool:
+    """Newton's iteration on Y = known + GAMMA step f(Y); false if it does not converge."""
+    clock = stepper.clock[0]
+    known, correction, weights, scratch = (
+        stepper.work[0],
+        stepper.work[1],
+        stepper.work[2],
+        stepper.work[3],
+    )
+    y, value, slope = (
+        flat(stepper.stages[0]),
+        flat(stepper.stages[stage]),
+        flat(stepper.slopes[stage]),
+    )
+    copy(stepper.stages[0], known)
+    _combine(A[stage, :stage], step, stepper.slopes, known)
+    previous, reach = flat(stepper.stages[stage - 1]), C[stage] / max(C[stage - 1], C[2])
+    for index in range(y.size):
+        value[index] = y[index] + reach * (previous[index] - y[index])
+    base, change, implicit = flat(known), flat(correction), GAMMA * step
+    size = 0.0
+    for iteration in range(8):
+        rates(system, stepper.factors, stepper.stages[stage], correction)
+        for index in range(y.size):
+            change[index] = base[index] + implicit * change[index] - value[index]
+        newton.solve(system, matrix, correction)
+        for index in range(y.size):
+            value[index] += change[index]
+            slope[index] = (value[index] - base[index]) * (1 / implicit)
+        if stage == 1 and iteration == 0:
+            error_weights(y, value, stepper.floor, stepper.tolerance, _MEMORY, weights)
+        size_before, size = size, largest(correction, weights, scratch)
+        if iteration:
+            # Later stages lie up to twice as far from where the Jacobian was taken.
+            clock["contraction"] = min(2 * size / size_before, 1.0)
+        if size * clock["contraction"] < 0.02:
+            return True
+        if not size < (0.8 * size_before if iteration > 1 else np.inf):
+            break
+    clock["contraction"] = 1.0
+    return False
+
+
+@helper
+def _attempt(
+    system: System,
+    matrix: newton.Matrix,
+    stepper: Stepper,
+    knots: Array,
+    values: Array,
+    step: float,
+) -> bool:
+    clock = stepper.clock[0]
+    interpolate(knots, values, clock["time"], stepper.factors)
+    newton.factorise(system, stepper.factors, stepper.stages[0], GAMMA * step, matrix)
+    # Distrust grows, so that the contraction is measured again every few steps.
+    clock["contraction"] = min(4 * max(clock["contraction"], 1e-9), 1.0)
+    for stage in range(1, 6):
+        interpolate(knots, values, clock["time"] + C[stage] * step, stepper.factors)
+        if not _solve_stage(system, matrix, stepper, stage, step):
+            return False
+    return True
+
+
+@helper
+def _error(
+    system: System, matrix: newton.Matrix, stepper: Stepper, step: float, to_output: float
+) -> float:
+    """The error that reaches an output, over the one allowed.
+
+    With an output inside the step, that is the error inside it. Otherwise what counts is the part
+    of the error at its end that lives until the next output, and the Newton matrix damps an error
+    less than the time GAMMA * step does.
+    """
+    error, weights, scratch = stepper.work[1], stepper.work[2], stepper.work[3]
+    flat(error)[:] = 0.0
+    _combine(_ERROR, step, stepper.slopes, error)
+    stages = stepper.stages
+    error_weights(stages[0], stages[5], stepper.floor, stepper.tolerance, _MEMORY, weights)
+    size = _INSIDE * largest(error, weights, scratch)
+    for damping in range(4):
+        if size < 0.3 or to_output < step * (1 - 1e-12 + GAMMA * damping):
+            break
+        newton.solve(system, matrix, error)
+        size = min(size, _AT_END * largest(error, weights, scratch))
+    return size
+
+
+@helper
+def _accept(stepper: Stepper, step: float, end: float) -> None:
+    clock = stepper.clock[0]
+    flat(stepper.polynomial)[:] = 0.0
+    copy(stepper.stages[0], stepper.polynomial[0])
+    for power in range(1, 4):
+        _combine(DENSE[power], 1.0, stepper.stages, stepper.polynomial[power])
+    copy(stepper.stages[5], stepper.stages[0])
+    copy(stepper.slopes[5], stepper.slopes[0])
+    clock["last_start"], clock["last_step"] = clock["time"], step
+    clock["time"] = end if step == end - clock["time"] else clock["time"] + step
+    clock["steps"] += 1
+
+
+@helper
+def _enter_interval(system: System, stepper: Stepper, times: Array, values: Array) -> None:
+    clock = stepper.clock[0]
+    jumped = clock["last_step"] == 0
+    clock["interval"] += 1
+    while times[clock["interval"] + 1] == times[clock["interval"]]:
+        clock["interval"] += 1
+        jumped = True
+    clock["time"], clock["contraction"] = 0.0, 1.0
+    if jumped:
+        rates(system, values[clock["interval"]], stepper.stages[0], stepper.slopes[0])
+
+
+@helper
+def _choose_step(clock: Any, remaining: float) -> float:
+    """Equal steps to the end of the interval, rather than a sliver at last."""
+    return remaining / max(np.ceil(remaining / clock["step"] - 0.1), 1.0)
+
+
+@kernel
+def advance(
+    system: System,
+    matrix: newton.Matrix,
+    probes: Probes,
+    tape: Tape,
+    stepper: Stepper,
+    times: Array,
+    values: Array,
+    attempts: int,
+) -> int:
+    """Step until the tape is full, or `attempts` are used up."""
+    clock = stepper.clock[0]
+    nodes, knots, fresh = system.u.shape[0], np.zeros(2), False
+    while True:
+        interval = clock["interval"]
+        if interval >= 0:
+            knots[1] = times[interval + 1] - times[interval]
+        ends = values[max(interval, 0) : interval + 2]
+        if clock["last_step"] > 0 and clock["time"] > 0:
+            start, step = clock["last_start"], clock["last_step"]
+            if fresh or clock["time"] >= tape.times[tape.filled[0]] - times[interval]:
+                record(
+                    system,
+                    probes,
+                    tape,
+                    knots,
+                    ends,
+                    times[interval],
+                    start,
+                    step,
+                    stepper.polynomial,
+                    fresh,
+                )
+        fresh = False
+        if tape.filled[0] == tape.times.size or attempts <= 0:
+            return WORKING
+        if clock["time"] == knots[1]:
+            _enter_interval(system, stepper, times, values)
+            continue
+        if stepper.ceiling < np.inf and np.any(
+            flat(stepper.stages[0, :nodes]) > stepper.ceiling * flat(stepper.floor[:nodes])
+        ):
+            return RUNAWAY
+        step = _choose_step(clock, knots[1] - clock["time"])
+        if not step > max(1e-14 * clock["time"], 1e-40):
+            return STALLED
+        to_output = tape.times[tape.filled[0]] - times[interval] - clock["time"]
+        attempts -= 1
+        error = np.inf
+        if _attempt(system, matrix, stepper, knots, ends, step):
+            error = _error(system, matrix, stepper, step, to_output)
+        if error <= 1:
+            _accept(stepper, step, knots[1])
+            fresh = True
+            growth = min(0.9 * max(error, 1e-12) ** -0.25, 10.0)
+            clock["step"] = max(step * growth, clock["step"] if growth == 10 else 0.0)
+        else:
+            clock["rejected"] += 1
+            clock["step"] = step * (max(0.85 * error**-0.3, 0.05) if error < np.inf else 0.2)

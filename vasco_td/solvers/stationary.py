@@ -1,0 +1,111 @@
+"""The exact stationary state of a scenario."""
+
+import numpy as np
+
+from vasco_td.errors import ComputationError, warn
+from vasco_td.model import Scenario
+from vasco_td.physics.constants import Array, Indices
+from vasco_td.solvers import drive, outputs, stability
+from vasco_td.solvers.doses import Doses
+from vasco_td.solvers.equations import Equations
+from vasco_td.solvers.exact import Exact
+from vasco_td.solvers.kernels.system import SINK, SOURCE
+from vasco_td.solvers.layout import Layout
+from vasco_td.solvers.solution import Balance, Fields, Profile
+from vasco_td.solvers.validity import Regime
+
+
+def solve(scenario: Scenario, current: float | None = None) -> Profile:
+    """With each beam at `current`, or else at its peak, and at its top energy."""
+    if current is not None:
+        scenario = stability.with_a_beam(scenario)
+    equations = Equations(scenario)
+    now = drive.stationary_conditions(scenario, current)
+    values = drive.evaluate(equations.coefficients.products, now)[0]
+    currents, energies = np.reshape(now.currents, -1), np.reshape(now.energies, -1)
+    positions = outputs.positions(scenario)
+    if (solved := report(equations, values, positions, remedy="")) is None:
+        raise ComputationError(unstable_message(scenario, currents.max(), "Lower the current"))
+    fields, balance, regime = solved
+    regime.warn()
+    fluxes = (segment.photon_flux or segment.electron_flux for segment in scenario.line.segments)
+    if currents.size and not currents.any() and any(fluxes):
+        warn("At zero current no photons or electrons reach the wall, whatever flux is stated.")
+    return Profile(positions, fields, currents, energies, balance)
+
+
+def report(
+    equations: Equations, values: Array, positions: Array, remedy: str
+) -> tuple[Fields, Balance, Regime] | None:
+    """The stationary state for these factors; None if it is unstable."""
+    scenario, start = equations.scenario, np.zeros(1)
+    gauges = np.array([gauge.position for gauge in scenario.gauges])
+    layout = Layout.of(scenario, np.r_[positions, gauges])
+    exact, fields = equations.stationary(layout, values, remedy)
+    if exact is None:
+        return None
+    density_per_u = equations.density_per_u(values)[layout.region, None]
+    density, integrals = exact.u * density_per_u, exact.cell_integrals()
+    regime = Regime(scenario, layout.positions, transitional=False)
+    regime.observe(start, density[None])
+    nodes = layout.node_at(positions)
+    reported = Fields(
+        start,
+        density[None, nodes],
+        density[None, layout.node_at(gauges)],
+        _means(layout, integrals * density_per_u[:-1], density)[None],
+        **_coverage(equations, layout, values, exact, nodes),
+        **Doses(equations.coefficients, None).along(positions, start),
+    )
+    balance = _balance(equations, layout, fields, equations.ions(values), exact.u, integrals)
+    return reported, balance, regime
+
+
+def unstable_message(scenario: Scenario, current: float, remedy: str) -> str:
+    onset = stability.onset(scenario)
+    critical = "the critical current"
+    if onset is not None and onset.current <= current:
+        critical += f" of {onset.current:.5g} A ({onset.gas} runs away near {onset.position:.6g} m)"
+    return (
+        f"{scenario.origin.label}: beams: {current:.5g} A is at or above {critical}, so there is "
+        f"no stationary state. {remedy}, add pumping or lower the ion yields."
+    )
+
+
+def _means(layout: Layout, integrals: Array, density: Array) -> Array:
+    line = layout.scenario.line
+    if not line.segments:
+        return density[:1].repeat(1 + len(layout.scenario.output.ranges), axis=0)
+    spans = [(line.start, line.end), *layout.scenario.output.ranges.values()]
+    return np.array(
+        [
+            integrals[slice(*layout.node_at(span))].sum(axis=0) / (span[1] - span[0])
+            for span in spans
+        ]
+    )
+
+
+def _coverage(
+    equations: Equations, layout: Layout, values: Array, exact: Exact, nodes: Indices
+) -> dict[str, Array]:
+    coefficients, walls = equations.coefficients, equations.walls
+    if not walls.holds.any():
+        return {}
+    vessels = np.arange(coefficients.first_vessel, coefficients.regions)
+    at_vessels = exact.u[layout.hardware_nodes()[: vessels.size]]
+    return {
+        "coverage": walls.initial_coverage(layout.region[nodes], values, exact.u[nodes])[None],
+        "vessel_coverage": walls.initial_coverage(vessels, values, at_vessels)[None],
+    }
+
+
+def _balance(
+    equations: Equations, layout: Layout, fields: Array, ions: Array, u: Array, integrals: Array
+) -> Balance:
+    coefficients, region = equations.coefficients, layout.region[:-1]
+    points = fields[:, coefficients.first_vessel : coefficients.first_valve]
+    came_in = layout.length[:-1] @ fields[SOURCE, region] + points[SOURCE].sum(axis=0)
+    came_in += np.einsum("cij,cj->i", ions[region], integrals)
+    left = (fields[SINK, region] * integrals).sum(axis=0)
+    left += (points[SINK] * u[layout.hardware_nodes()]).sum(axis=0)
+    return Balance(came_in, left, stored=np.zeros_like(left), inventory=np.zeros_like(left))

@@ -1,0 +1,93 @@
+"""Whether the flow stays in the regime for which it is solved."""
+
+import math
+
+import numpy as np
+
+from vasco_td.errors import warn
+from vasco_td.model import Scenario
+from vasco_td.physics.constants import BOLTZMANN, Array
+from vasco_td.physics.flow import MOLECULAR_KNUDSEN
+from vasco_td.physics.gases import mean_free_path, viscosity
+from vasco_td.solvers.layout import Layout
+
+LAMINAR_REYNOLDS = 2300.0
+
+
+def reynolds_number(layout: Layout, times: Array, left: Array, right: Array) -> float:
+    """The highest in any cell, from the densities (time, cell, gas) at its two ends."""
+    scenario, highest = layout.scenario, 0.0
+    mass = np.array([gas.mass for gas in scenario.gases])
+    for segment_index in np.unique(layout.region[layout.pipes]):
+        segment = scenario.line.segments[segment_index]
+        cells = layout.region[layout.pipes] == segment_index
+        shape, temperature = segment.cross_section, segment.temperature.at(times, "left")[:, None]
+        density = np.maximum(left[:, cells] + right[:, cells], 1.0) / 2
+        drop = np.abs((left - right)[:, cells].sum(axis=2)) * BOLTZMANN * temperature
+        friction = viscosity(scenario.gases, density, temperature)
+        flow = shape.laminar * drop / (friction * layout.length[layout.pipes[cells]])
+        highest = max(highest, (4 * flow * (density @ mass) / (shape.perimeter * friction)).max())
+    return highest
+
+
+class Regime:
+    """Watches the densities at some positions."""
+
+    def __init__(self, scenario: Scenario, positions: Array, transitional: bool) -> None:
+        self._scenario, self._positions, self._transitional = scenario, positions, transitional
+        self.knudsen, self._place, self._time = math.inf, 0.0, 0.0
+        """The lowest Knudsen number so far."""
+        self.reynolds = 0.0
+        """The highest Reynolds number so far, for whoever knows the flow to raise."""
+        self._mismatched: set[str] = set()
+
+    def observe(self, times: Array, density: Array) -> None:
+        """`density` is (time, position, gas)."""
+        scenario, line = self._scenario, self._scenario.line
+        # Below this no duct of under 10 m leaves the molecular regime, even at 2 K.
+        if not line.segments or density.max(initial=0.0) < 1e14:
+            return
+        worst = density.max(axis=2).argmax(axis=0)
+        segments = [line.segments[index] for index in line.segment_at(self._positions)]
+        signals = {segment.temperature for segment in segments}
+        history = {signal: signal.at(times, "left") for signal in signals}
+        temperature = [history[s.temperature][at] for s, at in zip(segments, worst, strict=True)]
+        path = mean_free_path(scenario.gases, density[worst, np.arange(worst.size)], temperature)
+        knudsen = path / [segment.cross_section.diameter for segment in segments]
+        if knudsen.min() < self.knudsen:
+            place = knudsen.argmin()
+            self.knudsen, self._place, self._time = (
+                knudsen[place],
+                self._positions[place],
+                times[worst[place]],
+            )
+        for vessel in scenario.vessels:
+            place = np.abs(self._positions - vessel.position).argmin()
+            if vessel.temperature is not None and knudsen[place] < MOLECULAR_KNUDSEN:
+                ratio = vessel.temperature.at(times[worst[place]], "left") / temperature[place]
+                if abs(ratio - 1) > 2 * scenario.solver.tolerance:
+                    self._mismatched.add(vessel.name)
+
+    @property
+    def is_molecular(self) -> bool:
+        return self.knudsen >= MOLECULAR_KNUDSEN
+
+    def warn(self) -> None:
+        if not self._transitional and not self.is_molecular:
+            when = f" at {self._time:.4g} s" if self._time else ""
+            warn(
+                f"The Knudsen number falls to {self.knudsen:.2g} near {self._place:.6g} m{when}, "
+                f"but this solution assumes molecular flow (above {MOLECULAR_KNUDSEN:g}). Below "
+                'about 0.3 it overstates the pressure; a run with physics.flow = "auto" does not.'
+            )
+        if self.reynolds > LAMINAR_REYNOLDS:
+            warn(
+                f"The Reynolds number reaches {self.reynolds:.2g}. Flow is modelled as laminar, "
+                "so the pipe conducts too well for as long as it is above 2300."
+            )
+        if self._transitional and self._mismatched:
+            warn(
+                f"volumes.{min(self._mismatched)}: its temperature differs from the pipe's while "
+                "the flow is not molecular. The gas that it holds then is off by the square root "
+                "of their ratio; give the pipe beside it the same temperature to avoid that."
+            )

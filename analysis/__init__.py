@@ -1,0 +1,1 @@
+"""Validation studies and benchmarks. They use only the public API; run them with `python -m`."""

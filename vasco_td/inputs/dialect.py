@@ -28,6 +28,10 @@ _VALUE = re.compile(
 _DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}")
 _CLOCK = re.compile(r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?:Z|[-+][\d:]+)?")
 _CLOCK_SUFFIX = re.compile(r"[AP]M|UTC|GMT|CES?T|[-+]\d\d:\d\d", re.I)
+_VALUE_THEN_WHOLE_PART = re.compile(r"[\dA-Z]\s+(?![-+][01]\d[03]0$)[-+]?\d+$")
+"""What splitting at commas leaves of `60 0,5`."""
+_TIME_HEADING = re.compile(r"(?i)time|zeit|temps|dat[eu]|elapsed|t\b")
+_MILLISECONDS_THEN_VALUE = re.compile(r":\d\d,\d{3}\s+[^,]*\d[^,]*$")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
 _CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*" *(?:$|[,;\t|])')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -149,11 +153,21 @@ def find_head(rows: Sequence[Sequence[str]]) -> Head:
         first = next((k for k, row in enumerate(rows) if starts_well(row)), 0)
     while first > 0 and (starts_well(rows[first - 1]) or _is_bad_row(rows[:first], numeric)):
         first -= 1
+    first = _below_numeric_title(rows, first, numeric[0])
     above = [list(row) for row in rows[max(0, first - 2) : first]]
     named = [row for row in above if sum(map(bool, row)) >= min(2, width)]
     if len(above) == 2 and named[:1] == above[:1] and _is_unit_row(above[1]):
         return Head(first, above[0], above[1])
     return Head(first, above[-1] if above and named[-1:] == above[-1:] else [], [])
+
+
+def _below_numeric_title(rows: Sequence[Sequence[str]], first: int, column: int) -> int:
+    """Title lines may look like data, such as a date and a time; the header then comes later."""
+    for k, row in enumerate(rows[: first + 10]):
+        is_header = len(row) > max(column, 1) and not any(map(is_value, row))
+        if is_header and _TIME_HEADING.match(row[column]):
+            return max(first, k + 1) if k + 1 < len(rows) else first
+    return first
 
 
 def _is_bad_row(rows: Sequence[Sequence[str]], numeric: list[int]) -> bool:
@@ -197,9 +211,8 @@ def _find_separator(sample: Sequence[str]) -> str:
         with_comma = [word for line in body for word in line.split() if "," in word]
         decimal = all(is_number(word) or _CLOCK.fullmatch(word) for word in with_comma)
         cells = [cell for line in body for cell in split(line, ",")]
-        if not (
-            decimal and any(re.search(r"(?:^|\s)[-+\d.eE:TZ]*[\dZ]\s+[-+]?\d+$", c) for c in cells)
-        ):
+        torn = any(is_value(cell) and _VALUE_THEN_WHOLE_PART.search(cell) for cell in cells)
+        if not (decimal and (torn or all(map(_MILLISECONDS_THEN_VALUE.search, body)))):
             return ","
     several = sum(sum(map(is_value, line.split())) > 1 for line in body)
     return BLANKS if 2 * several >= len(body) or divides(BLANKS) else ","

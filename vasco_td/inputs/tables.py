@@ -58,6 +58,8 @@ class Table:
     """Lines left out because they hold more cells than the table has columns."""
     short: list[int] = field(default_factory=list)
     """Lines that hold fewer."""
+    aligned: bool = False
+    """Cells are set apart by any run of blanks or tabs, so an empty one leaves no trace."""
     ends_abruptly: bool = False
     """The last row has no line end."""
 
@@ -165,11 +167,14 @@ def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
         lines = dialect.join_quoted_lines(lines)
     separator, head = dialect.find_layout(lines)
     body = lines[head.first :]
-    keep = [line[:1].isdigit() or dialect.holds_cells(line) for line in body]
+    initials = np.array(body, dtype="U1")
+    keep = (initials >= "0") & (initials <= "9")
+    for row in np.flatnonzero(~keep).tolist():
+        keep[row] = dialect.holds_cells(body[row])
     numbers = np.flatnonzero(keep) + head.first + first_line
-    body = list(compress(body, keep))
+    body = list(compress(body, keep.tolist()))
     layout = f"separated by {dialect.SEPARATOR_NAMES[separator]}"
-    if separator in (dialect.BLANKS, dialect.TAB_RUNS):
+    if aligned := separator in (dialect.BLANKS, dialect.TAB_RUNS):
         body, separator = ["\t".join(dialect.split(line, separator)) for line in body], "\t"
     joined = separator.join(body)
     counts = set(map(str.count, body, repeat(separator)))
@@ -180,7 +185,7 @@ def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
         table = _table(label, head, [cells[k::width] for k in range(width)], numbers, layout)
     else:
         table = _from_rows(label, head, _split_rows(body, separator), numbers, layout)
-    return replace(table, ends_abruptly=bool(keep and keep[-1]))
+    return replace(table, aligned=aligned, ends_abruptly=bool(keep[-1:].any()))
 
 
 def is_workbook(content: bytes) -> bool:

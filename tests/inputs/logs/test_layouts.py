@@ -64,6 +64,7 @@ def test_spellings_of_time(tmp_path, header, stamp, fraction):
         "| t | p |\n|---|---|\n| 0 | 1000 |\n| 60 | 0.5 |\n| 120 | 2.5e-6 |\n",
         't,p,note\n0,"1,000.0","two\nlines, here"\n60,0.5,\n120,2.5e-6,\n',
         "t,p\n0 s,1000 mbar\n1 min,0.5 mbar\n2 min,2.5e-6 mbar\n",
+        "14.03.2024;10:00\nt;p\n0;1000\n60;0,5\n120;2,5e-6\n",
         "p,elapsed_min\n1000,0\n0.5,1\n2.5e-6,2\n",
         ",time,p\n0,0,1000\n1,60,0.5\n2,120,2.5e-6\n",
         "time,p\n23:59:00,1000\n00:00:00,0.5\n00:01:00,2.5e-6\n",
@@ -85,6 +86,7 @@ def test_what_people_write(tmp_path, text):
         "time p\n2016-08-17 15:30:00 1\n2016-08-17 15:31:00 2\n",
         "date time p\n08/17/2016 3:30:00 PM 1\n08/17/2016 3:31:00 PM 2\n",
         "year,month,day,hour,minute,second,p\n2016,8,17,15,30,0,1\n2016,8,17,15,31,0,2\n",
+        "time level p\n2016-08-17 15:30:00,000 INFO 1\n2016-08-17 15:31:00,000 INFO 2\n",
         "Date,Time,p\n42599,15:30:00,1\n42599,15:31:00,2\n",
         "No;Datum;Uhrzeit;p\n1;17.08.16;15:30;1\n2;17.08.16;15:31;2\n",
         "time,gauge,value,unit\n2016-08-17 15:30,p,1,Pa\n2016-08-17 15:30,q,7,K\n"
@@ -233,3 +235,9 @@ def test_a_file_is_parsed_once_until_it_changes(tmp_path):
     first = read(tmp_path, "t,p\n0,1\n")
     assert read_log(tmp_path / "log.csv", ReadOptions()) is first
     assert read(tmp_path, "t,p\n0,2\n").variable("p").values[0] == 2
+
+
+def test_a_missing_cell_between_blanks_shifts_no_value_into_another_column(tmp_path):
+    log = read(tmp_path, "time p1 p2\n0 1 20\n1   30\n2 4 50\n3 4 50\n")
+    assert log.variable("p1").values.tolist() == [1, 4, 4]
+    assert "line 3" in log.notes[0]

@@ -165,3 +165,8 @@ def test_a_weak_clean_current_is_not_noise_and_the_level_can_be_stated(tmp_path)
     write(tmp_path, rows("t,I", range(100), np.linspace(0, 2e-6, 100)))
     assert np.count_nonzero(settle(tmp_path, current=AMPS).current.values) == 99
     assert np.count_nonzero(settle(tmp_path, current=AMPS | {"noise": "1 uA"}).current.values) == 50
+
+
+def test_with_no_log_and_no_end_the_run_covers_the_tables(tmp_path):
+    assert settle(tmp_path, scale={"seconds": [0, 90], "values": [0, 1]}).run.duration == 90
+    assert settle(tmp_path, scale=1).run.duration is None

@@ -137,3 +137,11 @@ def test_a_damaged_file_is_read_with_a_count(tmp_path, cut):
     assert found.gauge.values.tolist() == [1e-6, 2e-6, 3e-6, 4e-6, 4e-6]
     for count in ("1 out of order", "1 sample with a repeated time", "1 repeated header", "cut"):
         assert count in found.said
+
+
+@pytest.mark.parametrize(
+    "values", ["0.25 0.25 0.25 3", "1e-10 1e-10 1e-9", "1000 100 10 1", "15 15 0"]
+)
+def test_a_short_last_value_is_not_taken_for_a_cut_one(tmp_path, values):
+    text = rows("t,p", range(len(values.split())), values.split()).rstrip()
+    assert read(tmp_path, text).variable("p").values.tolist() == list(map(float, values.split()))

@@ -28,14 +28,20 @@ def repair(table: Table) -> tuple[Table, list[str]]:
     if table.overlong:
         rows = counted(len(table.overlong), "row")
         notes.append(f"{rows} with too many cells left out, from line {table.overlong[0]}")
-    repeats = _repeated_headers(table)
-    if repeats:
-        notes.append(f"{counted(len(repeats), 'repeated header')} left out")
+    unwanted = _repeated_headers(table)
+    if unwanted:
+        notes.append(f"{counted(len(unwanted), 'repeated header')} left out")
     if _last_line_is_cut(table):
         notes.append(f"line {table.lines[-1]}, the last, is cut short and was left out")
-        repeats.append(len(table) - 1)
-    if repeats:
-        table = table.select(np.isin(np.arange(len(table)), repeats, invert=True).tolist())
+        unwanted.append(len(table) - 1)
+    if table.aligned:
+        short = set(np.flatnonzero(np.isin(table.lines, table.short)).tolist()) - set(unwanted)
+        if short:
+            rows, line = counted(len(short), "row"), table.lines[min(short)]
+            notes.append(f"{rows} left out, from line {line}: it is unclear which cell is missing")
+            unwanted += short
+    if unwanted:
+        table = table.select(np.isin(np.arange(len(table)), unwanted, invert=True).tolist())
     return replace(table, overlong=[]), notes
 
 
@@ -105,8 +111,14 @@ def _last_line_is_cut(table: Table) -> bool:
     numbers = table.numbers_or_nan([*before, last])
     if np.isnan(numbers[-1]):
         return last[:1] in "+-.0123456789"
-    if not np.all(numbers != 0):
-        return False
-    decades = np.abs(np.diff(np.log10(np.abs(numbers))))
-    lost_exponent = all("e" in cell.lower() for cell in before) and "e" not in last.lower()
-    return bool(decades[-1] > (0.5 if lost_exponent else 0.9 + 2 * decades[:-1].max()))
+    return bool(np.all(numbers != 0)) and _lost_digits(before, last, np.log10(np.abs(numbers)))
+
+
+def _lost_digits(before: list[str], last: str, decades: Array) -> bool:
+    exponent, previous = (cell.lower().partition("e")[2] for cell in (last, before[-1]))
+    steps = np.diff(decades)
+    if exponent:
+        return exponent != previous and previous.startswith(exponent)
+    if all("e" in cell.lower() for cell in before):
+        return bool(abs(steps[-1]) > 0.5)
+    return bool(-steps[-1] > 0.9 + 2 * np.abs(steps[:-1]).max())

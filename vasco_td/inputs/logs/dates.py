@@ -7,6 +7,7 @@ are then cut from all of its cells together, so a file may mix spellings and sti
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,8 @@ from vasco_td.physics.constants import Array, Indices
 DAY = 86400.0
 
 _LONGEST = 56
+_BATCH = 16384
+"""Cells at a time; few enough to stay in the processor's cache."""
 _MONTHS = {
     name: number
     for number, names in enumerate(
@@ -27,6 +30,7 @@ _MONTHS = {
     )
     for name in names.split()
 }  # fmt: skip
+_FIRST_DAYS = np.arange("1900-01", "2200-02", dtype="M8[M]").astype("M8[D]").view(np.int64)
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 
 _CLOCK = (
@@ -74,8 +78,14 @@ def form_of(cell: str) -> str | None:
 
 
 def parse_dates(cells: Sequence[str], order: DateOrder | None, label: str) -> Stamps:
-    groups = [(rows, m, digits) for rows, shape, digits in _by_shape(cells) if (m := _match(shape))]
-    groups = _of_the_usual_form(groups)
+    groups = _of_the_usual_form(
+        [
+            (first + rows, match, digits)
+            for first in range(0, len(cells), _BATCH)
+            for rows, shape, digits in _by_shape(cells[first : first + _BATCH])
+            if (match := _match(shape))
+        ]
+    )
     fields = [_fields(match, digits) for _, match, digits in groups]
     unordered = [k for k, found in enumerate(fields) if "a" in found]
     if unordered and order is None:
@@ -94,6 +104,7 @@ _Digits = NDArray[np.uint8]
 _Group = tuple[Indices, re.Match[str], _Digits]
 
 
+@lru_cache(maxsize=1024)
 def _match(shape: str) -> re.Match[str] | None:
     lower = shape.lower()
     for pattern in _PATTERNS:
@@ -151,7 +162,9 @@ def _ordered(fields: dict[str, Indices], order: str | None) -> dict[str, Indices
     if "a" not in fields or order is None:
         return fields
     names = {"d": "day", "m": "month", "y": "year"}
-    return fields | {names[letter]: fields[place] for letter, place in zip(order, "abc")}  # noqa: B905
+    return fields | {
+        names[letter]: fields[place] for letter, place in zip(order, "abc", strict=True)
+    }
 
 
 def _date_order(
@@ -181,9 +194,8 @@ def _days(fields: dict[str, Indices]) -> Array:
     year, month, day = fields["year"], fields["month"], fields["day"]
     year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
     valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
-    firsts = np.arange("1900-01", "2200-02", dtype="datetime64[M]").astype("datetime64[D]")
     index = np.where(valid, (year - 1900) * 12 + month - 1, 0)
-    first, following = firsts.view(np.int64)[index], firsts.view(np.int64)[index + 1]
+    first, following = _FIRST_DAYS[index], _FIRST_DAYS[index + 1]
     return np.where(valid & (first + day <= following), first + day - 1, np.nan)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -43,7 +44,12 @@ def read_times(table: Table, options: ReadOptions) -> tuple[times.Times, list[in
             days = numbers + of_day / dates.DAY
             return times.from_numbers(days, heading, None, options, table.label), [column, clock]
         unit = table.units[column]
-        return times.from_numbers(numbers, heading, unit, options, table.label), [column]
+        found = times.from_numbers(numbers, heading, unit, options, table.label)
+        told = unit or options.time_column or TIME_NAME.search(table.names[column])
+        if table.has_header and found.clock is Clock.ELAPSED and not told:
+            note = f"{heading!r} is taken as the time; `time_column` confirms it or names another"
+            found = replace(found, notes=(note,))
+        return found, [column]
     used = _with_companions(table, forms, column)
     cells = table.columns[column]
     if len(used) > 1:

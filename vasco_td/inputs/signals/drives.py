@@ -76,6 +76,8 @@ class Drive:
 def _without_repeats(times: Array, values: Array) -> tuple[Array, Array]:
     """Of samples at one time, the first and the last make a jump; equal ones are one."""
     same = np.diff(times) == 0
+    if not same.any():
+        return times, values
     outer = ~(np.r_[False, same] & np.r_[same, False])
     times, values = times[outer], values[outer]
     new = np.r_[True, (np.diff(times) != 0) | (np.diff(values) != 0)]

@@ -108,7 +108,8 @@ class SignalReader:
         with self._at(None):
             if self._fill is not None and all(g.source.fill is None for g in self._logged.values()):
                 raise InputError("run.fill: no log here has a column of fills. Leave it out.")
-            window = settle_window(timeline, self._spans(), start, end, duration, earlier)
+            until = self._end_of_tables(start) if end is duration is None else end
+            window = settle_window(timeline, self._spans(), start, until, duration, earlier)
             marks = self._phase_marks(window, phases)
         for key, logged in self._logged.items():
             with self._at(key):
@@ -182,6 +183,11 @@ class SignalReader:
                 Span(name, source.log.clock, float(drive.times[0]), float(last), rank, zone)
             )
         return spans
+
+    def _end_of_tables(self, start: datetime | float | None) -> float | None:
+        """With no log and no stated end, the run covers the inline tables."""
+        last = max((float(table.times[-1]) for table, _ in self._tables.values()), default=0.0)
+        return None if self._logged or last <= (start if isinstance(start, float) else 0) else last
 
     def _place_dump(self, logged: _Logged) -> None:
         given, clock = logged.spec.dump, logged.source.log.clock

@@ -174,13 +174,15 @@ def _continued(
     start = window.start_on(window.timeline.clock)
     if dated and earlier.epoch is not None:
         done = earlier.epoch + earlier.time - start
-        planned = done - earlier.time + earlier.duration
     else:
         done = earlier.offset + earlier.time - window.offset
-        planned = done - earlier.time + earlier.duration
-    same_end = window.duration is not None and abs(planned - window.duration) < 1e-3
-    if not earlier.complete and same_end and 0 <= done < planned:
-        return Window(window.timeline, window.origin, window.offset + done, planned - done)
+    left, offset = earlier.duration - earlier.time, earlier.offset + earlier.time
+    if not earlier.complete and window.duration is not None and done >= 0 and left > 0:
+        # The second holds if the run that was cut short had itself continued another.
+        ends = (done + left, offset + left - window.offset)
+        if any(abs(end - window.duration) < 1e-3 for end in ends[: 1 if has_start else 2]):
+            origin = window.origin + window.offset + done - offset
+            return Window(window.timeline, origin, offset, left)
     drives = [span for span in spans if span.rank != MEASURED] or spans
     if has_start or not drives or dated != (earlier.epoch is not None):
         return window

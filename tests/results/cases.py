@@ -87,10 +87,13 @@ def endless():
     """So many pulses that it is still running whenever a test gets round to stopping it."""
     seconds = [second for second in range(20_000) for _ in range(2)]
     values = [(index + 1) // 2 % 2 for index in range(len(seconds))]
-    document = leaky(run={"duration": "19999 s"}, output={"step": "0.5 s", "spacing": "0.1 m"})
-    document["sources"]["leak"]["scale"] = {"seconds": seconds, "values": values}
-    document["initial"] = {"pressure": "1e-9 mbar"}
-    return document
+    leak = {"rate": "1e-3 mbar l/s", "scale": {"seconds": seconds, "values": values}}
+    return vessel(
+        sources={"leak": leak},
+        gauges={f"g{number}": {} for number in range(1000)},  # so that the file grows quickly
+        run={"duration": "19999 s"},
+        output={"step": "0.5 s"},
+    )
 
 
 def written(document, path: Path) -> Path:

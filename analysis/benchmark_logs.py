@@ -2,6 +2,7 @@
 
 Run as `python analysis/benchmark_logs.py`. It writes synthetic 1 Hz logs of two intensities and an
 energy, in both Timber layouts, and times `vasco_td.load` on a scenario that uses all three.
+Times are processor seconds, which other work on the machine disturbs less than the wall clock.
 """
 
 import os
@@ -59,9 +60,9 @@ def seconds_to_load(log: Path) -> float:
         for number, name in enumerate(INTENSITIES, start=1)
     }
     segment = {"length": "1 m", "diameter": "80 mm", "temperature": "300 K", "material": "wall"}
-    start = time.perf_counter()
+    start = time.process_time()
     vasco_td.load({"materials": {"wall": {}}, "line": {"segments": [segment]}, "beams": beams})
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def main() -> None:

@@ -9,9 +9,12 @@ The names in `__all__` are public; the modules are not.
 from typing import TYPE_CHECKING, Any
 
 from vasco_td.api import (
+    compare,
     convert,
     critical_current,
     load,
+    plot,
+    plot_critical_current,
     simulate,
     steady,
     time_to_pressure,
@@ -28,9 +31,12 @@ __all__ = [
     "Scenario",
     "VascoError",
     "VascoWarning",
+    "compare",
     "convert",
     "critical_current",
     "load",
+    "plot",
+    "plot_critical_current",
     "simulate",
     "steady",
     "time_to_pressure",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,6 +12,7 @@ from vasco_td.errors import RunawayError, warn
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
     from vasco_td.model import Scenario
 
@@ -100,6 +101,37 @@ def time_to_pressure(
     from vasco_td.results.traces import time_to_pressure
 
     return time_to_pressure(open_result(result), pressure, gauge=gauge, position=position)
+
+
+def compare(result: ResultLike, *, only: str | Sequence[str] = ()) -> dict[str, Any]:
+    """Simulated against measured gauges: what `vasco-td compare --json` prints.
+
+    `only` chooses samples: gauges, phases, ranges such as "2 h..5 h", or "GAUGE@2 h..".
+    """
+    from vasco_td.inputs.result_file import open_result
+    from vasco_td.studies.compare.result import compare
+
+    return compare(open_result(result), [only] if isinstance(only, str) else only)
+
+
+def plot(
+    result: ResultLike, *, times: Sequence[float] = (), log_time: bool | None = None
+) -> dict[str, Figure]:
+    """The figures that `vasco-td plot` writes, by name, to change or save as you like.
+
+    Profiles are taken at `times` (s), if given. Time is logarithmic by default for a pump-down.
+    """
+    from vasco_td.inputs.result_file import open_result
+    from vasco_td.plots.figures import figures
+
+    return figures(open_result(result), list(times), log_time)
+
+
+def plot_critical_current(scenario: ScenarioLike) -> Figure:
+    """Density against current up to the critical current, above the unstable mode."""
+    from vasco_td.plots.instability import density_against_current
+
+    return density_against_current(_loaded(scenario))
 
 
 def convert(model: PathLike, output: PathLike) -> Path:

@@ -12,7 +12,18 @@ from typing import Annotated
 import typer
 
 import vasco_td
-from vasco_td.cli import check, convert, critical_current, example, export, log, run, steady
+from vasco_td.cli import (
+    check,
+    compare,
+    convert,
+    critical_current,
+    example,
+    export,
+    log,
+    plot,
+    run,
+    steady,
+)
 from vasco_td.cli.guard import guarded, treat_termination_as_interrupt
 
 COMMANDS: tuple[Callable[..., None], ...] = (
@@ -21,6 +32,8 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     run.run,
     steady.steady,
     critical_current.critical_current,
+    compare.compare,
+    plot.plot,
     export.export,
     log.log,
     convert.convert,

@@ -7,8 +7,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from vasco_td.cli.compare import in_a_line
 from vasco_td.cli.terminal import counted, date, place, say, say_table, span
 from vasco_td.results.traces import time_to_pressure
+from vasco_td.studies.compare.result import pairs_of
+from vasco_td.studies.compare.scores import scores
 
 Rows = Iterator[tuple[str, str]]
 
@@ -87,6 +90,17 @@ def _lifetimes(result: xr.Dataset) -> Rows:
             )
 
 
+def _gauges(result: xr.Dataset) -> Rows:
+    if not (pairs := pairs_of(result)):
+        return
+    found = scores(pairs)
+    yield "Against measurement", in_a_line(found)
+    misses = {name: gauge["median_factor"] or math.inf for name, gauge in found["gauges"].items()}
+    if len(misses) > 1:
+        worst = max(misses, key=lambda name: misses[name])
+        yield "  worst gauge", f"{worst}, median factor {misses[worst]:.4g}"
+
+
 def _balance(result: xr.Dataset) -> Rows:
     yield "Molecule balance", f"off by {np.abs(result['balance_error'].values).max():.1e} at most"
 
@@ -96,6 +110,7 @@ _SECTIONS: tuple[Callable[[xr.Dataset], Rows], ...] = (
     _pressures,
     _target,
     _lifetimes,
+    _gauges,
     _balance,
 )
 """In the order of printing. A section yields no row where it has nothing to say."""

@@ -1,0 +1,85 @@
+"""`vasco-td compare`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from vasco_td import api
+from vasco_td.cli.options import JsonOption, ResultArgument
+from vasco_td.cli.terminal import counted, say, say_json, say_table
+
+Scores = dict[str, Any]
+
+_EXTREMES = ("mean", "minimum", "maximum")
+
+
+def compare(
+    result: ResultArgument,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SAMPLES",
+            help="A gauge, a phase, a range such as '2 h..5 h', or GAUGE@RANGE. May be repeated.",
+        ),
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Score the simulated gauges against the measured ones.
+
+    The median factor is the typical miss, either way. A bias above 1 means that the simulation
+    reads high. A positive lag means that the measurement comes later.
+    """
+    scores = api.compare(result, only=only or ())
+    if json:
+        say_json(scores)
+    else:
+        say_scores(scores)
+
+
+def say_scores(scores: Scores) -> None:
+    heading = ("Gauge", "Samples", "Median factor", "Bias", "Within x2", "Lag", "")
+    gauges, overall = scores["gauges"], scores["overall"]
+    rows = [row for name, gauge in gauges.items() for row in _rows(name, gauge)]
+    say_table([heading, *rows, *(_rows("Overall", overall) if len(gauges) > 1 else ())])
+    if any(name in gauge for gauge in gauges.values() for name in _EXTREMES):
+        say("\nMean, minimum and maximum are over the run, as simulated / measured.")
+
+
+def in_a_line(scores: Scores) -> str:
+    overall = scores["overall"]
+    return (
+        f"median factor {_factor(overall['median_factor'])}, bias {_factor(overall['bias'])}, "
+        f"{100 * overall['within_factor_2']:.0f} % within x2 "
+        f"({counted(len(scores['gauges']), 'gauge')}, {counted(overall['samples'], 'sample')})"
+    )
+
+
+def _rows(name: str, scores: Scores) -> Iterator[tuple[str, ...]]:
+    lag = scores["time_lag"]
+    yield (
+        name,
+        f"{scores['samples']:,}",
+        _factor(scores["median_factor"]),
+        _factor(scores["bias"]),
+        f"{100 * scores['within_factor_2']:.0f} %",
+        "-" if lag is None else f"{round(lag, 3) + 0.0:+.4g} s",
+        ", ".join(_remarks(scores)),
+    )
+    phases = scores.get("phases", {})
+    for phase, part in phases.items() if len(phases) > 1 else ():
+        yield from _rows(f"  {phase}", part)
+
+
+def _remarks(scores: Scores) -> Iterator[str]:
+    for name in _EXTREMES:
+        if name in scores:
+            yield f"{name} {scores[name]['simulated'] / scores[name]['measured']:.3g}"
+    if scores["at_floor"]:
+        yield f"{scores['at_floor']:,} at the floor"
+    if scores.get("cold"):
+        yield "IN A COLD SEGMENT"
+
+
+def _factor(value: float | None) -> str:
+    return "no gas" if value is None else f"{value:#.4g}".rstrip(".")

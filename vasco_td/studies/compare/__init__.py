@@ -1,0 +1,1 @@
+"""Simulated gauges against measured ones."""

@@ -1,0 +1,98 @@
+"""The comparison that a result allows on its own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs.result_file import label_of
+from vasco_td.studies.compare.measurements import Reading, Summary, measurement
+from vasco_td.studies.compare.scores import Pair, Scores, scores
+from vasco_td.studies.compare.selection import Calendar, nothing_selected, select
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_COARSE_STEP, _COARSE_SHARE = 2.0, 0.2
+"""Outputs are too far apart if the reading changes by this factor across this share of the time."""
+
+
+def compare(result: xr.Dataset, only: Sequence[str] = ()) -> Scores:
+    label, pairs = label_of(result), pairs_of(result)
+    if not pairs:
+        raise InputError(
+            f"{label}: no gauge has a measurement within this result. Give a gauge `measured` or "
+            "`mean` in the scenario, or list some in a [gauge_table], and run it again."
+        )
+    if only:
+        pairs = _selected(pairs, only, label)
+    if result.attrs["status"] != "complete":
+        warn(f"{label}: the run is partial; only traces are compared, and only as far as it got.")
+    if coarse := [pair.name for pair in pairs if _is_coarse(pair)]:
+        warn(
+            f"{label}: the output times are too far apart to follow {', '.join(coarse)} between "
+            "them. Run again with a shorter output.step, or with the default times."
+        )
+    found = scores(pairs)
+    cold = dict(zip(result["gauge"].values.tolist(), result["gauge_cold"].values, strict=True))
+    for name, gauge in found["gauges"].items():
+        gauge["cold"] = bool(cold[name])
+    return found
+
+
+def pairs_of(result: xr.Dataset) -> list[Pair]:
+    """For each gauge that measured something during the times that the result covers."""
+    stationary = "time" not in result.dims
+    times = np.zeros(1) if stationary else result["time"].values
+    phases = () if stationary else zip(result["phase"].values, result["phase_start"].values)  # noqa: B905
+    calendar = Calendar(result.attrs.get("run_epoch"), [(str(n), float(t)) for n, t in phases])
+    readings = result["gauge_pressure"].values.reshape(times.size, result.sizes["gauge"])
+    figures = np.array([result[f"measured_{n}"].values for n in ("mean", "minimum", "maximum")])
+    logged_times, logged = result["measured_time"].values, result["measured_pressure"].values
+    columns = ("gauge", "measured_first", "measured_count", "gauge_floor", "gauge_response_time")
+    rows = zip(*(result[column].values.tolist() for column in columns), strict=True)
+    pairs = []
+    for index, (name, first, count, floor, response_time) in enumerate(rows):
+        own = slice(first, first + count)
+        measured = measurement(logged_times[own], logged[own], figures[:, index], floor)
+        if measured is None:
+            continue
+        if isinstance(measured, Summary):
+            if not stationary and not _spans_the_run(result):
+                continue
+        elif not stationary:
+            measured = measured.only((measured.times >= times[0]) & (measured.times <= times[-1]))
+        if len(measured):
+            reading = Reading(times, readings[:, index]).lagged(response_time, measured.times)
+            pairs.append(Pair(name, measured, reading, calendar))
+    return pairs
+
+
+def _spans_the_run(result: xr.Dataset) -> bool:
+    covered = np.ptp(result["time"].values)
+    return result.attrs["status"] == "complete" and covered >= 0.9 * result.attrs["run_duration"]
+
+
+def _selected(pairs: list[Pair], only: Sequence[str], label: str) -> list[Pair]:
+    traces, calendar = {pair.name: pair.measured for pair in pairs}, pairs[0].calendar
+    kept = {name: np.zeros(len(trace), dtype=bool) for name, trace in traces.items()}
+    for text in only:
+        if not (chosen := select(text, traces, calendar)):
+            raise nothing_selected(label, text, [*traces, *calendar.windows()])
+        for name, mask in chosen.items():
+            kept[name] |= mask
+    return [pair.only(kept[pair.name]) for pair in pairs if kept[pair.name].any()]
+
+
+def _is_coarse(pair: Pair) -> bool:
+    times, values, trace = pair.reading.times, pair.reading.values, pair.measured
+    after = np.minimum(np.searchsorted(times, trace.times), times.size - 1)
+    ends = values[np.array([np.maximum(after - 1, 0), after])]
+    between = ~np.isclose(times[after], trace.times, rtol=1e-9, atol=1e-6)
+    steep = between & (ends.max(axis=0) > _COARSE_STEP * ends.min(axis=0))
+    return (
+        not isinstance(trace, Summary) and np.average(steep, weights=trace.seconds) > _COARSE_SHARE
+    )

@@ -1,0 +1,132 @@
+"""From residuals to the figures that people quote."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vasco_td.physics.constants import Array
+from vasco_td.studies.compare.measurements import Mask, Reading, Summary, Trace
+from vasco_td.studies.compare.selection import Calendar, Window, within
+
+Scores = dict[str, Any]
+
+_LARGEST_RESIDUAL = 100.0
+"""Beyond this the simulation is as good as zero, and no factor is quoted."""
+_LAG_SAMPLES = 8, 20_000
+_LEAST_SWING = 0.01
+"""Of the logarithm of a reading, for a shift in time to show."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """A gauge's measurement, and its simulated reading with the response time applied."""
+
+    name: str
+    measured: Trace
+    reading: Reading
+    calendar: Calendar
+
+    def only(self, kept: Mask) -> "Pair":
+        return Pair(self.name, self.measured.only(kept), self.reading, self.calendar)
+
+    def during(self, windows: Sequence[Window]) -> "Pair":
+        return self.only(within(self.measured, windows))
+
+
+def scores(pairs: Sequence[Pair]) -> Scores:
+    """{"gauges": {name: ...}, "overall": ...}, as docs/calibration.md describes it."""
+    pairs = [pair for pair in pairs if len(pair.measured)]
+    gauges = {}
+    phases: dict[str, list[tuple[Pair, float | None]]] = {}
+    for pair in pairs:
+        own = {}
+        for phase, windows in pair.calendar.windows().items():
+            if len((part := pair.during(windows)).measured):
+                phases.setdefault(phase, []).append((part, lag := _time_lag(part)))
+                own[phase] = _pooled([(part, lag)])
+        gauges[pair.name] = {
+            **_pooled([(pair, _time_lag(pair))]),
+            **_extremes(pair),
+            "phases": own,
+        }
+    overall = _pooled([(pair, gauges[pair.name]["time_lag"]) for pair in pairs])
+    by_phase = {phase: _pooled(parts) for phase, parts in phases.items()}
+    return {"gauges": gauges, "overall": {**overall, "phases": by_phase}}
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    """With equal weights, the ordinary median."""
+    order = np.argsort(values)
+    share = np.cumsum(weights[order]) / weights.sum()
+    return float(values[order][np.searchsorted(share, [0.5 - 1e-9, 0.5 + 1e-9])].mean())
+
+
+def _pooled(parts: Sequence[tuple[Pair, float | None]]) -> Scores:
+    """Each gauge counts the same, and within it each second."""
+    traces = [pair.measured for pair, _ in parts]
+    residuals = np.concatenate([pair.measured.residuals(pair.reading) for pair, _ in parts])
+    weights = np.concatenate([trace.seconds / trace.seconds.sum() for trace in traces])
+    sizes, lags = np.abs(residuals), [lag for _, lag in parts if lag is not None]
+    return {
+        "samples": residuals.size,
+        "median_factor": _factor(weighted_median(sizes, weights)),
+        "bias": _factor(weighted_median(residuals, weights)),
+        "within_factor_2": float(np.average(sizes <= math.log(2) + 1e-9, weights=weights)),
+        "worst_factor": _factor(sizes.max()),
+        "time_lag": float(np.median(lags)) if lags else None,
+        "at_floor": sum(int(trace.at_floor.sum()) for trace in traces),
+    }
+
+
+def _factor(residual: float) -> float | None:
+    return math.exp(residual) if abs(residual) < _LARGEST_RESIDUAL else None
+
+
+def _extremes(pair: Pair) -> Scores:
+    if not isinstance(pair.measured, Summary):
+        return {}
+    figures = zip(pair.reading.summary().tolist(), pair.measured.figures.tolist(), strict=True)
+    return {
+        name: {"simulated": simulated, "measured": measured}
+        for name, (simulated, measured) in zip(("mean", "minimum", "maximum"), figures, strict=True)
+        if math.isfinite(measured)
+    }
+
+
+def _time_lag(pair: Pair) -> float | None:
+    """Seconds by which the measurement comes later: the shift that best matches the shapes.
+
+    A constant factor is free. None where the traces have no feature in common to align.
+    """
+    trace, reading = pair.measured.only(~pair.measured.at_floor), pair.reading
+    fewest, most = _LAG_SAMPLES
+    if len(trace) < fewest or reading.times.size < 3 or reading.values.max() <= 0:
+        return None
+    trace = trace.only(np.arange(len(trace)) % math.ceil(len(trace) / most) == 0)
+    measured = np.log(trace.values)
+    simulated = np.log(np.maximum(reading.values, 1e-12 * reading.values.max()))
+
+    def spread(values: Array) -> float:
+        centred = values - np.average(values, weights=trace.seconds)
+        return float(np.average(centred**2, weights=trace.seconds))
+
+    def mismatch(lag: float) -> float:
+        return spread(np.interp(trace.times - lag, reading.times, simulated) - measured)
+
+    if np.ptp(np.interp(trace.times, reading.times, simulated)) < _LEAST_SWING:
+        return None
+    reach = np.ptp(trace.times) / 4
+    sizes = np.union1d(np.geomspace(1e-4, 0.9, 30), np.linspace(0, 1, 21)[1:]) * reach
+    lags = np.r_[-sizes[::-1], 0.0, sizes]
+    for refinement in range(3):
+        costs = np.array([mismatch(lag) for lag in lags])
+        best = int(np.argmin(costs * (1 + 1e-6 * np.abs(lags) / reach)))
+        # On a featureless slope every shift fits about as well as any other.
+        if refinement == 0 and costs[best] > 0.5 * min(costs[0], costs[-1], spread(measured)):
+            return None
+        lag = float(lags[best])
+        lags = np.linspace(lags[max(best - 1, 0)], lags[min(best + 1, lags.size - 1)], 11)
+    return round(lag, 9)

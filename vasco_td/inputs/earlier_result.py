@@ -33,6 +33,8 @@ class EarlierResult:
     vessels: tuple[str, ...]
     joints: Array
     state: State
+    done: float = 0.0
+    """What partial results before that one cover of the same planned run."""
 
     def state_for(self, gases: Sequence[str], line: Line, vessels: Sequence[str]) -> State:
         """The state in a scenario's order of gases and vessels; refused if it does not fit."""
@@ -94,6 +96,7 @@ def _read(result: xr.Dataset, label: str) -> EarlierResult:
             vessels=tuple(map(str, result["vessel"].to_numpy())),
             joints=result["joint_position"].to_numpy(),
             state=State(**state),
+            done=float(result.attrs.get("run_done", 0.0)),
         )
     except (KeyError, OSError, TypeError) as error:
         raise InputError(

@@ -35,6 +35,8 @@ class Run:
     """The start on the clock of the scenario's inline tables. Signals are already shifted."""
     phases: tuple[tuple[str, float], ...] = ()
     """Name and start of each phase of a fill, in order, where they are known."""
+    done: float = 0.0
+    """Seconds of the planned run that lie before the start, when an interrupted one goes on."""
 
 
 @dataclass(frozen=True, eq=False)

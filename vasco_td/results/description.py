@@ -90,6 +90,7 @@ def provenance(scenario: Scenario, status: str, warnings: Sequence[str]) -> Attr
         "run_duration": run.duration,
         "run_epoch": run.epoch,
         "run_offset": run.offset,
+        "run_done": run.done,
         "target_pressure": None if target is None else target / MBAR,
     }
     return {name: value for name, value in attributes.items() if value is not None}  # type: ignore[misc]

@@ -52,7 +52,7 @@ def build(document: Document, reading: Reading) -> model.Scenario:
         physics=model.Physics(**dict(document.physics)),
         initial=state or initial,
         run=signals.run,
-        output=build_output(document.output, line, signals.run.duration, signals.done),
+        output=build_output(document.output, line, signals.run.duration, signals.run.done),
         solver=model.Solver(**dict(document.solver)),
     )
 

@@ -1,5 +1,6 @@
 """Every signal of a scenario, read together because together they settle the run's clock."""
 
+from dataclasses import replace
 from typing import Any
 
 from vasco_td import model
@@ -15,13 +16,13 @@ from vasco_td.inputs.signals import InlineTable, LogSpec, SignalReader, SignalSp
 from vasco_td.physics.constants import LHC_REVOLUTION_FREQUENCY
 
 
-def _time_done(planned: float | None, run: model.Run, earlier: EarlierResult | None) -> float:
+def _time_done(run: model.Run, earlier: EarlierResult | None) -> float:
     """How much of the planned run lies behind, if this one takes up an interrupted one."""
     if earlier is None or earlier.complete or run.duration is None:
         return 0.0
     if abs(earlier.time + run.duration - earlier.duration) > 1e-3:
         return 0.0
-    return earlier.time if planned is None else planned - run.duration
+    return earlier.done + earlier.time
 
 
 class SignalSet:
@@ -45,14 +46,14 @@ class SignalSet:
             self._add_temperature(entry.path, entry.table.temperature)
         run = document.run
         duration = run.duration or self._duration_of_inline_beams(document)
-        self.run: model.Run = self._reader.settle(
+        window = self._reader.settle(
             start=run.start,
             end=run.end,
             duration=duration,
             phases=list(run.phases.items()),
             earlier=earlier,
         )
-        self.done = _time_done(duration, self.run, earlier)
+        self.run: model.Run = replace(window, done=_time_done(window, earlier))
         reading.checksums.update(self._reader.checksums)
         self._collect_varying()
 

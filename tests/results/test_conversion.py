@@ -78,6 +78,20 @@ def test_repeated_cell_is_written_once_with_its_pump(tmp_path):
     assert [segment.get("pump") for segment in item["segments"]] == [None, "Ion", None]
 
 
+@pytest.mark.parametrize("count", [3, 60])
+def test_a_converted_model_repeats_as_the_model_does(tmp_path, count):
+    model = random_model(tmp_path, count)
+    converted(model)
+    overrides = {"line.repeat": 3, "line.start": "5 m"}
+    original, ours = (
+        vasco_td.steady(vasco_td.load(path, overrides))
+        for path in (model, model.with_suffix(".toml"))
+    )
+    for name in ("pump_position", "source_position"):
+        assert_allclose(np.sort(ours[name]), np.sort(original[name]), rtol=0, atol=1e-9)
+    assert_allclose(ours["mean_density"], original["mean_density"], rtol=1e-7)
+
+
 def test_equal_materials_are_written_once_and_keep_their_names(tmp_path):
     write(tmp_path / "Materials/Twin.csv", material_rows("Twin"))
     model = pyvasco_model(tmp_path, pyvasco_rows(material=["Getter", "Steel", "Twin"]))

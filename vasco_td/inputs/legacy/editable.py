@@ -17,9 +17,9 @@ def editable(document: Table) -> Table:
     document = copy.deepcopy(document)
     segments = document["line"]["segments"]
     *edges, end = accumulate((_metres(s["length"]) for s in segments), initial=Decimal(0))
-    by_left_edge = dict(zip(edges, segments, strict=True))
-    _attach(document["pumps"], by_left_edge, end, "pump")
-    _attach(document["sources"], by_left_edge, end, "source")
+    for key in ("pump", "source"):
+        holders = {x: (segment, key) for x, segment in zip(edges, segments, strict=True)}
+        _attach(document[f"{key}s"], holders | {end: (document["line"], f"end_{key}")})
     _merge(document["materials"])
     return document
 
@@ -56,16 +56,16 @@ def _metres(quantity: str) -> Decimal:
     return Decimal(quantity.removesuffix(" m"))
 
 
-def _attach(tables: Table, by_left_edge: dict[Decimal, Table], end: Decimal, key: str) -> None:
-    """So that they move when a length is edited."""
+def _attach(tables: Table, holders: dict[Decimal, tuple[Table, str]]) -> None:
+    """To the table and key that stand for their place, so that they move and repeat with it."""
     for name, table in tables.items():
         loose = []
         for position in table.pop("positions", None) or [table.pop("position")]:
-            segment = by_left_edge.get(_metres(position))
-            if segment is None or key in segment:
-                loose.append("end" if _metres(position) == end else position)
+            holder, key = holders.get(_metres(position), (None, ""))
+            if holder is None or key in holder:
+                loose.append(position)
             else:
-                segment[key] = name
+                holder[key] = name
         if loose:
             table.update({"position": loose[0]} if len(loose) == 1 else {"positions": loose})
 

@@ -108,7 +108,9 @@ class Draft:
         ]
 
     def _line_header(self) -> list[str]:
-        return ["[line]", *_pairs({"ends": self._document["line"]["ends"], "start": "0 m"})]
+        line = self._document["line"]
+        at_end = {key: line[key] for key in ("end_pump", "end_source") if key in line}
+        return ["[line]", *_pairs({"ends": line["ends"], "start": "0 m", **at_end})]
 
     def _line_from_table(self, table_name: str) -> list[str]:
         return [
@@ -139,7 +141,9 @@ class Draft:
         for name, table in self._document[group].items():
             count = sum(segment.get(key) == name for segment in segments)
             remark = _used_by(count) if count else ""
-            if count and table.keys() & {"position", "positions"}:
+            if self._document["line"].get(f"end_{key}") == name:
+                remark = f"{remark}, and the right end" if count else "  # the right end"
+            if remark and table.keys() & {"position", "positions"}:
                 remark += ", and the position below"
             sections.append([f"[{group}.{_key(name)}]{remark}", *_pairs(table)])
         return sections

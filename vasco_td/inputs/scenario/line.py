@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from vasco_td import limits, model
@@ -16,7 +17,7 @@ from vasco_td.physics.constants import ROOM_TEMPERATURE
 from vasco_td.physics.radiation import photon_flux
 
 Edges = dict[tuple[str, str], list[float]]
-"""By section and name: the left edges of the segments that name this pump or source."""
+"""By section and name: where the segments, or the line's ends, place this pump or source."""
 
 
 @dataclass
@@ -42,21 +43,31 @@ class LineBuilder:
             segments += pieces[entry]
             if len(segments) > limits.SEGMENTS:
                 raise too_many_segments("line", "segments")
+        for key, ends in self._at_right_ends(len(segments)).items():
+            joints[key] += ends
         line = model.Line(tuple(segments), self.document.line.start, self.document.line.ends)
         return line, {key: line.joints[indices].tolist() for key, indices in joints.items()}
 
+    def _at_right_ends(self, count: int) -> dict[tuple[str, str], range]:
+        """The joints at which a repeat of the line ends, for what the line itself names."""
+        line, found = self.document.line, {}
+        size = count // line.repeat
+        for key, section in (("end_pump", "pumps"), ("end_source", "sources")):
+            names = getattr(line, key) or ()
+            with within("line"):
+                self._check_names(names, section, key)
+            found |= {(section, name): range(size, count + 1, size or 1) for name in names}
+        return found
+
     def _check_hardware(self, table: schema.Segment) -> None:
-        for key, known in (
-            ("pump", self.document.pumps),
-            ("source", self.document.sources),
-            ("beams", self.document.beams),
-        ):
-            for name in getattr(table, key) or ():
-                if name not in known:
-                    section = key.removesuffix("s") + "s"
-                    raise BadKey(
-                        f"{name!r} is not among the [{section}].{suggest(name, known)}", key
-                    )
+        for key, section in (("pump", "pumps"), ("source", "sources"), ("beams", "beams")):
+            self._check_names(getattr(table, key) or (), section, key)
+
+    def _check_names(self, names: Iterable[str], section: str, key: str) -> None:
+        known = getattr(self.document, section)
+        for name in names:
+            if name not in known:
+                raise BadKey(f"{name!r} is not among the [{section}].{suggest(name, known)}", key)
 
     def _segments(self, entry: Entry) -> list[model.Segment]:
         table = entry.table

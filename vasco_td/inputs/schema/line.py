@@ -149,6 +149,8 @@ class Line(Table):
     changes: dict[str, Any] = key("By index from 0: segment keys laid over the file's", {})
     defaults: dict[str, Any] = key("Segment keys, for every segment that leaves them out", {})
     repeat: Count = key("Lays the whole line this many times", 1)
+    end_pump: Names | None = key("Puts these [pumps] at the right end of every repeat", None)
+    end_source: Names | None = key("The same for [sources]", None)
     start: Position = key("Position of the left end", "0 m")
     ends: Literal["closed", "mirror", "periodic"] = key(
         "At a mirror end pumps, sources and volumes count half; periodic is a ring", "closed"

@@ -9,6 +9,7 @@ The names in `__all__` are public; the modules are not.
 from typing import TYPE_CHECKING, Any
 
 from vasco_td.api import (
+    campaign,
     compare,
     convert,
     critical_current,
@@ -31,6 +32,7 @@ __all__ = [
     "Scenario",
     "VascoError",
     "VascoWarning",
+    "campaign",
     "compare",
     "convert",
     "critical_current",

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from vasco_td.errors import RunawayError, warn
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
 
@@ -132,6 +133,35 @@ def plot_critical_current(scenario: ScenarioLike) -> Figure:
     from vasco_td.plots.instability import density_against_current
 
     return density_against_current(_loaded(scenario))
+
+
+def campaign(
+    scenario: ScenarioLike,
+    output: PathLike,
+    *,
+    fills: str | Iterable[int] | None = None,
+    logs: PathLike | Iterable[PathLike] | None = None,
+    grid: Mapping[str, Iterable[Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    sequential: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Run many fills, a grid of values or both into the folder `output`; return a row per case.
+
+    `fills` is "all" or numbers, `logs` one file for each fill, and `grid` lists of values by dotted
+    key. Results that are still current are kept. A bad case gives a warning and says why in its
+    row. Workers are local processes, unless `scheduler` is the address of a Dask cluster.
+    """
+    from vasco_td.inputs.scenario import read_origin
+    from vasco_td.studies.campaign.cases import plan
+    from vasco_td.studies.campaign.driver import run_campaign
+
+    series = plan(read_origin(scenario, overrides), fills, logs, grid)
+    summary = run_campaign(series, Path(output), sequential, workers, scheduler)
+    if shortfall := summary.shortfall():
+        warn(shortfall)
+    return summary.frame()
 
 
 def convert(model: PathLike, output: PathLike) -> Path:

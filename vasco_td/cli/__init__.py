@@ -13,6 +13,7 @@ import typer
 
 import vasco_td
 from vasco_td.cli import (
+    campaign,
     check,
     compare,
     convert,
@@ -33,6 +34,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     steady.steady,
     critical_current.critical_current,
     compare.compare,
+    campaign.campaign,
     plot.plot,
     export.export,
     log.log,

@@ -1,11 +1,24 @@
 """`vasco-td critical-current`."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vasco_td import api
 from vasco_td.cli.options import JsonOption, ScenarioArgument, SetOption, load_scenario
-from vasco_td.cli.terminal import place, say, say_json, say_table
+from vasco_td.cli.plot import check_figure_name
+from vasco_td.cli.terminal import complain, place, say, say_json, say_table
 
 
 def critical_current(
-    scenario: ScenarioArgument, as_json: JsonOption = False, settings: SetOption = None
+    scenario: ScenarioArgument,
+    as_json: JsonOption = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.png", help="Draw density against current, and the mode."),
+    ] = None,
+    settings: SetOption = None,
 ) -> None:
     """Find the beam current at which the pressure runs away.
 
@@ -14,8 +27,12 @@ def critical_current(
     """
     loaded = load_scenario(scenario, settings)
 
+    from vasco_td.results.files import check_output
     from vasco_td.solvers.stability import onset
 
+    if plot is not None:
+        check_figure_name(plot)
+        check_output(plot, loaded.origin.checksums)
     found = onset(loaded)
     if as_json and found is None:
         say_json({"critical_current": None, "gas": None, "position": None})
@@ -31,3 +48,8 @@ def critical_current(
                 ("Unstable mode", f"{found.gas}, highest at {place(found.position)}"),
             ]
         )
+    if plot is not None:
+        from vasco_td.plots.figures import save
+
+        save({plot: api.plot_critical_current(loaded)}, list(loaded.origin.checksums))
+        (complain if as_json else say)(f"Wrote {plot}")

@@ -1,0 +1,190 @@
+"""Panels and sketches in matplotlib, without pyplot and without touching its settings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
+
+from vasco_td.physics.constants import Array
+from vasco_td.plots import style
+from vasco_td.plots.panels import POSITION, Curve, Panel
+from vasco_td.plots.sketch import APERTURE, COLD_LABEL, EXTENT, Sketch
+
+SMALL, NORMAL, LARGE = 8, 9, 11
+"""Sizes of text, in points."""
+AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""For any text that holds a user's name, where $ and _ are no markup."""
+SKETCH_HEIGHT = 0.8
+
+_WIDTH, _PANEL_HEIGHT = 8.0, 1.3
+_MOST_DOTS = 1500
+_MOST_NAMED_PARTS = 8
+_BOW_TIE = [(-1, -1.3), (1, -1.3), (-1, 1.3), (1, 1.3), (-1, -1.3)]
+_MARKERS: dict[str, dict[str, Any]] = {
+    "pump": {"marker": "^", "markersize": 5},
+    "gauge": {"marker": "o", "markersize": 4.5, "markerfacecolor": "white"},
+    "source": {"marker": "v", "markersize": 6},
+    "valve": {"marker": _BOW_TIE, "markersize": 11, "markerfacecolor": "white"},
+    "vessel": {"marker": "s", "markersize": 11, "markerfacecolor": "white"},
+}
+_LINES: dict[str, dict[str, Any]] = {
+    "line": {},
+    "dashed": {"linestyle": (0, (4, 2))},
+    "faint": {"linewidth": 0.6, "alpha": 0.8},
+    "measured": {"linewidth": 0.7, "marker": "o", "markersize": 2, "markeredgewidth": 0},
+    "points": {"linestyle": "", "marker": "o", "markersize": 4, "markeredgewidth": 0},
+    "rings": {"linestyle": "", "marker": "o", "markersize": 4.5, "markerfacecolor": "none"},
+}
+
+
+def new_figure(title: str, note: str, height: float) -> Figure:
+    """`height` is the sum of those of its panels."""
+    figure = Figure(figsize=(_WIDTH, 1.1 + _PANEL_HEIGHT * height), layout="constrained")
+    heading = "\n".join(style.one_line(line, 84) for line in (title, note) if line)
+    figure.suptitle(heading, x=0.01, ha="left", fontsize=LARGE, linespacing=1.4, **AS_WRITTEN)
+    return figure
+
+
+def stack(figure: Figure, heights: Sequence[float]) -> list[Axes]:
+    """Axes above one another, with one horizontal axis."""
+    grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+    figure.align_ylabels(grid[:, 0])
+    return list(grid[:, 0])
+
+
+def frame(axes: Axes, quantity: str = "", title: str = "") -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[:].set(color=style.GREY, linewidth=0.7)
+    axes.tick_params(which="both", labelsize=SMALL, color=style.GREY, width=0.7)
+    axes.grid(color=style.GRID, linewidth=0.5)
+    axes.set_axisbelow(True)
+    axes.set_ylabel(quantity, fontsize=NORMAL)
+    axes.set_title(style.one_line(title, 90), loc="left", fontsize=NORMAL, pad=3, **AS_WRITTEN)
+
+
+def decades(axis: Axis, limits: tuple[float, float], most: int) -> None:
+    """At most `most` labels, but never just one, and the ticks between where they fit."""
+    span = np.log10(limits[1] / limits[0])
+    axis.set_major_locator(LogLocator(subs=(1, 3) if span < 2 else (1,), numticks=most))
+    axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+    between = range(2, 10) if span < most - 1 else (1,)
+    axis.set_minor_locator(LogLocator(subs=between, numticks=99))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def draw_panel(axes: Axes, panel: Panel, with_legend: bool = True) -> None:
+    frame(axes, panel.quantity, panel.title)
+    limits = panel.limits()
+    if limits is None:
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "zero throughout", transform=axes.transAxes, ha="center", size=NORMAL)
+        return
+    axes.set_ylim(limits)
+    if panel.logarithmic:
+        axes.set_yscale("log")
+        decades(axes.yaxis, limits, most=2 + round(4 * panel.height))
+    lines = [(curve, draw_curve(axes, curve)) for curve in panel.curves]
+    listed = [
+        (curve.label, line) for curve, line in lines if curve.style != "faint" and curve.label
+    ]
+    if with_legend and listed:
+        columns = 1 + (len(listed) - 1) // max(3, int(8 * panel.height))
+        legend(axes, listed, loc="upper left", bbox_to_anchor=(1.005, 1), ncols=columns)
+
+
+def draw_curve(axes: Axes, curve: Curve) -> Artist:
+    look: dict[str, Any] = {"linewidth": curve.width} | _LINES[curve.style]
+    if curve.style == "measured" and curve.x.size > _MOST_DOTS:
+        look["marker"] = ""
+    elif curve.x.size == 1:
+        look["marker"] = "o"
+    if curve.spread is not None:
+        # One bar is broad and pale, so that two at the same place can both be seen.
+        width, alpha = (3.0, 0.25) if curve.style == "rings" else (0.8, 1.0)
+        axes.vlines(curve.x, *curve.spread, color=curve.colour, linewidth=width, alpha=alpha)
+    return axes.plot(curve.x, curve.y, color=curve.colour, **look)[0]
+
+
+def legend(axes: Axes, entries: Sequence[tuple[str, Artist]], **placing: Any) -> None:
+    # The labels go in afterwards: matplotlib would drop one that begins with an underscore.
+    handles = [handle for _, handle in entries]
+    placing |= {"borderaxespad": 0, "labelspacing": 0.3, "handlelength": 1.5, "columnspacing": 1.2}
+    box = axes.legend(handles, ["-"] * len(handles), frameon=False, fontsize=SMALL, **placing)
+    for text, (label, _) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=style.one_line(label, 26), **AS_WRITTEN)
+
+
+def shade_cold(axes: Axes, stretches: Array) -> None:
+    spans = [(start, end - start) for start, end in stretches]
+    axes.broken_barh(
+        spans, (0, 1), transform=axes.get_xaxis_transform(), color=style.COLD, lw=0, zorder=0
+    )
+
+
+def draw_sketch(axes: Axes, line: Sketch) -> None:
+    """It goes last in a stack, and carries the axis of position."""
+    frame(axes, APERTURE)
+    axes.grid(False)
+    start, end = line.limits
+    axes.set_xlim(start - 0.012 * (end - start), end + 0.012 * (end - start))
+    axes.set_ylim(-EXTENT * line.widest, EXTENT * line.widest)
+    axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+    axes.set_xlabel(POSITION, fontsize=NORMAL)
+    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, line.widest))
+    tick = ticks[ticks <= 1.05 * line.widest][-1]
+    axes.set_yticks([-tick, 0, tick], [f"{tick:g}", "0", f"{tick:g}"])
+
+    entries: list[tuple[str, Artist]] = []
+    for wall in line.walls:
+        axes.fill_between(wall.x, -wall.radius, wall.radius, color=wall.colour, linewidth=0)
+        entries.append((wall.label, Patch(color=wall.colour)))
+    if line.cold.size:
+        shade_cold(axes, line.cold)
+        entries.append((COLD_LABEL, Patch(color=style.COLD)))
+    for parts in line.parts:
+        look = dict(_MARKERS[parts.kind], color=parts.colour, linestyle="", markeredgewidth=0.7)
+        entries.append((parts.kind, axes.plot([], [], **dict(look, markersize=6))[0]))
+        look["markersize"] *= np.clip(np.sqrt(60 / parts.x.size), 0.3, 1)
+        axes.plot(parts.x, np.full(parts.x.size, parts.height), clip_on=False, zorder=3, **look)
+        if parts.kind in ("pump", "gauge") and parts.x.size <= _MOST_NAMED_PARTS:
+            _name(axes, parts.names, parts.x, parts.height, line.limits)
+    under = axes.transAxes + ScaledTranslation(0, -0.48, axes.figure.dpi_scale_trans)
+    columns = 5 if max(len(label) for label, _ in entries) < 20 else 4
+    legend(
+        axes,
+        entries,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=under,
+        ncols=columns,
+    )
+
+
+def _name(
+    axes: Axes, names: Sequence[str], x: Array, height: float, limits: tuple[float, float]
+) -> None:
+    """Beside each marker, but only if all of the names fit."""
+    share, room = (x - limits[0]) / (limits[1] - limits[0]), 0.02 + 0.011 * np.char.str_len(names)
+    leftwards = share + room > 1
+    starts = share - room * leftwards
+    order = starts.argsort()
+    if starts.min() < 0 or (np.diff(starts[order]) < room[order][:-1]).any():
+        return
+    for name, position, left in zip(names, x, leftwards, strict=True):
+        axes.annotate(
+            style.one_line(name),
+            (position, height),
+            (-5 if left else 5, 0),
+            textcoords="offset points",
+            ha="right" if left else "left",
+            va="center",
+            fontsize=SMALL - 1,
+            **AS_WRITTEN,
+        )

@@ -1,0 +1,168 @@
+"""The figures that a result deserves, and writing them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.result_file import label_of
+from vasco_td.plots import drawing, profiles, style
+from vasco_td.plots.drawing import AS_WRITTEN, NORMAL, SKETCH_HEIGHT, SMALL
+from vasco_td.plots.panels import PRESSURE, Curve, Panel
+from vasco_td.plots.pressure_map import PressureMap, pressure_map
+from vasco_td.plots.sketch import Sketch, sketch
+from vasco_td.plots.time_axis import TimeAxis, phases, time_axis
+from vasco_td.plots.traces import Traces, pages
+from vasco_td.results import files
+from vasco_td.results.export import _steps as nearest_steps
+
+_DOTS_PER_INCH = 200
+_MAP_HEIGHT = 3.0
+_MOST_PHASES = 40
+
+
+def figures(
+    result: xr.Dataset, times: Sequence[float] = (), log_time: bool | None = None
+) -> dict[str, Figure]:
+    """By name, the main one first."""
+    if len(times) and "time" not in result.dims:
+        raise InputError(f"{label_of(result)} is stationary and has no times. Ask for none.")
+    found: dict[str, Figure] = {}
+    steps: profiles.Moments = {}
+    detailed = steps
+    line = sketch(result) if result.sizes["segment"] else None
+    if "time" in result.dims:
+        axis = time_axis([result], log_time)
+        traces = Traces(result, axis)
+        for name, panels in pages(traces.drive(), traces.overview(), [*traces.measured()]).items():
+            found[name] = _against_time(result, panels, axis)
+        if line and (cells := pressure_map(result, axis, rows=600, columns=2000)):
+            found["map"] = _map(result, cells, axis, line)
+        if times:
+            steps = detailed = profiles.moments(result, axis, sorted(nearest_steps(result, times)))
+        else:
+            steps = profiles.moments(result, axis, profiles.telling_steps(result, axis))
+            detailed = {(peak := profiles.peak_step(result)): steps[peak]}
+    if line is None:
+        return found or {"profile": _partial_pressures(result)}
+    along = {
+        "profile": profiles.profile_panels(result, steps, detailed),
+        "gauges": profiles.gauge_panels(result),
+        "walls": profiles.wall_panels(result, steps),
+    }
+    return found | {name: _along(result, panels, line) for name, panels in along.items() if panels}
+
+
+def save(targets: Mapping[Path, Figure], inputs: Sequence[Path]) -> None:
+    """In the format of each suffix. If one path is refused, none is written."""
+    for path in targets:
+        files.check_output(path, inputs)
+    for path, figure in targets.items():
+        with files.replacing(path) as temporary:
+            figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+
+
+def _new(result: xr.Dataset, height: float) -> Figure:
+    return drawing.new_figure(result.attrs.get("title", ""), style.circumstances(result), height)
+
+
+def _draw_panels(column: Sequence[Axes], panels: Sequence[Panel]) -> None:
+    """A legend that would repeat the one above it is left out."""
+    above = None
+    for axes, panel in zip(column, panels, strict=True):
+        entries = [(curve.label, curve.colour) for curve in panel.curves]
+        drawing.draw_panel(axes, panel, with_legend=entries != above)
+        above = entries if panel.limits() else None
+
+
+def _against_time(result: xr.Dataset, panels: Sequence[Panel], axis: TimeAxis) -> Figure:
+    heights = [panel.height for panel in panels]
+    column = drawing.stack(_new(result, sum(heights)), heights)
+    column[-1].set_xlim(axis.limits)
+    column[-1].set_xlabel(axis.label, fontsize=NORMAL)
+    if axis.logarithmic:
+        column[-1].set_xscale("log")
+        drawing.decades(column[-1].xaxis, axis.limits, most=12)
+    _draw_panels(column, panels)
+    _mark_phases(column, phases(result, axis), axis)
+    return column[0].figure  # type: ignore[return-value]
+
+
+def _mark_phases(
+    column: Sequence[Axes], spans: Sequence[tuple[str, float, float]], axis: TimeAxis
+) -> None:
+    """A line where each begins, and its name on top if that fits before the next."""
+    if not 0 < len(spans) <= _MOST_PHASES:
+        return
+    whole = np.ptp(axis.along(np.array(axis.limits)))
+    for name, start, end in spans:
+        for axes in column:
+            axes.axvline(start, color=style.GREY, linewidth=0.6, linestyle=":", zorder=1)
+        fits = np.ptp(axis.along(np.array([start, end]))) > 0.012 * len(name) * whole
+        if fits and not column[0].get_title("left"):
+            place = column[0].get_xaxis_transform()
+            text = style.one_line(name)
+            column[0].text(start, 1.04, text, transform=place, size=SMALL, **AS_WRITTEN)
+
+
+def _along(result: xr.Dataset, panels: Sequence[Panel], line: Sketch) -> Figure:
+    heights = [*(panel.height for panel in panels), SKETCH_HEIGHT]
+    figure = _new(result, sum(heights) + 0.4)
+    *column, last = drawing.stack(figure, heights)
+    drawing.draw_sketch(last, line)
+    _draw_panels(column, panels)
+    for axes in column:
+        drawing.shade_cold(axes, line.cold)
+    return figure
+
+
+def _map(result: xr.Dataset, cells: PressureMap, axis: TimeAxis, line: Sketch) -> Figure:
+    figure = _new(result, _MAP_HEIGHT + SKETCH_HEIGHT + 0.4)
+    axes, below = drawing.stack(figure, [_MAP_HEIGHT, SKETCH_HEIGHT])
+    drawing.draw_sketch(below, line)
+    drawing.frame(axes, axis.label)
+    axes.grid(False)
+    axes.set_ylim(axis.limits)
+    if axis.logarithmic:
+        axes.set_yscale("log")
+        drawing.decades(axes.yaxis, axis.limits, most=12)
+    low, high = cells.limits
+    mesh = axes.pcolormesh(
+        cells.x_edges,
+        cells.time_edges,
+        np.maximum(cells.pressure, low),
+        norm=LogNorm(low, high),
+        cmap=colormaps["viridis"],
+        rasterized=True,
+    )
+    extend = "min" if cells.pressure.min() < low else "neither"
+    bar = figure.colorbar(mesh, ax=axes, pad=0.015, aspect=28, extend=extend)
+    bar.set_label(PRESSURE, fontsize=NORMAL)
+    drawing.decades(bar.ax.yaxis, cells.limits, most=12)
+    bar.ax.tick_params(which="both", labelsize=SMALL)
+    bar.ax.spines[:].set_visible(False)
+    return figure
+
+
+def _partial_pressures(result: xr.Dataset) -> Figure:
+    """All that there is to show of a lone vessel in a stationary state."""
+    density, total = result["density"][0].to_numpy(), float(result["pressure"][0])
+    pressures = np.r_[total * density / (density.sum() or 1), total]
+    looks = [*style.gases(style.names(result, "gas")), ("total", style.INK)]
+    curves = [
+        Curve(np.array([index]), pressures[[index]], "", colour, "points")
+        for index, (_, colour) in enumerate(looks)
+    ]
+    figure, panel = _new(result, 2), Panel(PRESSURE, curves, height=2)
+    axes = figure.subplots()
+    drawing.draw_panel(axes, panel)
+    axes.bar(range(len(looks)), pressures, 0.5, color=[colour for _, colour in looks])
+    labels = [style.one_line(label, 12) for label, _ in looks]
+    axes.set_xticks(range(len(looks)), labels, **AS_WRITTEN)
+    return figure

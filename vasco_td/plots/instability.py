@@ -1,0 +1,83 @@
+"""Density against beam current up to the critical one, and the mode that then runs away."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vasco_td.errors import VascoWarning
+from vasco_td.model import Scenario
+from vasco_td.physics.constants import Array
+from vasco_td.plots import drawing, style, thinning
+from vasco_td.plots.drawing import NORMAL, SKETCH_HEIGHT, SMALL
+from vasco_td.plots.panels import DENSITY, Curve, Panel
+from vasco_td.plots.sketch import sketch
+from vasco_td.results.stationary import steady_result, unstable_mode
+
+# The density goes as 1 / (critical current - current), so the points crowd towards the pole.
+_FRACTIONS = np.r_[0, 0.002, 0.005, 0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.7, 13)]
+_NEAR_THE_POLE = 1 - np.geomspace(0.25, 0.003, 14)
+
+
+def density_against_current(scenario: Scenario) -> Figure:
+    """With no critical current, it goes up to twice the beams' peak, or to 1 A without one."""
+    scenario = replace(scenario, output=replace(scenario.output, positions=None))
+    mode = unstable_mode(scenario)
+    if mode is None:
+        peak = max((float(beam.current.values.max()) for beam in scenario.beams), default=0.0)
+        currents, note = (2 * peak or 1.0) * np.linspace(0, 1, 31) ** 2, "No critical current"
+    else:
+        critical, gas, position = (mode.attrs[n] for n in ("critical_current", "gas", "position"))
+        currents = critical * np.r_[_FRACTIONS, _NEAR_THE_POLE]
+        ((label, _),) = style.gases([gas])
+        note = f"Critical current {critical:.4g} A: {label} runs away near {position:.6g} m"
+    line, highest = _scan(scenario, currents)
+    looks = style.gases(style.names(line, "gas"))
+    curves = [Curve(currents, row, *look) for row, look in zip(highest.T, looks, strict=True)]
+
+    figure = drawing.new_figure(line.attrs["title"], note, 2.2 if mode is None else 4.9)
+    if mode is None:
+        axes = figure.subplots()
+    else:
+        outer = figure.add_gridspec(2, height_ratios=[2.2, 1.2 + SKETCH_HEIGHT])
+        lower = outer[1].subgridspec(2, 1, height_ratios=[1.2, SKETCH_HEIGHT])
+        axes = figure.add_subplot(outer[0])
+        _mark_pole(axes, critical)
+        _draw_mode(*lower.subplots(sharex=True), mode, line)  # type: ignore[call-arg, misc]
+    drawing.draw_panel(axes, Panel(DENSITY, curves, "Stationary, where it is highest", height=2.2))
+    axes.set_xlim(0, 1.03 * currents[-1])
+    each = " in each beam" if len(scenario.beams) > 1 else ""
+    axes.set_xlabel(f"Current{each} [A]", fontsize=NORMAL)
+    figure.align_ylabels()
+    return figure
+
+
+def _scan(scenario: Scenario, currents: Array) -> tuple[xr.Dataset, Array]:
+    """One result, for its line, and the highest density of each gas at each current."""
+    highest = []
+    with warnings.catch_warnings():
+        # They would be about currents that we chose, once for each.
+        warnings.simplefilter("ignore", VascoWarning)
+        for current in currents:
+            result = steady_result(scenario, float(current))
+            highest.append(result["density"].to_numpy().max(axis=0))
+    return result, np.array(highest)
+
+
+def _mark_pole(axes: Axes, critical: float) -> None:
+    axes.axvline(critical, color=style.GREY, linewidth=0.9, linestyle="--")
+    place = axes.get_xaxis_transform()
+    axes.text(critical, 1.015, f"{critical:.4g} A", transform=place, ha="center", size=SMALL)
+
+
+def _draw_mode(axes: Axes, below: Axes, mode: xr.DataArray, result: xr.Dataset) -> None:
+    x, line, curves = mode["x"].to_numpy(), sketch(result), []
+    for row, look in zip(mode.to_numpy().T, style.gases(style.names(result, "gas")), strict=True):
+        kept = thinning.extremes(x, row)
+        curves.append(Curve(x[kept], row[kept], *look))
+    drawing.draw_sketch(below, line)
+    drawing.draw_panel(axes, Panel("Relative density", curves, "The unstable mode"), False)
+    drawing.shade_cold(axes, line.cold)

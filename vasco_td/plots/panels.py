@@ -1,0 +1,78 @@
+"""What a chart shows, in terms that no plotting library owns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vasco_td.physics.constants import Array
+
+PRESSURE = "Pressure [mbar]"
+DENSITY = "Density [m⁻³]"
+COVERAGE = "Coverage [m⁻²]"
+DOSE = "Dose [m⁻²]"
+RATIO = "Ratio"
+POSITION = "Position [m]"
+
+# Less than this is of no consequence, and must not stretch an axis on which more is shown.
+_NEGLIGIBLE = {PRESSURE: 1e-14, DENSITY: 1e7, COVERAGE: 1e10, DOSE: 1e12, RATIO: 1e-4}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    x: Array
+    y: Array
+    label: str
+    colour: str
+    style: Literal["line", "dashed", "faint", "measured", "points", "rings"] = "line"
+    """A faint curve is one of too many to list in a legend."""
+    spread: tuple[Array, Array] | None = None
+    """The least and the most at each point."""
+    names: Sequence[str] = ()
+    """Of each point, where a pointer can ask."""
+
+    @property
+    def width(self) -> float:
+        """In points: thinner where it turns so often that its turns would merge."""
+        changes = np.diff(self.y)
+        turns = np.count_nonzero(np.diff(changes[np.abs(changes) > 0.1 * self.y[1:]] > 0))
+        return 1.2 if turns < 20 else 0.8 if turns < 400 else 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    quantity: str
+    """With its unit. Those that span decades get a logarithmic axis."""
+    curves: Sequence[Curve]
+    title: str = ""
+    height: float = 1.0
+    """Relative to the other panels."""
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.quantity in _NEGLIGIBLE
+
+    def limits(self) -> tuple[float, float] | None:
+        """Of the vertical axis; None if that is logarithmic and nothing is above zero."""
+        values = [part for curve in self.curves for part in (curve.y, *(curve.spread or ()))]
+        if self.logarithmic:
+            return log_limits(values, self.quantity)
+        highest = max(float(part.max(initial=0.0)) for part in values) or 1.0
+        return -0.04 * highest, 1.1 * highest
+
+
+def log_limits(values: Iterable[Array], quantity: str) -> tuple[float, float] | None:
+    """With a margin, and at least a decade apart, so that a flat curve looks flat."""
+    shown = significant(np.concatenate([[], *(np.ravel(part) for part in values)]), quantity)
+    if shown.size == 0:
+        return None
+    low, high = np.log10([shown.min(), shown.max()])
+    margin = max(0.05 * (high - low), (1.2 - (high - low)) / 2)
+    return float(10 ** (low - margin)), float(10 ** (high + margin))
+
+
+def significant(values: Array, quantity: str) -> Array:
+    """Without zeros, gaps, and the tail of a decay towards zero."""
+    positive = values[np.isfinite(values) & (values > 1e-100)]
+    return positive[positive >= min(_NEGLIGIBLE[quantity], 1e-3 * positive.max(initial=0.0))]

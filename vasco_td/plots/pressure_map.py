@@ -1,0 +1,48 @@
+"""The pressure over position and time, on no more cells than a picture can show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from vasco_td.physics.constants import Array, Indices
+from vasco_td.plots import thinning
+from vasco_td.plots.panels import PRESSURE, significant
+from vasco_td.plots.time_axis import TimeAxis
+
+
+@dataclass(frozen=True, eq=False)
+class PressureMap:
+    x_edges: Array
+    time_edges: Array
+    """In the unit of the time axis."""
+    pressure: Array
+    """(time, x), mbar: the highest in each cell."""
+    limits: tuple[float, float]
+    """Of the colours."""
+
+
+def pressure_map(result: xr.Dataset, axis: TimeAxis, rows: int, columns: int) -> PressureMap | None:
+    """None if there is no line, no time to speak of, or no gas."""
+    field = result["pressure"][int(axis.logarithmic and result["time"][0] == 0) :]
+    if min(field.shape) < 2:
+        return None
+    x, times = field["x"].to_numpy(), axis.along(field["time"].to_numpy() / axis.unit)
+    row_starts, column_starts = thinning.bin_starts(times, rows), thinning.bin_starts(x, columns)
+    pressure = thinning.highest_in_cells(field, row_starts, column_starts)
+    shown = significant(pressure, PRESSURE)
+    if shown.size == 0:
+        return None
+    # A few cells of nearly empty pipe are not worth half of the colours.
+    low, high = float(np.quantile(shown, 0.03)), float(shown.max())
+    time_edges = _edges(times, row_starts)
+    return PressureMap(
+        _edges(x, column_starts),
+        10**time_edges if axis.logarithmic else time_edges,
+        pressure,
+        (min(low, high / 10), high),
+    )
+
+
+def _edges(places: Array, starts: Indices) -> Array:
+    return np.r_[places[0], (places[starts[1:] - 1] + places[starts[1:]]) / 2, places[-1]]

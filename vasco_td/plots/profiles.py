@@ -1,0 +1,139 @@
+"""Panels along the line: pressure, densities, the state of the wall, and gauge readings."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from vasco_td.physics.constants import Array
+from vasco_td.plots import style, thinning
+from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, RATIO, Curve, Panel
+from vasco_td.plots.time_axis import TimeAxis
+from vasco_td.results.traces import measured_trace
+from vasco_td.studies.compare.measurements import Reading, Trace
+
+DOSES = {"photon_dose": "photons", "electron_dose": "electrons"}
+
+_MOMENTS = 6
+
+Moments: TypeAlias = Mapping[int, str]
+"""Indices of output times, and those times in words. Empty for a stationary result."""
+
+
+def moments(result: xr.Dataset, axis: TimeAxis, steps: Sequence[int]) -> Moments:
+    return dict(zip(steps, axis.in_words(result["time"].to_numpy()[list(steps)]), strict=True))
+
+
+def telling_steps(result: xr.Dataset, axis: TimeAxis) -> list[int]:
+    """The start, the peak, the end, and round times between them."""
+    times = result["time"].to_numpy()
+    if times.size <= _MOMENTS:
+        return list(range(times.size))
+    first, last = axis.limits
+    if axis.logarithmic:
+        decades = np.arange(np.floor(np.log10(last / 2)), np.log10(first), -1)
+        wanted = 10 ** decades[:: max(1, -(-decades.size // (_MOMENTS - 1)))]
+    else:
+        steps = 10 ** np.floor(np.log10(last / _MOMENTS)) * np.array([1, 2, 5, 10])
+        step = steps[steps >= last / (_MOMENTS - 1)][0]
+        wanted = np.arange(step, last - step / 2, step)
+    nearest = [int(np.abs(times - time * axis.unit).argmin()) for time in wanted]
+    return sorted({0, peak_step(result), times.size - 1, *nearest})
+
+
+def peak_step(result: xr.Dataset) -> int:
+    """When the pressure is highest; or the end, if it only ever falls from where it was set."""
+    pressure = result["peak_pressure"].to_numpy()
+    return int(pressure.argmax()) if pressure.max() > 1.05 * pressure[0] else pressure.size - 1
+
+
+def profile_panels(result: xr.Dataset, steps: Moments, detailed: Moments) -> list[Panel]:
+    """The total pressure at `steps`, then each gas at the `detailed` ones."""
+    panels = [Panel(PRESSURE, _in_turn(result, result["pressure"], steps), "Total", height=1.4)]
+    for label, density in _at(result["density"], detailed):
+        looks = zip(density.T, style.gases(style.names(result, "gas")), strict=True)
+        curves = [_curve(result, row, *look) for row, look in looks]
+        panels.append(Panel(DENSITY, curves, f"Each gas{label and ' at '}{label}", height=1.6))
+    return panels
+
+
+def wall_panels(result: xr.Dataset, steps: Moments) -> list[Panel]:
+    """Coverage by each gas that has any, and each dose."""
+    fields = [(DOSE, label.capitalize(), result[n]) for n, label in DOSES.items() if n in result]
+    if "coverage" in result:
+        gases = enumerate(style.gases(style.names(result, "gas")))
+        fields[:0] = [(COVERAGE, label, result["coverage"].isel(gas=i)) for i, (label, _) in gases]
+    panels = [Panel(what, _in_turn(result, field, steps), title) for what, title, field in fields]
+    return [panel for panel in panels if panel.limits() is not None]
+
+
+def gauge_panels(result: xr.Dataset) -> list[Panel]:
+    """Each gauge at its position. None if the traces already say as much."""
+    x, readings = result["gauge_position"].to_numpy(), result["gauge_pressure"].to_numpy()
+    figures, spread = _measured_figures(result), None
+    curves, names = list(_measured(result, figures)), style.names(result, "gauge")
+    if not curves and x.size <= (len(style.DISTINCT) if "time" in result.dims else 0):
+        return []
+    if "time" in result.dims:
+        times = result["time"].to_numpy()
+        readings, least, most = np.array([Reading(times, row).summary() for row in readings.T]).T
+        spread = (least, most)
+    curves.append(Curve(x, readings, "simulated", style.SIMULATED, "rings", spread, names))
+    bars = ": mean, with a bar from minimum to maximum" if any(c.spread for c in curves) else ""
+    panels = [Panel(PRESSURE, curves, f"Gauge readings{bars}", height=2.2)]
+    if np.isfinite(figures[0]).any():
+        level = Curve(result["joint_position"].to_numpy()[[0, -1]], np.ones(2), "", style.GREY)
+        ratio = Curve(x, readings / figures[0], "", style.SIMULATED, "rings", names=names)
+        panels.append(Panel(RATIO, [level, ratio], "Simulated over measured mean"))
+    return panels
+
+
+def _measured_figures(result: xr.Dataset) -> Array:
+    """(3, gauge): mean, minimum and maximum; NaN where not known."""
+    figures = np.array([result[f"measured_{name}"] for name in ("mean", "minimum", "maximum")])
+    # A stationary result has no time axis for a trace to go on.
+    for index, name in enumerate(() if "time" in result.dims else style.names(result, "gauge")):
+        if len(trace := Trace.of(*measured_trace(result, name), floor=0.0)):
+            mean = np.average(trace.values, weights=trace.seconds)
+            figures[:, index] = mean, trace.values.min(), trace.values.max()
+    return np.where(figures > 0, figures, np.nan)
+
+
+def _measured(result: xr.Dataset, figures: Array) -> Iterator[Curve]:
+    x, names = result["gauge_position"].to_numpy(), style.names(result, "gauge")
+    mean, least, most = figures
+    known = np.isfinite(mean)
+    if known.any():
+        spread = (np.fmin(least, mean), np.fmax(most, mean))
+        yield Curve(x, mean, "measured", style.MEASURED, "points", spread, names)
+    for name, values, colour in (("minimum", least, style.GREY), ("maximum", most, style.INK)):
+        if (alone := np.isfinite(values) & ~known).any():
+            shown = np.where(alone, values, np.nan)
+            yield Curve(x, shown, f"measured {name}", colour, "points", names=names)
+
+
+def _in_turn(result: xr.Dataset, field: xr.DataArray, steps: Moments) -> list[Curve]:
+    rows = _at(field, steps)
+    colours = style.ordered(np.linspace(0, 1, len(rows))) if len(rows) > 1 else [style.INK]
+    return [
+        _curve(result, values, label, colour)
+        for (label, values), colour in zip(rows, colours, strict=True)
+    ]
+
+
+def _at(field: xr.DataArray, steps: Moments) -> list[tuple[str, Array]]:
+    if "time" not in field.dims:
+        return [("", field.to_numpy())]
+    return [(label, field[step].to_numpy()) for step, label in steps.items()]
+
+
+def _curve(result: xr.Dataset, values: Array, label: str, colour: str) -> Curve:
+    x = result["x"].to_numpy()
+    kept = thinning.extremes(x, values)
+    return Curve(x[kept], values[kept], label, colour, "points" if is_sparse(result) else "line")
+
+
+def is_sparse(result: xr.Dataset) -> bool:
+    """Whether a line through the output positions would pass off a guess as a profile."""
+    return result.sizes["x"] < max(10, result.sizes["segment"] / 10)

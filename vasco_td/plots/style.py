@@ -1,0 +1,83 @@
+"""Colours and wording that all figures share."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from vasco_td.physics.constants import Array
+from vasco_td.physics.gases import GASES
+
+INK = "#222222"
+GREY = "#777777"
+GRID = "#e4e4e4"
+COLD = "#e3f0fa"
+SIMULATED = "#0072b2"
+MEASURED = "#d55e00"
+
+# Okabe and Ito's colours, which the colour-blind can tell apart, and three of Paul Tol's.
+DISTINCT = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#332288", "#999933", "#882255"),
+)
+_GAS_ORDER = ("H2", "CH4", "CO", "CO2", "N2", "H2O", "He", "Ar", "O2")
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def distinct(index: int) -> str:
+    return DISTINCT[index % len(DISTINCT)]
+
+
+def ordered(fractions: Array) -> list[str]:
+    """From dark to light, for curves that follow one another in time or along the line."""
+    from matplotlib import colormaps, colors
+
+    return [colors.to_hex(colormaps["viridis"](0.88 * part)) for part in np.asarray(fractions)]
+
+
+def gases(names: Sequence[str]) -> list[tuple[str, str]]:
+    """The label and colour of each. A built-in gas has the same colour in every figure."""
+    taken = {name: DISTINCT[_GAS_ORDER.index(name)] for name in names if name in _GAS_ORDER}
+    free = [colour for colour in DISTINCT if colour not in taken.values()] or [GREY]
+    others = [name for name in names if name not in taken]
+    taken |= {name: free[index % len(free)] for index, name in enumerate(others)}
+    return [(name.translate(_SUBSCRIPTS) if name in GASES else name, taken[name]) for name in names]
+
+
+def names(result: xr.Dataset, variable: str) -> list[str]:
+    return [str(name) for name in result[variable].to_numpy()]
+
+
+def one_line(text: str, most: int = 48) -> str:
+    """A user's text, cut in the middle: the names of gauges often differ only at their ends."""
+    text = _UNPRINTABLE.sub(" ", text)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def circumstances(result: xr.Dataset) -> str:
+    """What a reader must know besides the title: the beams of a steady state, or a cut run."""
+    if "time" not in result.dims:
+        amperes, gev = result["beam_current"].to_numpy(), result["beam_energy"].to_numpy()
+        beams = [f"{i:.4g} A at {e:.5g} GeV" for i, e in zip(amperes, gev, strict=True)]
+        return f"Stationary, {' and '.join(beams) or 'without beam'}"
+    status = result.attrs.get("status", "complete")
+    if status == "complete":
+        return ""
+    reached, planned = float(result["time"][-1]), result.attrs["run_duration"]
+    return f"Partial result ({status}): {_duration(reached)} of {_duration(planned)}"
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The name and size of the unit in which such a time is easiest to picture."""
+    for name, size, least in (("days", 86400.0, 4), ("h", 3600.0, 2), ("min", 60.0, 10)):
+        if seconds >= least * size:
+            return name, size
+    return "s", 1.0
+
+
+def _duration(seconds: float) -> str:
+    name, size = time_unit(seconds)
+    return f"{seconds / size:.4g} {name}"

@@ -1,0 +1,59 @@
+"""Fewer points for the same picture: whatever is dropped, no peak is."""
+
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from vasco_td.physics.constants import Array, Indices
+
+MOST_POINTS = 8000
+"""In one curve: several for each dot across a printed page."""
+
+_VALUES_AT_ONCE = 4_000_000
+
+
+def bin_starts(places: Array, most: int) -> Indices:
+    """The first index of each of at most `most` bins of rising `places`.
+
+    Half of the edges are even in place and half in count, so that where the solver has crowded
+    its output, at a jump or a pump, the picture stays sharp.
+    """
+    if places.size <= most:
+        return np.arange(places.size)
+    fractions = np.linspace(0, 1, most // 2, endpoint=False)
+    by_place = np.searchsorted(places, places[0] + fractions * (places[-1] - places[0]))
+    return np.union1d(by_place, (fractions * places.size).astype(np.int64))
+
+
+def extremes(places: Array, values: Array, most: int = MOST_POINTS) -> Indices:
+    """About `most` indices: both ends, and each bin's highest, lowest and first missing value."""
+    if places.size <= most:
+        return np.arange(places.size)
+    kept: list[int | np.integer] = [0, places.size - 1]
+    for start, end in pairwise([*bin_starts(places, most // 2), places.size]):
+        part = values[start:end]
+        missing = np.isnan(part)
+        if missing.any():
+            kept.append(start + missing.argmax())
+        if not missing.all():
+            kept += [start + np.nanargmax(part), start + np.nanargmin(part)]
+    return np.unique(kept)
+
+
+def highest_in_cells(field: xr.DataArray, rows: Indices, columns: Indices) -> Array:
+    """Of a (time, x) field, in the bins that start at these indices."""
+    highest = np.zeros((rows.size, columns.size))
+    for steps in time_blocks(field):
+        block = np.maximum.reduceat(field[steps].to_numpy(), columns, axis=1)
+        row = np.searchsorted(rows, np.arange(steps.start, steps.stop), side="right") - 1
+        filled, firsts = np.unique(row, return_index=True)
+        highest[filled] = np.maximum(highest[filled], np.maximum.reduceat(block, firsts, axis=0))
+    return highest
+
+
+def time_blocks(field: xr.DataArray) -> list[slice]:
+    """A result may be larger than memory, so a whole field is only ever read in these pieces."""
+    times = field.sizes["time"]
+    rows = max(1, _VALUES_AT_ONCE * times // max(field.size, 1))
+    return [slice(start, min(start + rows, times)) for start in range(0, times, rows)]

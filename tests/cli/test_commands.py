@@ -128,6 +128,7 @@ def test_names_are_neither_markup_nor_escape_codes():
         ("physics.beam_pumping=true", {"physics.beam_pumping": True}),
         ("output.seconds=[1, 10]", {"output.seconds": [1, 10]}),
         ('gauges."a=b".floor=1 Pa', {'gauges."a=b".floor': "1 Pa"}),
+        ("title=[draft] fill", {"title": "[draft] fill"}),
         ("title=a=b", {"title": "a=b"}),
     ],
 )
@@ -135,7 +136,7 @@ def test_a_setting_is_toml_or_else_text(setting, expected):
     assert parse_settings([setting]) == expected
 
 
-@pytest.mark.parametrize("setting", ["solver.method", "=3", "initial.pressure={H2=1 mbar}"])
+@pytest.mark.parametrize("setting", ["solver.method", "=3"])
 def test_a_malformed_setting_is_refused(setting):
     with pytest.raises(InputError, match="--set"):
         parse_settings([setting])

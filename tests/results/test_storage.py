@@ -188,3 +188,16 @@ def test_an_interrupt_waits_for_a_write_and_is_not_lost():
     finally:
         signal.signal(signal.SIGINT, previous)
     assert done == ["write"]
+
+
+def test_a_second_interrupt_does_not_wait():
+    done = []
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), Interrupts() as held, held.allowed(patience=1):
+            for count in (1, 2):
+                signal.raise_signal(signal.SIGINT)
+                done.append(count)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert done == [1]

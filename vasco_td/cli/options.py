@@ -50,7 +50,7 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     overrides = {}
     for setting in settings or ():
         key, text = _split(setting)
-        overrides[key] = _value(key, text)
+        overrides[key] = _value(text)
     return overrides
 
 
@@ -65,13 +65,8 @@ def _split(setting: str) -> tuple[str, str]:
     raise InputError(f"--set {setting}: write KEY=VALUE, as in --set 'run.duration=2 h'.")
 
 
-def _value(key: str, text: str) -> Any:
+def _value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):
-        if text.startswith(("{", "[")):
-            raise InputError(
-                f"--set {key}: {text} is not a TOML table or list. Quote the text inside it, "
-                'as in { H2 = "1e-8 mbar" } or ["0 m", "2 m"].'
-            ) from None
         return text

@@ -70,10 +70,9 @@ def balance(molecules: Balance) -> Values:
 
 
 def final_state(state: State, time: float) -> Values:
-    """Copied, since the solver may go on to change its own arrays."""
     values = {field.name: getattr(state, field.name) for field in dataclasses.fields(State)}
     values["time"] = time
-    return {f"state_{name}": np.array(value, dtype=float) for name, value in values.items()}
+    return {f"state_{name}": np.asarray(value, dtype=float) for name, value in values.items()}
 
 
 def provenance(scenario: Scenario, status: str, warnings: Sequence[str]) -> Attributes:

@@ -1,4 +1,4 @@
-"""Ctrl-C that stops a computation at once, but never a write."""
+"""Ctrl-C that stops a computation promptly, but never a write."""
 
 import signal
 import threading
@@ -8,11 +8,11 @@ from typing import Self
 
 
 class Interrupts:
-    """Holds back KeyboardInterrupt until the next `allowed` block, or else until the end."""
+    """Holds back KeyboardInterrupt until `check` or `allowed`, or else until the end."""
 
     def __init__(self) -> None:
-        self._pending = False
-        self._allowed = False
+        self._pending = 0
+        self._patience: int | None = None
         self._signals: list[int] = []
 
     def __enter__(self) -> Self:
@@ -26,29 +26,32 @@ class Interrupts:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         for number in self._signals:
             signal.signal(number, signal.default_int_handler)
-        if self._pending and kind is None:
+        if kind is None:
+            self.check()
+
+    def check(self) -> None:
+        """This is a safe place to stop."""
+        if self._pending:
             raise KeyboardInterrupt
 
     @contextmanager
-    def allowed(self) -> Iterator[None]:
-        """Compiled code may swallow an interrupt or turn it into another error; it still counts."""
-        self._allowed = True
+    def allowed(self, patience: int) -> Iterator[None]:
+        """So many interrupts wait for a `check`; any more are raised wherever they fall."""
+        self._patience = patience
         try:
-            if self._pending:
-                raise KeyboardInterrupt
+            self.check()
             yield
-        except BaseException:
-            if self._pending:
-                raise KeyboardInterrupt from None
+        except Exception:
+            self.check()  # compiled code may turn an interrupt into another error
             raise
         finally:
-            self._allowed = False
+            self._patience = None
 
     def acknowledge(self) -> None:
         """The caller will report the interrupt itself."""
-        self._pending = False
+        self._pending = 0
 
     def _receive(self, *_: object) -> None:
-        self._pending = True
-        if self._allowed:
+        self._pending += 1
+        if self._patience is not None and self._pending > self._patience:
             raise KeyboardInterrupt

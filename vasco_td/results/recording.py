@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vasco_td.errors import ComputationError, RunawayError, collected_warnings
-from vasco_td.model import Scenario
+from vasco_td.model import Scenario, State
 from vasco_td.results import description, files, sizes
 from vasco_td.results.dataset import MemoryStore
 from vasco_td.results.interrupts import Interrupts
 from vasco_td.results.observables import Observer
 from vasco_td.results.storage import FileStore
-from vasco_td.results.variables import Attributes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,13 +48,21 @@ def record(
 
     from vasco_td.solvers.transient import Transient
 
+    interrupts = Interrupts()
+
+    def between_steps(stage: str, done: float) -> None:
+        if progress is not None:
+            progress(stage, done)
+        interrupts.check()
+
     with collected_warnings() as warnings:
-        transient = Transient(scenario, progress=progress, mesh=mesh)
+        transient = Transient(scenario, progress=between_steps, mesh=mesh)
         times = transient.times.size
         sizes.check(scenario, times, transient.positions.size, output)
         opened = nullcontext(MemoryStore(times)) if output is None else FileStore(output, times)
-        with Interrupts() as interrupts, opened as store:
-            stop, statistics = _stream(scenario, transient, store, interrupts)
+        with interrupts, opened as store:
+            stop = _stream(scenario, transient, store, interrupts)
+            statistics = {f"solver_{name}": value for name, value in transient.statistics().items()}
             attributes = {**description.provenance(scenario, _status(stop), warnings), **statistics}
             if stop is not None:
                 attributes["status_message"] = str(stop) or "Interrupted."
@@ -70,36 +77,40 @@ def record(
 
 def _stream(
     scenario: Scenario, transient: Transient, store: MemoryStore | FileStore, interrupts: Interrupts
-) -> tuple[Stop | None, Attributes]:
-    """Fill the store. Returns what stopped the run early, and the solver's statistics."""
+) -> Stop | None:
+    """Fill the store. Returns what stopped the run early, if anything."""
     observer = Observer(scenario, transient.positions)
     fixed = {**description.layout(scenario, transient.positions), **description.phases(scenario)}
     if not observer.temperatures.vary:
         fixed["temperature"] = observer.temperatures.initial()
 
-    blocks, stop, ending = transient.blocks(), None, None
+    blocks, stop, started = transient.blocks(), None, False
     while True:
         try:
-            with interrupts.allowed():
+            # Once there is something to keep, the solver may finish the steps it is taking.
+            with interrupts.allowed(patience=1 if started else 0):
                 fields = next(blocks, None)
         except (ComputationError, KeyboardInterrupt) as error:
-            if ending is None:
+            if not started:
                 raise
             stop = error
             break
         if fields is None:
             break
         store.append(observer.observe_run(fields))
-        # Taken now, because a solver that is stopped in mid-step has no state to give.
-        ending = {
-            **description.final_state(transient.state(), fields.times[-1]),
+        started = True
+
+    # From the state itself: a second interrupt may fall between the solver's last block and ours.
+    state, initial = transient.state(), scenario.initial
+    time = state.age - (initial.age if isinstance(initial, State) else 0.0)
+    store.put(
+        {
+            **fixed,
+            **description.final_state(state, time),
             **description.balance(transient.balance()),
         }
-        statistics = transient.statistics()
-
-    assert ending is not None
-    store.put(fixed | ending)
-    return stop, {f"solver_{name}": value for name, value in statistics.items()}
+    )
+    return stop
 
 
 def _status(stop: Stop | None) -> str:
@@ -118,6 +129,6 @@ def _attach(stop: Stop, result: xr.Dataset, path: Path | None, asked: Path | Non
     reason = result.attrs["status_message"].rstrip(".")
     kept = "is kept" if path is None else f"is in {path}"
     spared = "" if path == asked else f"; the earlier {asked} is untouched"
-    reached = float(result["state_time"])
+    reached = float(result["time"][-1])
     stop.args = (f"{reason}. The result up to {reached:.6g} s {kept}{spared}.",)
     stop.result = result  # type: ignore[union-attr]

@@ -13,6 +13,7 @@ from vasco_td.api import (
     compare,
     convert,
     critical_current,
+    fit,
     load,
     plot,
     plot_critical_current,
@@ -25,9 +26,11 @@ from vasco_td.errors import ComputationError, InputError, VascoError, VascoWarni
 
 if TYPE_CHECKING:
     from vasco_td.model import Scenario
+    from vasco_td.studies.fit.outcome import Fit
 
 __all__ = [
     "ComputationError",
+    "Fit",
     "InputError",
     "Scenario",
     "VascoError",
@@ -36,6 +39,7 @@ __all__ = [
     "compare",
     "convert",
     "critical_current",
+    "fit",
     "load",
     "plot",
     "plot_critical_current",
@@ -47,11 +51,15 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """These two cost an import that `vasco-td --help` should not wait for."""
+    """These cost an import that `vasco-td --help` should not wait for."""
     if name == "Scenario":
         from vasco_td.model import Scenario
 
         return Scenario
+    if name == "Fit":
+        from vasco_td.studies.fit.outcome import Fit
+
+        return Fit
     if name == "__version__":
         from importlib.metadata import version
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from vasco_td.model import Scenario
+    from vasco_td.studies.fit.outcome import Fit
 
 PathLike: TypeAlias = str | os.PathLike[str]
 ScenarioLike: TypeAlias = "Scenario | Mapping[str, Any] | PathLike"
@@ -162,6 +163,41 @@ def campaign(
     if shortfall := summary.shortfall():
         warn(shortfall)
     return summary.frame()
+
+
+def fit(
+    scenario: ScenarioLike | Sequence[ScenarioLike],
+    vary: str | Sequence[str] = (),
+    *,
+    each: str | Sequence[str] = (),
+    bounds: Mapping[str, Any] | None = None,
+    priors: Mapping[str, float] | None = None,
+    hold_out: ScenarioLike | Sequence[ScenarioLike] = (),
+    steady: bool = False,
+    output: PathLike | None = None,
+) -> Fit:
+    """Calibrate one scenario, or several at once, against their measured gauges.
+
+    A key in `vary` is a quantity, one factor on a per-gas table or on a key with wildcards, or the
+    knots of an inline table. A key in `each` gives every match a factor of its own. `bounds` maps
+    keys to (low, high), and `priors` to the factor within which the start is trusted (one sigma).
+    `hold_out` takes what `compare` does for `only`, or further scenarios: these are predicted.
+    """
+    from vasco_td.studies.fit import fitting
+
+    def listed(given: Any) -> list[Any]:
+        return list(given) if isinstance(given, list | tuple) else [given]
+
+    request = fitting.Request(
+        scenarios=[_loaded(item) for item in listed(scenario)],
+        vary=[str(key) for key in listed(vary)],
+        each=[str(key) for key in listed(each)],
+        bounds=bounds or {},
+        priors=priors or {},
+        hold_out=[_loaded(h) if fitting.names_a_scenario(h) else h for h in listed(hold_out)],
+        steady=steady,
+    )
+    return fitting.fit(request, None if output is None else Path(output))[0]
 
 
 def convert(model: PathLike, output: PathLike) -> Path:

@@ -18,6 +18,9 @@ OUTPUT_VALUES = 5_000_000_000
 OUTPUT_VALUES_IN_MEMORY = 500_000_000
 """The same for a result that is held in memory (4 GB)."""
 
+CASES = 100_000
+"""Of one campaign."""
+
 UNIT_CHARACTERS = 100
 
 UNIT_EXPONENT = 6

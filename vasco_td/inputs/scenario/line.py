@@ -50,7 +50,8 @@ class LineBuilder:
 
     def _at_right_ends(self, count: int) -> dict[tuple[str, str], range]:
         """The joints at which a repeat of the line ends, for what the line itself names."""
-        line, found = self.document.line, {}
+        line = self.document.line
+        found: dict[tuple[str, str], range] = {}
         size = count // line.repeat
         for key, section in (("end_pump", "pumps"), ("end_source", "sources")):
             names = getattr(line, key) or ()

@@ -1,12 +1,14 @@
 """The steps of a load: read, override, expand, check, build."""
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vasco_td.errors import InputError, collected_warnings
+from vasco_td.errors import InputError, VascoWarning, collected_warnings
 from vasco_td.inputs.scenario import expansion
 from vasco_td.inputs.scenario.building import build
 from vasco_td.inputs.scenario.documents import copied, read_document
@@ -20,31 +22,33 @@ from vasco_td.inputs.schema.faults import BadKey, KeyPath, validate
 from vasco_td.inputs.schema.navigation import table_at
 from vasco_td.model import Origin, Scenario
 
-Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+Source = Scenario | Origin | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario is read afresh from its own document, so files that have changed count."""
     reading = _start_reading(source)
-    with collected_warnings() as messages:
-        try:
-            document = _document(source, reading)
-            _check_format(document)
-            if overrides:
-                document = apply_overrides(document, overrides, reading)
-                _check_format(document)
-            written_out = expansion.expand(document, reading)
-            checked = validate(schema.Document, written_out, gas_names(document))
-            scenario = build(checked, reading)
-            text = resolved_text(document, written_out, checked)
-        except BadKey as fault:
-            raise reading.error(fault) from None
-        except RecursionError:
-            raise reading.error(BadKey("tables are nested too deeply; flatten them")) from None
+    with collected_warnings() as messages, _naming_faults(reading):
+        document = _overridden(source, overrides, reading)
+        written_out = expansion.expand(document, reading)
+        checked = validate(schema.Document, written_out, gas_names(document))
+        scenario = build(checked, reading)
+        text = resolved_text(document, written_out, checked)
     origin = Origin(
         reading.label, reading.folder, document, text, reading.checksums, tuple(messages)
     )
     return replace(scenario, origin=origin)
+
+
+def read_origin(source: Source, overrides: Mapping[str, Any] | None = None) -> Origin:
+    """The keys alone, for a scenario that may load only once more of them are set."""
+    reading = _start_reading(source)
+    with _naming_faults(reading):
+        document = _overridden(source, None, reading)
+        # What the files that it names have to say, the load will say.
+        with warnings.catch_warnings(action="ignore", category=VascoWarning):
+            document = apply_overrides(document, overrides, reading) if overrides else document
+    return Origin(reading.label, reading.folder, document, checksums=reading.checksums)
 
 
 def expanded(scenario: Scenario) -> Document:
@@ -63,6 +67,11 @@ def look_up(scenario: Scenario, key: str) -> tuple[KeyPath, Any]:
         path = split_key(key, document)
     except BadKey as fault:
         raise _start_reading(scenario).error(fault) from None
+    return path, stated(document, path)
+
+
+def stated(document: Document, path: KeyPath) -> Any:
+    """The value in an expanded document, as written or by default; None if it has neither."""
     owner = path
     while len(owner) > 2 and owner[-1] in gas_names(document) and value_at(document, owner) is None:
         owner = owner[:-1]
@@ -72,12 +81,31 @@ def look_up(scenario: Scenario, key: str) -> tuple[KeyPath, Any]:
         field = table.model_fields.get(str(owner[-1]))
         value = None if field is None or field.is_required() else field.default
     # One value for all gases is also that of each; a table has nothing for a gas left out.
-    return path, None if owner != path and isinstance(value, dict) else value
+    return None if owner != path and isinstance(value, dict) else value
+
+
+@contextmanager
+def _naming_faults(reading: Reading) -> Iterator[None]:
+    try:
+        yield
+    except BadKey as fault:
+        raise reading.error(fault) from None
+    except RecursionError:
+        raise reading.error(BadKey("tables are nested too deeply; flatten them")) from None
+
+
+def _overridden(source: Source, overrides: Mapping[str, Any] | None, reading: Reading) -> Document:
+    document = _document(source, reading)
+    _check_format(document)
+    if overrides:
+        document = apply_overrides(document, overrides, reading)
+        _check_format(document)
+    return document
 
 
 def _start_reading(source: Source) -> Reading:
-    if isinstance(source, Scenario):
-        origin = source.origin
+    if isinstance(source, Scenario | Origin):
+        origin = source.origin if isinstance(source, Scenario) else source
         # Every other file is read, and so recorded, again.
         own = origin.folder / Path(origin.label).name
         checksums = {own: origin.checksums[own]} if own in origin.checksums else {}
@@ -94,6 +122,8 @@ def _start_reading(source: Source) -> Reading:
 def _document(source: Source, reading: Reading) -> Document:
     if isinstance(source, Scenario):
         return dict(source.origin.document)
+    if isinstance(source, Origin):
+        return dict(source.document)
     return copied(source) if isinstance(source, Mapping) else read_document(Path(source), reading)
 
 

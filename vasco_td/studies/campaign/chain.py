@@ -1,0 +1,111 @@
+"""A fill that starts from the gas, coverage and dose that the one before it left."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vasco_td.errors import ComputationError, InputError
+from vasco_td.inputs.earlier_result import EarlierResult, read_earlier_result
+from vasco_td.model import Origin, Output, Run, Scenario, Signal
+from vasco_td.results.recording import record
+
+_SHORTEST_PAUSE = 1.0
+"""s. Logs of consecutive fills meet no more exactly than this."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """The place of a case in its chain."""
+
+    earlier: Path | None = None
+    """The last complete result before it."""
+    missing: tuple[str, ...] = ()
+    """All cases before it that did not complete."""
+
+
+def linked(origin: Origin, link: Link) -> Origin:
+    """With the earlier result among its inputs, so that a change travels down the chain."""
+    text, checksums, notes = origin.text, dict(origin.checksums), origin.warnings
+    if link.earlier is not None:
+        with link.earlier.open("rb") as stream:
+            checksums[link.earlier] = hashlib.file_digest(stream, "sha256").hexdigest()
+        text += f"\n# In place of [initial], it goes on from {link.earlier.name}\n"
+    if link.missing:
+        names = ", ".join(link.missing)
+        note = f"The dose and coverage lack what these would have added, had they run: {names}."
+        text, notes = f"{text}\n# {note}\n", (*notes, note)
+    return replace(origin, text=text, checksums=checksums, warnings=notes)
+
+
+def continued(scenario: Scenario, link: Link) -> Scenario:
+    """Starting from the earlier result, after the time without beam that lies between them."""
+    if link.earlier is None:
+        return scenario
+    earlier, start = read_earlier_result(link.earlier), scenario.run.epoch
+    scenario = _starting_from(scenario, earlier)
+    if start is None or earlier.epoch is None:
+        return _noted(
+            scenario,
+            "The logs are not dated, so each fill starts the moment that the one before it ends. "
+            "Give their `timezone`, if they have clock times.",
+        )
+    if start <= earlier.epoch:
+        raise InputError(
+            f"{scenario.origin.label}: this fill does not start after {link.earlier.stem}, which "
+            "precedes it in the campaign. List the logs in the order of time."
+        )
+    pause = start - earlier.epoch - earlier.time
+    if pause < -_SHORTEST_PAUSE:
+        note = f"It overlaps {link.earlier.stem} by {-pause:.0f} s, which are counted twice."
+        return _noted(scenario, note)
+    return scenario if pause < _SHORTEST_PAUSE else _after_pause(scenario, pause)
+
+
+def _after_pause(scenario: Scenario, seconds: float) -> Scenario:
+    ending = Output(np.array([seconds]), scenario.output.positions)
+    recording = record(replace(_at_rest(scenario), run=Run(seconds), output=ending))
+    if recording.stop is not None:
+        reason = recording.result.attrs["status_message"]
+        raise ComputationError(f"In the {seconds:.0f} s without beam before this fill: {reason}")
+    return _starting_from(scenario, read_earlier_result(recording.result))
+
+
+def _at_rest(scenario: Scenario) -> Scenario:
+    """No beam, and every other signal at its value at the start."""
+
+    @cache  # Segments of one temperature must go on sharing one signal.
+    def held(signal: Signal | None) -> Signal | None:
+        return None if signal is None else Signal.constant(signal.initial())
+
+    def holding(parts: Iterable[Any], name: str) -> tuple[Any, ...]:
+        return tuple(replace(part, **{name: held(getattr(part, name))}) for part in parts)
+
+    nothing = Signal.constant(0.0)
+    beams = (
+        replace(b, current=nothing, electron_scale=None, reference_current=b.reference_current or 1)
+        for b in scenario.beams
+    )
+    return replace(
+        scenario,
+        beams=holding(beams, "energy"),
+        line=replace(scenario.line, segments=holding(scenario.line.segments, "temperature")),
+        pumps=holding(scenario.pumps, "scale"),
+        sources=holding(scenario.sources, "scale"),
+        valves=holding(scenario.valves, "open"),
+        vessels=holding(scenario.vessels, "temperature"),
+    )
+
+
+def _starting_from(scenario: Scenario, earlier: EarlierResult) -> Scenario:
+    gases, vessels = ([part.name for part in parts] for parts in (scenario.gases, scenario.vessels))
+    return replace(scenario, initial=earlier.state_for(gases, scenario.line, vessels))
+
+
+def _noted(scenario: Scenario, note: str) -> Scenario:
+    origin = scenario.origin
+    return replace(scenario, origin=replace(origin, warnings=(*origin.warnings, note)))

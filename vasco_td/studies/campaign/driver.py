@@ -1,0 +1,112 @@
+"""A campaign from its plan to its table."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from vasco_td.errors import ComputationError, InputError, VascoError, VascoWarning
+from vasco_td.inputs.scenario import load
+from vasco_td.model import Output, Scenario
+from vasco_td.results import files
+from vasco_td.results.recording import record
+from vasco_td.studies.campaign import dispatch, pool, task
+from vasco_td.studies.campaign.cases import Case
+from vasco_td.studies.campaign.summary import Summary
+
+Progress = Callable[[str, float], None]
+Outcomes = Iterable[tuple[Case, task.Outcome]]
+
+_SECONDS_BETWEEN_TABLES = 2.0
+
+
+def run_campaign(
+    series: Sequence[Sequence[Case]],
+    folder: Path,
+    sequential: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """`series` holds the fills of each point of the grid, as `cases.plan` gives them."""
+    pool.check_request(workers, scheduler)
+    cases = [case for fills in series for case in fills]
+    if sequential and not cases[0].labels.keys() & {"fill", "log"}:
+        raise InputError("A sequential campaign goes from fill to fill. Give fills or log files.")
+    chains = series if sequential else [[case] for case in cases]
+    progress = progress or (lambda stage, done: None)
+    sample = _first_that_loads(cases)
+    summary = Summary(cases, folder, sequential)
+    with suppress(OSError):  # The check words it.
+        folder.mkdir(parents=True, exist_ok=True)
+    files.check_output(summary.path, sample.origin.checksums)
+    summary.write()  # Until a case has been checked, an earlier table does not speak for it.
+    try:
+        if scheduler is None:
+            progress("Compiling", 0.0)
+            _compile_kernels(sample)
+            progress("Starting workers", 0.0)
+            connection = pool.local_client(workers, len(chains))
+        else:
+            connection = pool.remote_client(scheduler)
+        with connection as client:
+            _collect(dispatch.outcomes(client, chains, folder.absolute()), summary, progress)
+    except (KeyboardInterrupt, ComputationError) as stop:
+        stop.args = (
+            f"{str(stop) or 'Interrupted.'} {summary.complete} of {len(cases)} cases are complete "
+            f"in {folder}; the same campaign goes on from there.",
+        )
+        raise
+    finally:
+        summary.write()
+        _remove_leftovers(summary, is_local=scheduler is None)
+    return summary
+
+
+def _collect(finishing: Outcomes, summary: Summary, progress: Progress) -> None:
+    total, due = len(summary.outcomes), 0.0
+    progress(f"0 of {total} cases", 0.0)
+    for count, (case, outcome) in enumerate(finishing, start=1):
+        summary.outcomes[case] = outcome
+        progress(f"{count} of {total} cases", count / total)
+        if time.monotonic() > due:
+            summary.write()
+            due = time.monotonic() + _SECONDS_BETWEEN_TABLES
+
+
+def _first_that_loads(cases: Sequence[Case]) -> Scenario:
+    """A fault that all cases share is bad input, and is reported before any worker starts."""
+    faults: list[InputError] = []
+    for case in cases:
+        try:
+            with warnings.catch_warnings(action="ignore", category=VascoWarning):
+                scenario = load(case.base, case.overrides)
+            if scenario.run.duration is None:
+                raise InputError(f'{scenario.origin.label}: give a run.duration, such as "1 h".')
+            return scenario
+        except InputError as fault:
+            faults = faults or [fault]
+    raise faults[0]
+
+
+def _compile_kernels(scenario: Scenario) -> None:
+    """One second of a real case fills the cache on disk, which each worker would otherwise fill."""
+    brief = replace(scenario, run=replace(scenario.run, duration=1.0), output=Output())
+    with suppress(VascoError), warnings.catch_warnings(action="ignore", category=VascoWarning):
+        if isinstance(stop := record(brief).stop, KeyboardInterrupt):
+            raise KeyboardInterrupt from stop
+
+
+def _remove_leftovers(summary: Summary, is_local: bool) -> None:
+    """What killed workers were writing. Those of a cluster may still be at an unfinished case."""
+    folder = summary.path.parent
+    over = {
+        task.result_path(case, folder).name
+        for case, outcome in summary.outcomes.items()
+        if is_local or outcome.status != "pending"
+    }
+    for path in folder.glob("*.nc.????????.tmp"):
+        if path.name.rsplit(".", 2)[0] in over:
+            path.unlink(missing_ok=True)

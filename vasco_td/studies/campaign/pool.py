@@ -1,0 +1,110 @@
+"""Dask workers: processes of this machine, or those of a running scheduler."""
+
+from __future__ import annotations
+
+import logging
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
+from typing import TYPE_CHECKING
+
+from vasco_td.errors import ComputationError, InputError, warn
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_LOOPBACK = "127.0.0.1"
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def check_request(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and scheduler is not None:
+        raise InputError("A scheduler has its own workers. Give `workers` or `scheduler`.")
+    if workers is not None and not (isinstance(workers, int) and workers > 0):
+        raise InputError(f"workers: give a whole number from 1 up, not {workers!r}.")
+    try:
+        import distributed  # noqa: F401
+    except ImportError:
+        raise InputError(
+            "A campaign needs Dask, which is not installed. Install it with: "
+            "pip install 'vasco-td[dask]'"
+        ) from None
+
+
+@contextmanager
+def remote_client(scheduler: str) -> Iterator[Client]:
+    from distributed import Client
+
+    try:
+        client = Client(scheduler, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"{scheduler}: no Dask scheduler answers there ({error}). Give the address that it "
+            "printed, such as tcp://HOST:8786."
+        ) from None
+    with client:
+        if not client.nthreads():
+            warn(f"{scheduler} has no workers yet; waiting for some.")
+        yield client
+
+
+@contextmanager
+def local_client(workers: int | None, at_most: int) -> Iterator[Client]:
+    """By default a process for each core that we may use; each with a single thread."""
+    from dask.system import CPU_COUNT
+    from distributed import Client, LocalCluster
+
+    with _worker_environment(), ExitStack() as stack:
+        try:
+            with _unseen_interrupts():
+                cluster = LocalCluster(
+                    n_workers=min(workers or CPU_COUNT, at_most),
+                    threads_per_worker=1,
+                    # With a limit, Dask would pause a worker in a large case for good.
+                    memory_limit=0,
+                    host=_LOOPBACK,
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+                    silence_logs=logging.CRITICAL,
+                )
+                stack.enter_context(cluster)
+        except (OSError, RuntimeError) as error:
+            raise ComputationError(
+                f"The worker processes did not start ({error}). A script must call campaign under "
+                '`if __name__ == "__main__":`, because each worker imports it.'
+            ) from None
+        yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+@contextmanager
+def _worker_environment() -> Iterator[None]:
+    """Workers inherit ours, which Dask changes further and does not restore."""
+    before = dict(os.environ)
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)
+
+
+@contextmanager
+def _unseen_interrupts() -> Iterator[None]:
+    """Threads and processes started meanwhile never see Ctrl-C: stopping them is our job."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting later, it would lift the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -200,6 +200,13 @@ def fit(
     return fitting.fit(request, None if output is None else Path(output))[0]
 
 
+def report(result: ResultLike, output: PathLike, *, other: ResultLike | None = None) -> Path:
+    """Write one HTML page that works offline, and return its path. `other` is laid over it."""
+    from vasco_td.reports.page import write_report
+
+    return write_report([result] if other is None else [result, other], Path(output))
+
+
 def convert(model: PathLike, output: PathLike) -> Path:
     """Write a VASCO or PyVASCO model as a TOML scenario, and return its path.
 

@@ -23,6 +23,7 @@ from vasco_td.cli import (
     fit,
     log,
     plot,
+    report,
     run,
     steady,
 )
@@ -38,6 +39,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     fit.fit,
     campaign.campaign,
     plot.plot,
+    report.report,
     export.export,
     log.log,
     convert.convert,

@@ -85,7 +85,7 @@ class Observer:
             "temperature": temperature,
             "peak_pressure": pressure.max(axis=1),
             "peak_position": self._positions[pressure.argmax(axis=1)],
-            "gauge_pressure": self._gauge_readings(fields, side) / MBAR,
+            "gauge_pressure": self.gauge_readings(fields, side) / MBAR,
             "mean_density": fields.mean_density,
             **self._scattering(fields.mean_density),
             **{name: array for name, array in walls.items() if array is not None},
@@ -106,7 +106,7 @@ class Observer:
             del values["temperature"]
         return values
 
-    def _gauge_readings(self, fields: Fields, side: Side) -> Array:
+    def gauge_readings(self, fields: Fields, side: Side) -> Array:
         """In Pa, by the formula of `Gauge`."""
         pipe = np.sqrt(self._gauge_temperatures.at(fields.times, side))
         signal = (fields.gauge_density * self._response).sum(axis=-1) * pipe

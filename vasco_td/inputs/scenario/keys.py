@@ -19,7 +19,7 @@ def join_key(path: KeyPath) -> str:
 
 def split_key(key: str, document: Document) -> KeyPath:
     """The path of a key. A name that the document has needs no quotes around its dots."""
-    parts = _parts(key)
+    parts = key_parts(key)
     path: list[str | int] = []
     node: Any = document
     while parts:
@@ -50,7 +50,7 @@ def is_list(node: object) -> bool:
     return isinstance(node, list | tuple) or getattr(node, "ndim", 0) == 1
 
 
-def _parts(key: str) -> list[str]:
+def key_parts(key: str) -> list[str]:
     parts: list[str] = []
     rest = key if isinstance(key, str) and len(key) < 1000 else ""
     while rest and (match := _PART.match(rest)):

@@ -1,0 +1,66 @@
+import json
+
+import numpy as np
+import pytest
+import tomli_w
+from typer.testing import CliRunner
+
+from tests.studies.vessel import RATE, SPEED, TIMES, pressure, vessel
+from vasco_td.cli import app
+
+
+def command(*arguments):
+    return CliRunner().invoke(app, [str(argument) for argument in arguments])
+
+
+@pytest.fixture
+def fills(tmp_path, monkeypatch):
+    """Two scenarios with a speed ten times too high, each beside its synthetic log."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").mkdir()
+    (tmp_path / "out").mkdir()
+    for name, rate in (("a", RATE), ("b", 3 * RATE)):
+        rows = np.column_stack([TIMES, pressure(TIMES, rate=rate)])
+        np.savetxt(f"in/{name}.csv", rows, delimiter=",", header="t [s],g [mbar]", comments="")
+        gauges = {"g": {"sensitivity": 1, "measured": {"file": f"{name}.csv"}}}
+        (tmp_path / f"in/{name}.toml").write_text(tomli_w.dumps(vessel(gauges, 10 * SPEED, rate)))
+    return "in/a.toml", "in/b.toml"
+
+
+def test_the_fitted_scenario_runs_from_where_it_is(fills):
+    done = command("fit", fills[0], "--vary", "pumps.p.speed", "sources.s.rate", "-o", "out/f.toml")
+    assert done.exit_code == 0, done.output
+    assert "sources.s.rate" in done.stdout
+    assert "median factor 1.00" in command("run", "out/f.toml").stdout
+    scores = json.loads(command("compare", "f.nc", "--json").stdout)["gauges"]["g"]
+    assert scores["worst_factor"] < 1.01
+
+
+def test_a_fill_held_out_with_bounds_and_a_prior(fills):
+    done = command(
+        *("fit", *fills, "--vary", "pumps.p.speed", "--hold-out", fills[1], "--json"),
+        *("--bounds", "pumps.p.speed=1 l/s..", "--prior", "pumps.p.speed=20"),
+    )
+    found = json.loads(done.stdout)
+    assert found["parameters"]["pumps.p.speed"]["value"] == pytest.approx(SPEED, rel=5e-3)
+    assert (list(found["fitted"]["gauges"]), list(found["held_out"]["gauges"])) == (
+        ["a: g"],
+        ["b: g"],
+    )
+    assert found["files"] == ["a-fitted.toml", "a-fitted-b.toml"]
+    assert "median factor 1.00" in command("run", "a-fitted-b.toml").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--vary", "pumps.p.speed", "-o", "in/a.toml"], "would replace the input"),
+        (["--vary", "pumps.p.speed", "-o", "in/a.csv"], "would replace the input"),
+        (["--vary", "pumps.p.speed", "--bounds", "1..2"], "write KEY=LOW..HIGH"),
+        (["--each", "gauges.*.factor", "pumps.p.speed"], "put --vary or --each first"),
+        ([], "Nothing to fit"),
+    ],
+)
+def test_bad_input(fills, arguments, message):
+    done = command("fit", fills[0], *arguments)
+    assert (done.exit_code, message in done.stderr) == (2, True), done.stderr

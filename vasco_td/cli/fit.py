@@ -1,0 +1,146 @@
+"""`vasco-td fit`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vasco_td.cli.compare import in_a_line, say_scores
+from vasco_td.cli.options import JsonOption, SetOption, load_scenario, parse_settings
+from vasco_td.cli.terminal import counted, progress_bar, say, say_json, say_table
+from vasco_td.errors import InputError
+
+if TYPE_CHECKING:
+    from vasco_td.studies.fit.outcome import Fit
+
+_REPORTED = ("parameters", "indistinguishable", "fitted", "held_out", "converged", "solves")
+_MOST_GAUGES_LISTED = 12
+
+
+def fit(
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(metavar="SCENARIO...", help="One, or several fills to be fitted at once."),
+    ],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY...",
+            help="A quantity; one factor on a per-gas table, on a key with * or on 'KEY + KEY'; "
+            "or the knots of an inline table.",
+        ),
+    ] = None,
+    each: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY", help="Vary every match on its own, as in 'gauges.*.factor'."),
+    ] = None,
+    bounds: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW..HIGH", help="As in 'pumps.left.speed=10 l/s..500 l/s'."),
+    ] = None,
+    prior: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=FACTOR", help="Trust the start within this factor (one sigma), say 1.5."
+        ),
+    ] = None,
+    hold_out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SAMPLES",
+            help="Predict these instead of fitting them: a gauge, a phase, a range such as "
+            "'2 h..', GAUGE@RANGE, or another fill's scenario.",
+        ),
+    ] = None,
+    steady: Annotated[
+        bool, typer.Option("--steady", help="Fit the stationary state, not a run in time.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FITTED.toml",
+            help="By default the scenario's name with -fitted.toml.",
+        ),
+    ] = None,
+    settings: SetOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Calibrate a scenario against its measured gauges, and write it with the fitted values.
+
+    Every option that takes a key or samples may be repeated.
+    """
+    paths, keys = _paths_and_keys(scenarios, vary or [], ambiguous=bool(each))
+    loaded = [load_scenario(path, settings) for path in paths]
+
+    from vasco_td.studies.fit import fitting
+
+    request = fitting.Request(
+        scenarios=loaded,
+        vary=keys,
+        each=each or (),
+        bounds=parse_settings(_assignments(bounds, "--bounds", "LOW..HIGH")),
+        priors=parse_settings(_assignments(prior, "--prior", "FACTOR")),
+        hold_out=[
+            load_scenario(Path(text), settings) if fitting.names_a_scenario(text) else text
+            for text in hold_out or ()
+        ],
+        steady=steady,
+    )
+    with progress_bar() as progress:
+        found, written = fitting.fit(
+            request, output or Path(f"{paths[0].stem}-fitted.toml"), progress
+        )
+    if json:
+        report = {name: getattr(found, name) for name in _REPORTED}
+        say_json({**report, "files": [str(path) for path in written]})
+    else:
+        _say_fit(found, written)
+
+
+def _paths_and_keys(
+    words: list[str], vary: list[str], ambiguous: bool
+) -> tuple[list[Path], list[str]]:
+    """In `--vary A B`, the parser takes B for an argument. It is a key unless it is a file."""
+    is_path = [word.lower().endswith((".toml", ".csv")) or _is_file(word) for word in words]
+    is_path[0] = is_path[0] or not any(is_path)
+    keys = [word for word, path in zip(words, is_path, strict=True) if not path]
+    if keys and (ambiguous or not vary):
+        raise InputError(
+            f"{keys[0]}: no such scenario. If it is a key, put --vary or --each first."
+        )
+    return [Path(word) for word in words if word not in keys], [*vary, *keys]
+
+
+def _is_file(word: str) -> bool:
+    try:
+        return Path(word).is_file()
+    except OSError:
+        return False
+
+
+def _assignments(texts: list[str] | None, option: str, value: str) -> list[str]:
+    for text in texts or ():
+        if "=" not in text.lstrip("="):
+            raise InputError(f"{option} {text}: write KEY={value}.")
+    return texts or []
+
+
+def _say_fit(found: Fit, written: list[Path]) -> None:
+    from vasco_td.studies.fit.outcome import describe
+
+    rows = [(key, f"{p['start']:.4g}", *describe(p)) for key, p in found.parameters.items()]
+    say_table([("Key", "Start", "Fitted", "95 % interval"), *rows])
+    for keys in found.indistinguishable:
+        say(f"The data cannot tell apart: {', '.join(keys)}")
+    for title, scores in (("Fitted samples", found.fitted), ("Held out", found.held_out)):
+        if scores is None:
+            say("\nNothing was predicted. To test the model, use --hold-out.")
+            continue
+        say(f"\n{title}: {in_a_line(scores)}")
+        if 1 < len(scores["gauges"]) <= _MOST_GAUGES_LISTED:
+            say_scores(scores)
+    say(f"\nWrote {', '.join(map(str, written))}, after {counted(found.solves, 'run')}.")

@@ -1,0 +1,1 @@
+"""Calibration of a scenario's quantities against its measured gauges."""

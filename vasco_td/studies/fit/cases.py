@@ -1,0 +1,204 @@
+"""One scenario of a fit: its samples, fitted or held out, and its gauges at trial values."""
+
+import functools
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vasco_td.errors import ComputationError, VascoWarning
+from vasco_td.inputs import units
+from vasco_td.inputs.scenario import expanded, join_key, load
+from vasco_td.inputs.schema.faults import KeyPath
+from vasco_td.model import Gauge, Output, Scenario, Solver
+from vasco_td.physics.constants import MBAR, Array
+from vasco_td.results.observables import Observer
+from vasco_td.solvers import stationary
+from vasco_td.solvers.mesh import Mesh
+from vasco_td.solvers.transient import Transient
+from vasco_td.studies.compare.measurements import Mask, Reading, Summary, Trace, measurement
+from vasco_td.studies.compare.scores import Pair
+from vasco_td.studies.compare.selection import Calendar
+from vasco_td.studies.fit.entries import READOUT, is_readout
+
+Values = dict[KeyPath, str | float]
+Physical = tuple[tuple[KeyPath, str | float], ...]
+"""Those values that change the gas, and so call for a new solution."""
+Frozen = tuple[Mesh, Array]
+"""A mesh, and the geometry for which it was made."""
+Solved = tuple[Sequence[Gauge], Array, Array]
+"""The gauges, the times, and (time, gauge) in Pa before any factor, background or floor."""
+
+_MOST_TIMES = 3000
+_TIGHTER_STEPS = 4
+"""Adaptive steps make a reading a slightly rough function of the parameters; this smooths it."""
+_SOLUTIONS_KEPT = 32
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """What a trial has to say is of no interest unless it is the last."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", VascoWarning)
+        yield
+
+
+class Case:
+    def __init__(self, scenario: Scenario, steady: bool) -> None:
+        self.scenario, self.label = scenario, scenario.origin.label
+        self.document = expanded(scenario)
+        self.steady = steady or scenario.run.duration is None
+        self.calendar = Calendar(scenario.run.epoch, () if self.steady else scenario.run.phases)
+        traces = {gauge.name: _measured(gauge) for gauge in scenario.gauges}
+        self.measured = {name: trace for name, trace in traces.items() if trace}
+        self.is_held = {name: np.zeros(len(t), dtype=bool) for name, t in self.measured.items()}
+        self.varied: set[KeyPath] = set()
+        self.solves = 0
+        self._mesh: Frozen | None = None
+        self._solved = functools.lru_cache(_SOLUTIONS_KEPT)(self._solve_trial)
+
+    def hold_out(self, masks: dict[str, Mask]) -> None:
+        for name, mask in masks.items():
+            self.is_held[name] |= mask
+
+    @functools.cached_property
+    def fitted(self) -> dict[str, Trace]:
+        """All that the search ever sees. Hold samples out before asking for it."""
+        parts = {name: trace.only(~self.is_held[name]) for name, trace in self.measured.items()}
+        return {name: trace for name, trace in parts.items() if trace}
+
+    def loaded(self, values: Values) -> Scenario:
+        own = {join_key(path): value for path, value in values.items() if path in self.varied}
+        with quietly():
+            return load(self.scenario, own) if own else self.scenario
+
+    def residuals(self, values: Values) -> list[Array]:
+        """For each fitted gauge. The simulated floor is left off: it would hide the slope."""
+        if not self.fitted:
+            return []
+        solved = self._solved(self._physical(values))
+        readings = _readings(solved, values, self.fitted, floored=False)
+        return [trace.residuals(readings[name]) for name, trace in self.fitted.items()]
+
+    def certify(self, values: Values) -> bool:
+        """Take the mesh that these values call for, if it changes a reading; say whether it did."""
+        if self.steady or not self.fitted:
+            return False
+        physical = self._physical(values)
+        scenario = self._trial(self.loaded(dict(physical)), self._times)
+        with quietly():
+            mesh = Transient(scenario).mesh, _geometry(scenario)
+        if self._mesh is not None:
+            frozen, fresh = self._solved(physical)[2], self._solve_trial(physical, mesh)[2]
+            if np.allclose(frozen, fresh, rtol=scenario.solver.tolerance / 2, atol=1e-14):
+                return False
+        self._mesh = mesh
+        self._solved.cache_clear()
+        return True
+
+    def pairs(self, scenario: Scenario, traces: dict[str, Trace]) -> list[Pair]:
+        """From a run of a loaded variant, with a mesh of its own and with its warnings."""
+        solved = self._solve(self._trial(scenario, self._times_for(traces)), None)
+        readings = _readings(solved, {}, traces, floored=True)
+        return [Pair(name, trace, readings[name], self.calendar) for name, trace in traces.items()]
+
+    def _physical(self, values: Values) -> Physical:
+        return tuple((p, v) for p, v in values.items() if p in self.varied and not is_readout(p))
+
+    def _solve_trial(self, physical: Physical, frozen: Frozen | None = None) -> Solved:
+        scenario, frozen = (
+            self._trial(self.loaded(dict(physical)), self._times),
+            frozen or self._mesh,
+        )
+        mesh = frozen[0] if frozen and np.array_equal(frozen[1], _geometry(scenario)) else None
+        tighter = replace(scenario.solver, tolerance=scenario.solver.tolerance / _TIGHTER_STEPS)
+        with quietly():
+            return self._solve(replace(scenario, solver=tighter), mesh)
+
+    def _solve(self, scenario: Scenario, mesh: Mesh | None) -> Solved:
+        self.solves += 1
+        bare = [replace(g, factor=1.0, background=0.0, floor=0.0) for g in scenario.gauges]
+        assert scenario.output.positions is not None
+        observer = Observer(replace(scenario, gauges=tuple(bare)), scenario.output.positions)
+        if self.steady:
+            fields = stationary.solve(scenario).fields
+            times, readings = fields.times, observer.gauge_readings(fields, "left")
+        else:
+            transient = Transient(scenario, mesh=mesh)
+            blocks = [observer.gauge_readings(fields, "right") for fields in transient.blocks()]
+            times, readings = transient.times, np.concatenate(blocks)
+        if not np.isfinite(readings).all():
+            raise ComputationError(f"{self.label}: the pressure is not finite. Check the values.")
+        return scenario.gauges, times, readings
+
+    def _trial(self, scenario: Scenario, times: Array | None) -> Scenario:
+        """Asked only for the gauges' places, and by the compiled method unless it names one."""
+        method = scenario.solver.method if "method" in self.document.get("solver", {}) else None
+        return replace(
+            scenario,
+            output=Output(times, np.unique([gauge.position for gauge in scenario.gauges])),
+            solver=Solver(method or "compiled", scenario.solver.tolerance),
+        )
+
+    @functools.cached_property
+    def _times(self) -> Array | None:
+        return self._times_for(self.fitted)
+
+    def _times_for(self, traces: dict[str, Trace]) -> Array | None:
+        """Those of the samples, and the solver's own too where the reading between them counts."""
+        if self.steady:
+            return None
+        times = np.unique(np.concatenate([[0.0], *(trace.times for trace in traces.values())]))
+        whole = any(isinstance(trace, Summary) for trace in traces.values())
+        lags = any(gauge.response_time for gauge in self.scenario.gauges) or any(
+            path[-1] == "response_time" for path in self.varied
+        )
+        if not (whole or lags or times.size > _MOST_TIMES):
+            return times
+        with quietly():
+            own = Transient(self._trial(self.scenario, None)).times
+        thinned = times[np.linspace(0, times.size - 1, min(times.size, _MOST_TIMES)).astype(int)]
+        merged = np.union1d(thinned, own if whole else own[own < times[-1]])
+        return merged[np.diff(merged, append=np.inf) > 1e-12 * merged[-1]]
+
+
+def _measured(gauge: Gauge) -> Trace | None:
+    times, values = (gauge.measured.times, gauge.measured.values) if gauge.measured else ([], [])
+    figures = np.array(gauge.measured_summary or (np.nan,) * 3) / MBAR
+    return measurement(np.asarray(times), np.asarray(values) / MBAR, figures, gauge.floor / MBAR)
+
+
+def _readings(
+    solved: Solved, values: Values, traces: dict[str, Trace], floored: bool
+) -> dict[str, Reading]:
+    gauges, times, bare = solved
+    readings = {}
+    for gauge, column in zip(gauges, bare.T, strict=True):
+        if gauge.name not in traces:
+            continue
+        trial: dict[str, Any] = {
+            key: units.quantity(values["gauges", gauge.name, key], kind)
+            for key, kind in READOUT.items()
+            if ("gauges", gauge.name, key) in values
+        }
+        gauge = replace(gauge, **trial)
+        shown = np.maximum(gauge.factor * column + gauge.background, gauge.floor * floored)
+        reading = Reading(times, shown / MBAR)
+        readings[gauge.name] = reading.lagged(gauge.response_time, traces[gauge.name].times)
+    if lost := traces.keys() - readings.keys():
+        raise ComputationError(f"The gauge {min(lost)} has left the line. Bound its position.")
+    return readings
+
+
+def _geometry(scenario: Scenario) -> Array:
+    """What a mesh is built around. If a trial moves any of it, that mesh is of no use."""
+    parts: tuple[Any, ...] = (
+        *scenario.pumps,
+        *scenario.sources,
+        *scenario.valves,
+        *scenario.vessels,
+    )
+    return np.r_[scenario.line.joints, [part.position for part in parts]]

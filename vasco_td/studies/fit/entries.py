@@ -1,0 +1,155 @@
+"""From a dotted key, with or without wildcards, to the positive numbers that it stands for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from vasco_td.errors import InputError
+from vasco_td.inputs import units
+from vasco_td.inputs.scenario.gases import gas_names
+from vasco_td.inputs.scenario.keys import (
+    Document,
+    is_list,
+    join_key,
+    key_parts,
+    split_key,
+    value_at,
+)
+from vasco_td.inputs.scenario.loading import stated
+from vasco_td.inputs.schema.faults import KeyPath, suggest
+from vasco_td.inputs.schema.navigation import table_at
+
+READOUT = {"factor": units.NUMBER, "background": units.PRESSURE, "response_time": units.TIME}
+"""A gauge's keys that change its reading but not the gas."""
+
+_ONE_BY_DEFAULT = ("scale", "outgassing_factor")
+_SETTINGS = {"format", "title", "run", "output", "solver", "physics"}
+_NOT_PHYSICS = {"measured", "mean", "minimum", "maximum", "floor", "seconds", "repeat", "fill"}
+_NAMES = {"name", "material", "like", "note", "file", "variable", "pump", "source", "beams"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One number of a scenario, in the unit in which it is written."""
+
+    path: KeyPath
+    number: float
+    unit: str
+
+    def times(self, factor: float) -> str | float:
+        """As a scenario writes it."""
+        text = f"{self.number * factor:.7g}"
+        return f"{text} {self.unit}" if self.unit else float(text)
+
+    @property
+    def is_knot(self) -> bool:
+        return self.path[-2:-1] == ("values",)
+
+
+def is_readout(path: KeyPath) -> bool:
+    return len(path) == 3 and path[0] == "gauges" and path[2] in READOUT
+
+
+def has_wildcard(key: str) -> bool:
+    return "*" in key or "?" in key
+
+
+def matches(key: str, document: Document) -> dict[KeyPath, list[Entry]]:
+    """The entries under each path that the key matches, zeros included.
+
+    Raises InputError, without the file's name, if it matches nothing that could be varied.
+    """
+    if has_wildcard(key):
+        paths = dict.fromkeys(_matching(key_parts(key), document, ()))
+    else:
+        paths = {split_key(key, document): None}
+    found, refusal = {}, InputError("it matches no key of the scenario; check the names in it")
+    for path in paths:
+        try:
+            found[path] = _entries(path, document)
+        except InputError as error:
+            refusal = InputError(f"{join_key(path)}: {error}") if has_wildcard(key) else error
+    if not found:
+        raise refusal
+    return found
+
+
+def _matching(parts: list[str], node: Any, path: KeyPath) -> Iterator[KeyPath]:
+    if not parts:
+        yield path
+        return
+    children: dict[Any, Any] = node if isinstance(node, dict) else {}
+    if is_list(node):
+        children = dict(enumerate(node))
+    for name, child in children.items():
+        # A name with dots may be written without quotes, and so take up several parts.
+        for count in range(1, min(str(name).count(".") + 1, len(parts)) + 1):
+            if fnmatchcase(str(name), ".".join(parts[:count]).replace("[", "[[]")):
+                yield from _matching(parts[count:], child, (*path, name))
+    if not any(map(has_wildcard, parts)) and parts[0] not in map(str, children):
+        table = table_at(path)
+        if (table and parts[0] in table.model_fields) or isinstance(node, str | int | float):
+            yield (*path, *parts)
+
+
+def _entries(path: KeyPath, document: Document) -> list[Entry]:
+    own = {*path[2:], *(path[1:2] if path[0] in ("line", "gauge_table") else ())}
+    if path[0] in _SETTINGS or own & (_NOT_PHYSICS | _NAMES):
+        raise InputError("this is a setting, a name or a measurement; vary a quantity of the model")
+    value = _value(path, document)
+    if isinstance(value, dict) and "values" in value:
+        path, value = (*path, "values"), value["values"]
+    return list(_numbers(path, value, gas_names(document)))
+
+
+def _value(path: KeyPath, document: Document) -> Any:
+    if path[:2] == ("line", "segments") and len(path) > 3 and value_at(document, path[:4]) is None:
+        shared = value_at(document, ("line", "defaults", *path[3:]))
+        if shared is not None:
+            return shared
+    if (value := stated(document, path)) is not None:
+        return value
+    depth = next(n for n in range(len(path)) if value_at(document, path[: n + 1]) is None)
+    parent, table = value_at(document, path[:depth]), table_at(path[:depth])
+    if table and path[depth] in table.model_fields:
+        if path[depth:] == path[-1:] and path[-1] in _ONE_BY_DEFAULT:
+            return 1
+        raise InputError("the scenario gives it no value; give it one to start from")
+    if path[depth] in gas_names(document):
+        raise InputError("the scenario leaves this gas out; give it a value to start from")
+    known = table.model_fields if table else parent if isinstance(parent, dict) else ()
+    hint = suggest(path[depth], known) if known else " Leave that part out."
+    raise InputError(f"the scenario has no {join_key(path[: depth + 1])}.{hint}")
+
+
+def _numbers(path: KeyPath, value: Any, gases: list[str]) -> Iterator[Entry]:
+    if isinstance(value, dict) and value.keys() <= set(gases):
+        for gas, item in value.items():
+            yield from _numbers((*path, gas), item, gases)
+    elif is_list(value) and not any(is_list(item) or isinstance(item, dict) for item in value):
+        for index, item in enumerate(value):
+            yield from _numbers((*path, index), item, gases)
+    elif isinstance(value, dict) and not value.keys() & {"file", "data"}:
+        keys = ", ".join(list(value)[:6])
+        raise InputError(f"this is a table of several things; add one of its keys ({keys})")
+    elif isinstance(value, str | int | float) or getattr(value, "ndim", None) == 0:
+        yield Entry(path, *number_and_unit(value, path))
+    else:
+        raise InputError(
+            "a log or a list of tables cannot be varied; vary what it multiplies, such as `rate`"
+        )
+
+
+def number_and_unit(value: Any, path: KeyPath) -> tuple[float, str]:
+    if isinstance(value, bool):
+        raise InputError("this is a switch; vary a quantity")
+    if not isinstance(value, str):
+        return float(value), ""
+    try:
+        number, unit = units.split(value)
+    except InputError:
+        raise InputError(f'"{value}" is not a number; vary a quantity') from None
+    if path[-1] == "temperature":  # A factor makes sense on an absolute scale only.
+        return units.quantity(value, units.TEMPERATURE), "K"
+    return number, unit

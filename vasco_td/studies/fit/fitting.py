@@ -1,0 +1,228 @@
+"""A fit from end to end: choose samples and parameters, search, assess, score and write."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vasco_td.errors import ComputationError, InputError, warn
+from vasco_td.inputs.scenario import join_key, to_toml
+from vasco_td.model import Scenario
+from vasco_td.results import files
+from vasco_td.studies.compare.scores import Pair, Scores, scores
+from vasco_td.studies.compare.selection import nothing_selected, select
+from vasco_td.studies.fit import outcome
+from vasco_td.studies.fit.cases import Case
+from vasco_td.studies.fit.loss import ASSUMED_SCATTER
+from vasco_td.studies.fit.misfit import Misfit
+from vasco_td.studies.fit.parameters import Parameter, choose, constrain, values_at
+from vasco_td.studies.fit.search import Optimum, Search
+from vasco_td.studies.fit.uncertainty import Uncertainty, assess
+
+_UNDETERMINED = math.log(30)
+"""An interval wider than this, either way, says nothing: the slopes do not hold so far."""
+_POOR_FIT = 2.0
+_KEYS_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `vasco_td.fit`, with every scenario loaded."""
+
+    scenarios: Sequence[Scenario]
+    vary: Sequence[str]
+    each: Sequence[str] = ()
+    bounds: Mapping[str, Any] = field(default_factory=dict)
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    hold_out: Sequence[str | Scenario] = ()
+    steady: bool = False
+
+
+def fit(
+    request: Request,
+    output: Path | None = None,
+    progress: Callable[[str, float], None] | None = None,
+) -> tuple[outcome.Fit, list[Path]]:
+    """The outcome, and the files written."""
+    cases = _cases(request)
+    names = _names(cases)
+    parameters = choose(cases, request.vary, request.each)
+    parameters = constrain(parameters, request.bounds, request.priors)
+    paths = [] if output is None else outcome.output_paths(output, names)
+    for case, path in zip(cases, paths, strict=False):
+        files.check_output(path, [file for c in cases for file in c.scenario.origin.checksums])
+        to_toml(case.scenario, path.parent)  # What cannot be written is refused before the work.
+
+    def on_trial() -> None:
+        solves = sum(case.solves for case in cases)
+        if progress:  # The number of trials is not known ahead; ten for each parameter is usual.
+            progress(f"Fitting: {solves} runs", solves / (solves + 5 * len(parameters) + 10))
+
+    misfit = Misfit(cases, parameters, on_trial)
+    optimum = _search(misfit)
+    slopes, residuals = misfit.central_slopes(optimum.point), misfit.residuals(optimum.point)
+    uncertainty = assess(slopes, residuals, misfit.gauge, optimum.loss)
+    found = _outcome(cases, names, parameters, optimum, uncertainty)
+    _warn_of_doubts(found, uncertainty)
+    if paths:
+        outcome.write(found, paths)
+    return found, paths
+
+
+def names_a_scenario(held_out: object) -> bool:
+    """Rather than some of a scenario's samples."""
+    return not isinstance(held_out, str) or held_out.lower().endswith((".toml", ".csv"))
+
+
+def _cases(request: Request) -> list[Case]:
+    if not request.scenarios:
+        raise InputError("Give at least one scenario to fit.")
+    held = [item for item in request.hold_out if isinstance(item, Scenario)]
+    fitted = [s for s in request.scenarios if not any(_is_same(s, other) for other in held)]
+    cases = [Case(scenario, request.steady) for scenario in (*fitted, *held)]
+    for index, case in enumerate(cases):
+        if not case.measured:
+            raise InputError(
+                f"{case.label}: no gauge has a measurement within the run. Give a gauge "
+                "`measured` or `mean`, or list some in a [gauge_table]."
+            )
+        if index >= len(fitted):
+            case.hold_out(select("*", case.measured, case.calendar))
+    for text in (item for item in request.hold_out if isinstance(item, str)):
+        chosen = [select(text, case.measured, case.calendar) for case in cases]
+        if not any(chosen):
+            known = [*cases[0].measured, *cases[0].calendar.windows()]
+            raise nothing_selected(cases[0].label, text, known)
+        for case, masks in zip(cases, chosen, strict=True):
+            case.hold_out(masks)
+    if not any((~trace.at_floor).any() for case in cases for trace in case.fitted.values()):
+        raise InputError(
+            f"{cases[0].label}: every sample is held out or at its gauge's floor, so there is "
+            "nothing to fit. Hold out less, or check `floor`."
+        )
+    return cases
+
+
+def _is_same(one: Scenario, other: Scenario) -> bool:
+    """A scenario that is given both to fit and to hold out is held out."""
+    a, b = one.origin, other.origin
+    sums = [sorted(origin.checksums.values()) for origin in (a, b)]
+    return one is other or (a.text == b.text and sums[0] == sums[1] and a.text.count('"<') == 0)
+
+
+def _names(cases: Sequence[Case]) -> list[str]:
+    stems = [Path(case.label).stem for case in cases]
+    counts = Counter(stems)
+    return [f"{stem}-{n}" if counts[stem] > 1 else stem for n, stem in enumerate(stems, start=1)]
+
+
+def _search(misfit: Misfit) -> Optimum:
+    search = Search(misfit)
+    try:
+        return search.run()
+    except KeyboardInterrupt:
+        values = values_at(misfit.parameters, search.point)
+        lines = (f"\n  {join_key(path)} = {value}" for path, value in values.items())
+        raise KeyboardInterrupt(f"Interrupted. The best values so far:{''.join(lines)}") from None
+
+
+def _outcome(
+    cases: Sequence[Case],
+    names: Sequence[str],
+    parameters: Sequence[Parameter],
+    optimum: Optimum,
+    uncertainty: Uncertainty,
+) -> outcome.Fit:
+    values = values_at(parameters, optimum.point)
+    scenarios = tuple(case.loaded(values) for case in cases)
+    fitted: list[Pair] = []
+    held: list[Pair] = []
+    for case, name, scenario in zip(cases, names, scenarios, strict=True):
+        for pair, is_held in _scored(case, scenario):
+            named = replace(pair, name=f"{name}: {pair.name}") if len(cases) > 1 else pair
+            (held if is_held else fitted).append(named)
+    keys = [parameter.key for parameter in parameters]
+    return outcome.Fit(
+        scenarios=scenarios,
+        parameters={
+            key: _estimate(parameters[n], n, optimum, uncertainty) for n, key in enumerate(keys)
+        },
+        overrides={join_key(path): value for path, value in values.items()},
+        indistinguishable=[[keys[index] for index in group] for group in uncertainty.entangled],
+        fitted=scores(fitted),
+        held_out=scores(held) if held else None,
+        converged=optimum.converged,
+        solves=sum(case.solves for case in cases),
+    )
+
+
+def _scored(case: Case, scenario: Scenario) -> list[tuple[Pair, bool]]:
+    """The parts of each gauge, and whether they were held out."""
+    try:
+        pairs = case.pairs(scenario, case.measured)
+    except ComputationError as error:
+        if not any(mask.any() for mask in case.is_held.values()):
+            raise
+        warn(f"{case.label}: the held-out samples cannot be predicted, and have no score. {error}")
+        return [(pair, False) for pair in case.pairs(scenario, case.fitted)] if case.fitted else []
+    parts = [(p.only(case.is_held[p.name] == held), held) for p in pairs for held in (False, True)]
+    return [(pair, held) for pair, held in parts if pair.measured]
+
+
+def _estimate(
+    parameter: Parameter, index: int, optimum: Optimum, uncertainty: Uncertainty
+) -> dict[str, Any]:
+    start, logarithm = parameter.shown, optimum.point[index]
+    half_width = uncertainty.half_width[index]
+    ends = np.clip(logarithm + np.array([-half_width, half_width]), *optimum.limits[:, index])
+    low, high = (
+        (start.number * np.exp(ends)).tolist() if half_width < _UNDETERMINED else (None,) * 2
+    )
+    return {
+        "value": start.number * math.exp(logarithm),
+        "start": start.number,
+        "unit": start.unit,
+        "is_factor": len(parameter.entries) > 1,
+        "uncertainty": float(uncertainty.deviation[index]),
+        "low": low,
+        "high": high,
+        "at_bound": bool(optimum.at_bound[index]),
+    }
+
+
+def _warn_of_doubts(found: outcome.Fit, uncertainty: Uncertainty) -> None:
+    for keys in found.indistinguishable:
+        warn(
+            f"The data cannot tell {_some(keys)} apart: other values would fit as well. Fix one, "
+            "give it a prior, or add a measurement that separates them."
+        )
+    named = {key for keys in found.indistinguishable for key in keys}
+    if free := [k for k, p in found.parameters.items() if p["low"] is None and k not in named]:
+        warn(f"The data do not determine {_some(free)}. Do not rely on the fitted value.")
+    if bounded := [key for key, estimate in found.parameters.items() if estimate["at_bound"]]:
+        warn(f"At a bound, or at the end of what is physical: {_some(bounded)}.")
+    if uncertainty.scatter_is_assumed:
+        warn(
+            "There are no more measurements than the fit can match exactly, so its score means "
+            f"nothing. The intervals assume gauges good to {100 * ASSUMED_SCATTER:.0f} %."
+        )
+    if _is_poor(found.fitted):
+        warn(
+            f"Even fitted, the model misses by more than a factor of {_POOR_FIT:g}: it lacks "
+            "something, and the values make up for that."
+        )
+    if not found.converged:
+        warn("The search did not converge. Fit again from its result, or vary fewer keys.")
+
+
+def _is_poor(fitted: Scores) -> bool:
+    return bool((fitted["overall"]["median_factor"] or math.inf) > _POOR_FIT)
+
+
+def _some(keys: Sequence[str]) -> str:
+    more = f" and {len(keys) - _KEYS_SHOWN} more" * (len(keys) > _KEYS_SHOWN)
+    return ", ".join(keys[:_KEYS_SHOWN]) + more

@@ -1,0 +1,196 @@
+"""What a fit varies. Each parameter is the logarithm of one factor on its entries."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+
+from vasco_td.errors import InputError, warn
+from vasco_td.inputs import units
+from vasco_td.inputs.scenario.keys import join_key
+from vasco_td.inputs.schema.faults import KeyPath, suggest
+from vasco_td.physics.constants import Array
+from vasco_td.studies.fit.cases import Case, Values
+from vasco_td.studies.fit.entries import Entry, has_wildcard, matches, number_and_unit
+
+REACH = math.log(1e9)
+"""How far a parameter may go from its start, unless it has bounds."""
+
+_JOINER = " + "
+
+
+@dataclass(frozen=True)
+class Parameter:
+    key: str
+    asked: str
+    """The key that the user gave, of which this may be one knot or one match."""
+    entries: tuple[Entry, ...]
+    low: float = -REACH
+    high: float = REACH
+    prior: float | None = None
+    """The standard deviation of the logarithm, about the start."""
+
+    @property
+    def shown(self) -> Entry:
+        """Its one entry, or else the factor on all of them."""
+        return self.entries[0] if len(self.entries) == 1 else Entry((), 1.0, "")
+
+
+def values_at(parameters: Sequence[Parameter], point: Array) -> Values:
+    """An entry that belongs to several parameters takes the product of their factors."""
+    logarithms: dict[Entry, float] = {}
+    for parameter, logarithm in zip(parameters, point.tolist(), strict=True):
+        for entry in parameter.entries:
+            logarithms[entry] = logarithms.get(entry, 0.0) + logarithm
+    return {entry.path: entry.times(math.exp(total)) for entry, total in logarithms.items()}
+
+
+def choose(cases: Sequence[Case], vary: Sequence[str], each: Sequence[str]) -> list[Parameter]:
+    """Also tells each case which of the entries are its own."""
+    if not vary and not each:
+        raise InputError("Nothing to fit: name a key to vary, such as pumps.left.speed.")
+    starts: dict[KeyPath, Entry] = {}
+    parameters: dict[frozenset[Entry], Parameter] = {}
+    for key, apart in [*((key, False) for key in vary), *((key, True) for key in each)]:
+        groups = _groups(key, cases, starts)
+        for parameter in _parameters(key, groups, apart, cases):
+            parameters.setdefault(frozenset(parameter.entries), parameter)
+    return list(parameters.values())
+
+
+def _groups(
+    key: str, cases: Sequence[Case], starts: dict[KeyPath, Entry]
+) -> dict[KeyPath, list[Entry]]:
+    """The positive entries under each match. Scenarios that share one share its value."""
+    groups: dict[KeyPath, dict[KeyPath, Entry]] = {}
+    for part in map(str.strip, key.split(_JOINER)):
+        refusals = []
+        for case in cases:
+            try:
+                found = matches(part, case.document)
+            except InputError as error:
+                refusals.append(_refusal(case, part, str(error)))
+                continue
+            for path, entries in found.items():
+                for entry in entries:
+                    own = entry if entry.number else _start_from_zero(entry, cases)
+                    if own.number <= 0:
+                        continue
+                    if starts.setdefault(own.path, own) != own:
+                        warn(f"{part} differs between the scenarios; the fit gives them one value.")
+                    groups.setdefault(path, {})[own.path] = starts[own.path]
+                    case.varied.add(own.path)
+        if len(refusals) == len(cases):
+            raise refusals[0]
+    if not groups:
+        raise _refusal(cases[0], key, "a factor needs a positive value to start from; give it one")
+    return {path: list(entries.values()) for path, entries in groups.items()}
+
+
+def _start_from_zero(entry: Entry, cases: Sequence[Case]) -> Entry:
+    """A gauge's background and response time start from what its fitted samples suggest."""
+    section, *names, key = entry.path
+    traces = [
+        trace
+        for case in cases
+        for name, trace in case.fitted.items()
+        if section == "gauge_table" or (section == "gauges" and names == [name])
+    ]
+    if traces and key == "background":
+        lowest = min(float(np.quantile(trace.values, 0.05)) for trace in traces)
+        return Entry(entry.path, float(f"{0.3 * lowest:.2g}"), "mbar")
+    if traces and key == "response_time":
+        return Entry(entry.path, float(np.median(traces[0].seconds)), "s")
+    return entry
+
+
+def _parameters(
+    key: str, groups: dict[KeyPath, list[Entry]], apart: bool, cases: Sequence[Case]
+) -> Iterator[Parameter]:
+    entries = tuple(dict.fromkeys(entry for group in groups.values() for entry in group))
+    several = has_wildcard(key) or _JOINER in key
+    if apart and several:
+        fitted = {name for case in cases for name in case.fitted}
+        kept = [path for path in groups if path[0] != "gauges" or path[1] in fitted]
+        if not kept:
+            raise _refusal(cases[0], key, "none of these gauges has samples to fit; leave it out")
+        yield from (Parameter(join_key(path), key, tuple(groups[path])) for path in kept)
+    elif apart or (not several and entries[0].is_knot):
+        yield from (Parameter(join_key(entry.path), key, (entry,)) for entry in entries)
+    else:
+        yield Parameter(key, key, entries)
+
+
+def constrain(
+    parameters: Sequence[Parameter], bounds: Mapping[str, Any], priors: Mapping[str, Any]
+) -> list[Parameter]:
+    constrained = list(parameters)
+    for kind, given, apply in (("bounds", bounds, _bounded), ("prior", priors, _with_prior)):
+        for key, value in given.items():
+            named = [index for index, p in enumerate(constrained) if _is_named(p, key)]
+            if not named:
+                hint = suggest(key, dict.fromkeys(parameter.asked for parameter in parameters))
+                raise InputError(f"The {kind} of {key}: that key is not varied.{hint}")
+            for index in named:
+                try:
+                    constrained[index] = apply(constrained[index], value)
+                except InputError as error:
+                    raise InputError(f"The {kind} of {key}: {error}.") from None
+    return constrained
+
+
+def _is_named(parameter: Parameter, key: str) -> bool:
+    plain, pattern = (text.replace('"', "") for text in (parameter.key, key))
+    return key == parameter.asked or plain == pattern or fnmatchcase(plain, pattern)
+
+
+def _bounded(parameter: Parameter, given: Any) -> Parameter:
+    ends = given.split("..") if isinstance(given, str) else given
+    if not isinstance(ends, Sequence) or len(ends) != 2:
+        raise InputError('write them as "10 l/s..500 l/s"; either end may be left out')
+    low, high = (_logarithm(end, parameter) for end in ends)
+    if low is None or low == -math.inf:
+        low = min(0.0, math.inf if high is None else high) - REACH
+    if high is None:
+        high = max(0.0, low) + REACH
+    if not low < high:
+        raise InputError("the lower one must come first, and lie below the upper")
+    return replace(parameter, low=low, high=high)
+
+
+def _logarithm(bound: Any, parameter: Parameter) -> float | None:
+    """Of the factor that takes the parameter from its start to this value."""
+    if bound is None or not str(bound).strip():
+        return None
+    start = parameter.shown
+    number, unit = number_and_unit(str(bound).strip(), start.path or ("",))
+    if number <= 0:
+        return -math.inf
+    if unit == start.unit:
+        return math.log(number / start.number)
+    for kind in vars(units).values() if unit and start.unit else ():
+        if isinstance(kind, units.Kind) and units.fits(unit, kind) and units.fits(start.unit, kind):
+            ours, theirs = (
+                units.to_si(start.number, start.unit, kind),
+                units.to_si(number, unit, kind),
+            )
+            return math.log(theirs / ours)
+    if start.unit:
+        raise InputError(f"give {bound} in a unit such as {start.unit}")
+    what = "one factor on several values" if len(parameter.entries) > 1 else "a plain number"
+    raise InputError(f"this is {what}; leave out the unit of {bound}")
+
+
+def _with_prior(parameter: Parameter, given: Any) -> Parameter:
+    factor = units.quantity(given, units.NUMBER)
+    if not factor > 1:
+        raise InputError("give the factor within which the start is trusted, above 1, such as 1.5")
+    return replace(parameter, prior=math.log(factor))
+
+
+def _refusal(case: Case, key: str, reason: str) -> InputError:
+    end = "" if reason.endswith((".", "?")) else "."
+    return InputError(f"{case.label}: cannot vary {key}: {reason}{end}")

@@ -1,4 +1,4 @@
-"""A lone vessel with a gas pulse, whose pressure has a closed form, and its synthetic gauge logs."""
+"""A vessel with a gas pulse, whose pressure has a closed form, and synthetic logs of it."""
 
 import numpy as np
 

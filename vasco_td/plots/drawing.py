@@ -8,8 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from vasco_td.physics.constants import Array
@@ -24,7 +25,6 @@ AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}
 SKETCH_HEIGHT = 0.8
 
 _WIDTH, _PANEL_HEIGHT = 8.0, 1.3
-_MOST_DOTS = 1500
 _MOST_NAMED_PARTS = 8
 _BOW_TIE = [(-1, -1.3), (1, -1.3), (-1, 1.3), (1, 1.3), (-1, -1.3)]
 _MARKERS: dict[str, dict[str, Any]] = {
@@ -38,7 +38,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "line": {},
     "dashed": {"linestyle": (0, (4, 2))},
     "faint": {"linewidth": 0.6, "alpha": 0.8},
-    "measured": {"linewidth": 0.7, "marker": "o", "markersize": 2, "markeredgewidth": 0},
+    "measured": {"linewidth": 0.7, "markersize": 2, "markeredgewidth": 0},
     "points": {"linestyle": "", "marker": "o", "markersize": 4, "markeredgewidth": 0},
     "rings": {"linestyle": "", "marker": "o", "markersize": 4.5, "markerfacecolor": "none"},
 }
@@ -101,9 +101,7 @@ def draw_panel(axes: Axes, panel: Panel, with_legend: bool = True) -> None:
 
 def draw_curve(axes: Axes, curve: Curve) -> Artist:
     look: dict[str, Any] = {"linewidth": curve.width} | _LINES[curve.style]
-    if curve.style == "measured" and curve.x.size > _MOST_DOTS:
-        look["marker"] = ""
-    elif curve.x.size == 1:
+    if curve.shows_samples or curve.x.size == 1:
         look["marker"] = "o"
     if curve.spread is not None:
         # One bar is broad and pale, so that two at the same place can both be seen.
@@ -137,9 +135,7 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
     axes.set_ylim(-EXTENT * line.widest, EXTENT * line.widest)
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
     axes.set_xlabel(POSITION, fontsize=NORMAL)
-    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, line.widest))
-    tick = ticks[ticks <= 1.05 * line.widest][-1]
-    axes.set_yticks([-tick, 0, tick], [f"{tick:g}", "0", f"{tick:g}"])
+    axes.set_yticks([-line.tick, 0, line.tick], [f"{line.tick:g}", "0", f"{line.tick:g}"])
 
     entries: list[tuple[str, Artist]] = []
     for wall in line.walls:
@@ -149,8 +145,11 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
         shade_cold(axes, line.cold)
         entries.append((COLD_LABEL, Patch(color=style.COLD)))
     for parts in line.parts:
-        look = dict(_MARKERS[parts.kind], color=parts.colour, linestyle="", markeredgewidth=0.7)
-        entries.append((parts.kind, axes.plot([], [], **dict(look, markersize=6))[0]))
+        look = dict(_MARKERS[parts.kind])
+        look.update(color=parts.colour, linestyle="", markeredgewidth=0.7)
+        sample = Line2D([], [], **look)
+        sample.set_markersize(6)
+        entries.append((parts.kind, sample))
         look["markersize"] *= np.clip(np.sqrt(60 / parts.x.size), 0.3, 1)
         axes.plot(parts.x, np.full(parts.x.size, parts.height), clip_on=False, zorder=3, **look)
         if parts.kind in ("pump", "gauge") and parts.x.size <= _MOST_NAMED_PARTS:

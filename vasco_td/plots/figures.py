@@ -20,11 +20,10 @@ from vasco_td.plots.sketch import Sketch, sketch
 from vasco_td.plots.time_axis import TimeAxis, phases, time_axis
 from vasco_td.plots.traces import Traces, pages
 from vasco_td.results import files
-from vasco_td.results.export import _steps as nearest_steps
+from vasco_td.results.export import nearest_steps
 
 _DOTS_PER_INCH = 200
 _MAP_HEIGHT = 3.0
-_MOST_PHASES = 40
 
 
 def figures(
@@ -83,32 +82,21 @@ def _draw_panels(column: Sequence[Axes], panels: Sequence[Panel]) -> None:
 
 def _against_time(result: xr.Dataset, panels: Sequence[Panel], axis: TimeAxis) -> Figure:
     heights = [panel.height for panel in panels]
-    column = drawing.stack(_new(result, sum(heights)), heights)
+    figure = _new(result, sum(heights))
+    column = drawing.stack(figure, heights)
     column[-1].set_xlim(axis.limits)
     column[-1].set_xlabel(axis.label, fontsize=NORMAL)
     if axis.logarithmic:
         column[-1].set_xscale("log")
         drawing.decades(column[-1].xaxis, axis.limits, most=12)
     _draw_panels(column, panels)
-    _mark_phases(column, phases(result, axis), axis)
-    return column[0].figure  # type: ignore[return-value]
-
-
-def _mark_phases(
-    column: Sequence[Axes], spans: Sequence[tuple[str, float, float]], axis: TimeAxis
-) -> None:
-    """A line where each begins, and its name on top if that fits before the next."""
-    if not 0 < len(spans) <= _MOST_PHASES:
-        return
-    whole = np.ptp(axis.along(np.array(axis.limits)))
-    for name, start, end in spans:
+    for start, name in phases(result, axis):
         for axes in column:
             axes.axvline(start, color=style.GREY, linewidth=0.6, linestyle=":", zorder=1)
-        fits = np.ptp(axis.along(np.array([start, end]))) > 0.012 * len(name) * whole
-        if fits and not column[0].get_title("left"):
-            place = column[0].get_xaxis_transform()
-            text = style.one_line(name)
-            column[0].text(start, 1.04, text, transform=place, size=SMALL, **AS_WRITTEN)
+        # Above the top panel, or inside it if its title is there.
+        height, place = (0.03 if panels[0].title else 1.04), column[0].get_xaxis_transform()
+        column[0].text(start, height, name, transform=place, size=SMALL, **AS_WRITTEN)
+    return figure
 
 
 def _along(result: xr.Dataset, panels: Sequence[Panel], line: Sketch) -> Figure:

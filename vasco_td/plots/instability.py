@@ -18,7 +18,8 @@ from vasco_td.plots.sketch import sketch
 from vasco_td.results.stationary import steady_result, unstable_mode
 
 # The density goes as 1 / (critical current - current), so the points crowd towards the pole.
-_FRACTIONS = np.r_[0, 0.002, 0.005, 0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.7, 13)]
+# Zero is left out: there a flux that does not follow the current vanishes all at once.
+_FRACTIONS = np.r_[0.002, 0.005, 0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.7, 13)]
 _NEAR_THE_POLE = 1 - np.geomspace(0.25, 0.003, 14)
 
 
@@ -28,15 +29,17 @@ def density_against_current(scenario: Scenario) -> Figure:
     mode = unstable_mode(scenario)
     if mode is None:
         peak = max((float(beam.current.values.max()) for beam in scenario.beams), default=0.0)
-        currents, note = (2 * peak or 1.0) * np.linspace(0, 1, 31) ** 2, "No critical current"
+        currents = (2 * peak or 1.0) * np.linspace(0.04, 1, 25) ** 2
+        position, where, note = None, "where it is highest", "No critical current"
     else:
         critical, gas, position = (mode.attrs[n] for n in ("critical_current", "gas", "position"))
         currents = critical * np.r_[_FRACTIONS, _NEAR_THE_POLE]
         ((label, _),) = style.gases([gas])
-        note = f"Critical current {critical:.4g} A: {label} runs away near {position:.6g} m"
-    line, highest = _scan(scenario, currents)
+        where = f"at {position:.5g} m"
+        note = f"Critical current {critical:.4g} A: the mode peaks in {label} {where}"
+    line, densities = _scan(scenario, currents, position)
     looks = style.gases(style.names(line, "gas"))
-    curves = [Curve(currents, row, *look) for row, look in zip(highest.T, looks, strict=True)]
+    curves = [Curve(currents, row, *look) for row, look in zip(densities.T, looks, strict=True)]
 
     figure = drawing.new_figure(line.attrs["title"], note, 2.2 if mode is None else 4.9)
     if mode is None:
@@ -47,7 +50,7 @@ def density_against_current(scenario: Scenario) -> Figure:
         axes = figure.add_subplot(outer[0])
         _mark_pole(axes, critical)
         _draw_mode(*lower.subplots(sharex=True), mode, line)  # type: ignore[call-arg, misc]
-    drawing.draw_panel(axes, Panel(DENSITY, curves, "Stationary, where it is highest", height=2.2))
+    drawing.draw_panel(axes, Panel(DENSITY, curves, f"Stationary, {where}", height=2.2))
     axes.set_xlim(0, 1.03 * currents[-1])
     each = " in each beam" if len(scenario.beams) > 1 else ""
     axes.set_xlabel(f"Current{each} [A]", fontsize=NORMAL)
@@ -55,16 +58,17 @@ def density_against_current(scenario: Scenario) -> Figure:
     return figure
 
 
-def _scan(scenario: Scenario, currents: Array) -> tuple[xr.Dataset, Array]:
-    """One result, for its line, and the highest density of each gas at each current."""
-    highest = []
+def _scan(scenario: Scenario, currents: Array, position: float | None) -> tuple[xr.Dataset, Array]:
+    """One result, for its line, and (current, gas) densities at `position` or else the highest."""
+    densities = []
     with warnings.catch_warnings():
         # They would be about currents that we chose, once for each.
         warnings.simplefilter("ignore", VascoWarning)
         for current in currents:
             result = steady_result(scenario, float(current))
-            highest.append(result["density"].to_numpy().max(axis=0))
-    return result, np.array(highest)
+            field = result["density"]
+            densities.append(field.max("x") if position is None else field.sel(x=position))
+    return result, np.array(densities)
 
 
 def _mark_pole(axes: Axes, critical: float) -> None:

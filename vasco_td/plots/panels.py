@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,10 @@ POSITION = "Position [m]"
 
 # Less than this is of no consequence, and must not stretch an axis on which more is shown.
 _NEGLIGIBLE = {PRESSURE: 1e-14, DENSITY: 1e7, COVERAGE: 1e10, DOSE: 1e12, RATIO: 1e-4}
+_MOST_DOTS = 1500
+
+Style: TypeAlias = Literal["line", "dashed", "dotted", "faint", "measured", "points", "rings"]
+"""A faint curve is one of too many to list in a legend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +29,15 @@ class Curve:
     y: Array
     label: str
     colour: str
-    style: Literal["line", "dashed", "faint", "measured", "points", "rings"] = "line"
-    """A faint curve is one of too many to list in a legend."""
+    style: Style = "line"
     spread: tuple[Array, Array] | None = None
     """The least and the most at each point."""
     names: Sequence[str] = ()
     """Of each point, where a pointer can ask."""
+
+    @property
+    def shows_samples(self) -> bool:
+        return self.style == "measured" and self.x.size <= _MOST_DOTS
 
     @property
     def width(self) -> float:

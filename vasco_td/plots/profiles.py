@@ -8,7 +8,7 @@ import xarray as xr
 
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style, thinning
-from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, RATIO, Curve, Panel
+from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, RATIO, Curve, Panel, Style
 from vasco_td.plots.time_axis import TimeAxis
 from vasco_td.results.traces import measured_trace
 from vasco_td.studies.compare.measurements import Reading, Trace
@@ -84,7 +84,7 @@ def gauge_panels(result: xr.Dataset) -> list[Panel]:
     panels = [Panel(PRESSURE, curves, f"Gauge readings{bars}", height=2.2)]
     if np.isfinite(figures[0]).any():
         level = Curve(result["joint_position"].to_numpy()[[0, -1]], np.ones(2), "", style.GREY)
-        ratio = Curve(x, readings / figures[0], "", style.SIMULATED, "rings", names=names)
+        ratio = Curve(x, readings / figures[0], "ratio", style.SIMULATED, "rings", names=names)
         panels.append(Panel(RATIO, [level, ratio], "Simulated over measured mean"))
     return panels
 
@@ -131,9 +131,9 @@ def _at(field: xr.DataArray, steps: Moments) -> list[tuple[str, Array]]:
 def _curve(result: xr.Dataset, values: Array, label: str, colour: str) -> Curve:
     x = result["x"].to_numpy()
     kept = thinning.extremes(x, values)
-    return Curve(x[kept], values[kept], label, colour, "points" if is_sparse(result) else "line")
+    return Curve(x[kept], values[kept], label, colour, profile_style(result))
 
 
-def is_sparse(result: xr.Dataset) -> bool:
-    """Whether a line through the output positions would pass off a guess as a profile."""
-    return result.sizes["x"] < max(10, result.sizes["segment"] / 10)
+def profile_style(result: xr.Dataset) -> Style:
+    """A line through a few output positions would pass off a guess as a profile."""
+    return "points" if result.sizes["x"] < max(10, result.sizes["segment"] / 10) else "line"

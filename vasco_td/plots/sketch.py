@@ -57,6 +57,18 @@ class Sketch:
     """(stretch, 2): the start and end of each."""
     parts: list[Parts]
 
+    @property
+    def tick(self) -> float:
+        """A round radius near the widest."""
+        return float(f"{self.widest:.1g}")
+
+
+def is_same_line(one: xr.Dataset, other: xr.Dataset) -> bool:
+    """As far as a sketch shows."""
+    names = ["joint_position", "segment_diameter", "segment_material", "segment_temperature"]
+    names += [f"{kind}_position" for kind in _HARDWARE]
+    return all(one[name].equals(other[name]) for name in names)
+
 
 def sketch(result: xr.Dataset) -> Sketch:
     joints = result["joint_position"].to_numpy()

@@ -67,7 +67,7 @@ def circumstances(result: xr.Dataset) -> str:
     if status == "complete":
         return ""
     reached, planned = float(result["time"][-1]), result.attrs["run_duration"]
-    return f"Partial result ({status}): {_duration(reached)} of {_duration(planned)}"
+    return f"Partial result ({status}): {duration(reached)} of {duration(planned)}"
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
@@ -78,6 +78,6 @@ def time_unit(seconds: float) -> tuple[str, float]:
     return "s", 1.0
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     name, size = time_unit(seconds)
     return f"{seconds / size:.4g} {name}"

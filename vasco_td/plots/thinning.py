@@ -1,6 +1,7 @@
 """Fewer points for the same picture: whatever is dropped, no peak is."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -30,7 +31,7 @@ def extremes(places: Array, values: Array, most: int = MOST_POINTS) -> Indices:
     """About `most` indices: both ends, and each bin's highest, lowest and first missing value."""
     if places.size <= most:
         return np.arange(places.size)
-    kept: list[int | np.integer] = [0, places.size - 1]
+    kept: list[Any] = [0, places.size - 1]
     for start, end in pairwise([*bin_starts(places, most // 2), places.size]):
         part = values[start:end]
         missing = np.isnan(part)

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style
 
+_MOST_PHASES = 40
+_CHARACTERS_ACROSS = 85
+
 
 @dataclass(frozen=True)
 class TimeAxis:
@@ -53,7 +56,7 @@ def time_axis(results: Sequence[xr.Dataset], logarithmic: bool | None = None) ->
     if len(epochs) == 1 and (epoch := epochs.pop()) is not None:
         since += f" since {datetime.fromtimestamp(epoch, UTC):%Y-%m-%d %H:%M:%S} UTC"
     if logarithmic is None:
-        logarithmic = _is_pump_down(results[0])
+        logarithmic = _spans_decades(results[0])
     later = times[times > 0]
     if logarithmic and later.size > 1:
         return TimeAxis(since, "s", 1.0, True, (float(later[0]), float(later[-1])))
@@ -62,19 +65,30 @@ def time_axis(results: Sequence[xr.Dataset], logarithmic: bool | None = None) ->
     return TimeAxis(since, name, unit, False, (0.0, end / unit))
 
 
-def phases(result: xr.Dataset, axis: TimeAxis) -> list[tuple[str, float, float]]:
-    """The name, start and end of each phase that lies on the axis, in its unit."""
+def phases(result: xr.Dataset, axis: TimeAxis) -> list[tuple[float, str]]:
+    """Where each begins on the axis, and its name if that fits before the next."""
     edges = np.r_[result["phase_start"].to_numpy() / axis.unit, np.inf].clip(*axis.limits)
-    spans = zip(style.names(result, "phase"), edges[:-1], edges[1:], strict=True)
-    return [(name, float(start), float(end)) for name, start, end in spans if end > start]
+    room = _CHARACTERS_ACROSS * np.diff(axis.along(edges)) / np.ptp(axis.along(np.r_[axis.limits]))
+    marks = [
+        (float(start), style.one_line(name) if len(name) <= characters else "")
+        for name, start, characters in zip(style.names(result, "phase"), edges, room, strict=False)
+        if characters > 0
+    ]
+    return marks if len(marks) <= _MOST_PHASES else []
 
 
-def _is_pump_down(result: xr.Dataset) -> bool:
-    """No beam and no bake-out, and most of a large fall is over in the first tenth of the run."""
+def _spans_decades(result: xr.Dataset) -> bool:
+    """Whether the output times are spread by decade, or the run is a pump-down.
+
+    That is one with no beam and no bake-out, in which much of a large fall comes early.
+    """
     times, pressure = result["time"].to_numpy(), result["peak_pressure"].to_numpy()
     later = times[times > 0]
     if later.size < 3 or later[-1] < 100 * later[0]:
         return False
+    ratios = later[1:-1] / later[:-2]
+    if np.ptp(ratios) < 0.01 * (ratios.min() - 1):
+        return True
     if result["beam_current"].to_numpy().any() or "time" in result["temperature"].dims:
         return False
     start, early, end = np.log10(

@@ -64,7 +64,10 @@ def tables(result: xr.Dataset, times: Sequence[float] = ()) -> dict[str, Rows]:
         if result.sizes["gauge"]:
             found["gauges"] = _table(result, _GAUGES, "gauge")
     else:
-        found = {"traces": _traces(result), "profiles": _profiles(result, _steps(result, times))}
+        found = {
+            "traces": _traces(result),
+            "profiles": _profiles(result, nearest_steps(result, times)),
+        }
         if times:
             found = dict(reversed(found.items()))
     if result.sizes["sample"]:
@@ -84,7 +87,7 @@ def _cell(value: Any) -> Any:
     return "" if value != value else value
 
 
-def _steps(result: xr.Dataset, times: Sequence[float]) -> list[int]:
+def nearest_steps(result: xr.Dataset, times: Sequence[float]) -> list[int]:
     stored = result["time"].to_numpy()
     if not times:
         return sorted({int(result["peak_pressure"].to_numpy().argmax()), stored.size - 1})

@@ -1,0 +1,52 @@
+"""Filling in the page and writing it."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from importlib.resources import files as package_files
+from pathlib import Path
+
+import jinja2
+import xarray as xr
+
+from vasco_td.errors import InputError
+from vasco_td.inputs.result_file import open_result
+from vasco_td.reports.charts import charts
+from vasco_td.reports.overlay import letters
+from vasco_td.reports.tables import account
+from vasco_td.results import files
+from vasco_td.results.description import input_paths
+
+
+def write_report(sources: Sequence[xr.Dataset | str | os.PathLike[str]], output: Path) -> Path:
+    with ExitStack() as opened:
+        results = [
+            open_result(source)
+            if isinstance(source, xr.Dataset)
+            else opened.enter_context(open_result(source))
+            for source in sources
+        ]
+        stored = [Path(r.encoding["source"]) for r in results if "source" in r.encoding]
+        files.check_output(output, [*stored, *(p for r in results for p in input_paths(r))])
+        if output.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"{output}: give the page a name that ends in .html.")
+        text = _page(results)
+    with files.replacing(output) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
+    return output
+
+
+def _page(results: Sequence[xr.Dataset]) -> str:
+    from plotly.offline import get_plotlyjs
+
+    own = package_files(__package__)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string((own / "page.html").read_text("utf-8")).render(
+        accounts=list(map(account, results, letters(results))),
+        charts=charts(results),
+        plotly=get_plotlyjs(),
+        script=(own / "page.js").read_text("utf-8"),
+        style=(own / "page.css").read_text("utf-8"),
+    )

@@ -1,0 +1,123 @@
+"""Profiles at many times, for a slider to move through."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from vasco_td.physics.constants import Array, Indices
+from vasco_td.plots import style, thinning
+from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, Curve, Panel, log_limits
+from vasco_td.plots.profiles import DOSES, peak_step, profile_style
+from vasco_td.plots.time_axis import TimeAxis
+from vasco_td.reports.chart import Chart
+from vasco_td.reports.overlay import LETTERS, lettered
+from vasco_td.reports.packing import Json, logarithmic
+
+_VALUES = 1_500_000
+"""In all frames of all curves: 4 MB of the page."""
+_FRAMES = 12, 300
+_MOST_POSITIONS = 4000
+_PANELS = {
+    PRESSURE: ("Total", 1.4),
+    DENSITY: ("Each gas", 1.7),
+    COVERAGE: ("On the wall", 1.2),
+    DOSE: ("On the wall", 1.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Film:
+    """One result's profiles. A stationary one has a single frame."""
+
+    times: Array
+    captions: list[str]
+    """What the beams do in each frame."""
+    curves: list[tuple[str, Curve, Array]]
+    """The quantity, the curve, and its values as (frame, x)."""
+
+
+def add_profiles(chart: Chart, results: Sequence[xr.Dataset], axis: TimeAxis | None) -> Json:
+    """Adds the chart's first panels. Returns the slider's stops, and each curve's frames."""
+    films = [_film(result, axis, _VALUES // len(results)) for result in results]
+    packed = []
+    for quantity, (title, height) in _PANELS.items():
+        members = [
+            (index, lettered(curve, index) if len(films) > 1 else curve, frames)
+            for index, film in enumerate(films)
+            for shown, curve, frames in film.curves
+            if shown == quantity
+        ]
+        if not members:
+            continue
+        # The axis must hold every frame, so that it stands still while the slider moves.
+        limits = log_limits([frames for *_, frames in members], quantity)
+        chart.add_panel(Panel(quantity, [curve for _, curve, _ in members], title, height), limits)
+        packed += [{"result": index, "frames": logarithmic(frames)} for index, _, frames in members]
+    return {"films": packed, **_stops(films, results, axis)}
+
+
+def _stops(films: Sequence[_Film], results: Sequence[xr.Dataset], axis: TimeAxis | None) -> Json:
+    """At each time of either result, the nearest frame of both; the caption gives its own time."""
+    times = np.unique(np.concatenate([film.times for film in films]))
+    words = dict(zip(times, axis.in_words(times), strict=True)) if axis else {}
+    unit, stops = axis.unit if axis else 1.0, []
+    for time in times:
+        frames = [int(np.abs(film.times - time).argmin()) for film in films]
+        captions = [
+            (words[film.times[frame]] if "time" in result.dims else "") + film.captions[frame]
+            for film, frame, result in zip(films, frames, results, strict=True)
+        ]
+        if len(films) > 1:
+            captions = [f"{letter}: {text}" for letter, text in zip(LETTERS, captions, strict=True)]
+        stops.append({"time": time / unit, "frames": frames, "caption": "  |  ".join(captions)})
+    first = next((float(r["time"][peak_step(r)]) for r in results if "time" in r.dims), 0.0)
+    return {"stops": stops, "first": int(np.abs(times - first).argmin())}
+
+
+def _film(result: xr.Dataset, axis: TimeAxis | None, budget: int) -> _Film:
+    fields = list(_fields(result))
+    if axis is None or "time" not in result.dims:
+        times, captions = np.zeros(1), [style.circumstances(result)]
+        tables = [field.to_numpy()[None] for *_, field in fields]
+    else:
+        per_frame = len(fields) * min(result.sizes["x"], _MOST_POSITIONS)
+        steps = _steps(result, axis, int(np.clip(budget // per_frame, *_FRAMES)))
+        times, captions = result["time"].to_numpy()[steps], _currents(result, steps)
+        tables = [field[steps].to_numpy() for *_, field in fields]
+    x, curves = result["x"].to_numpy(), []
+    most = _MOST_POSITIONS if times.size > 1 else thinning.MOST_POINTS
+    most = min(most, budget // (len(fields) * times.size))
+    for (quantity, label, colour, _), table in zip(fields, tables, strict=True):
+        if table.any() or quantity == PRESSURE:
+            envelope = table.max(axis=0)
+            kept = np.union1d(thinning.extremes(x, envelope, most), table.argmax(axis=1))
+            curve = Curve(x[kept], envelope[kept], label, colour, profile_style(result))
+            curves.append((quantity, curve, table[:, kept]))
+    return _Film(times, captions, curves)
+
+
+def _fields(result: xr.Dataset) -> Iterator[tuple[str, str, str, xr.DataArray]]:
+    yield PRESSURE, "pressure", style.INK, result["pressure"]
+    for quantity, name in ((DENSITY, "density"), (COVERAGE, "coverage")):
+        gases = style.gases(style.names(result, "gas")) if name in result else []
+        for index, (label, colour) in enumerate(gases):
+            yield quantity, label, colour, result[name].isel(gas=index)
+    for index, (name, label) in enumerate(DOSES.items()):
+        if name in result:
+            yield DOSE, label, style.distinct(index), result[name]
+
+
+def _steps(result: xr.Dataset, axis: TimeAxis, most: int) -> Indices:
+    """Both ends, and in each stretch of time the moment of the highest pressure."""
+    peak = result["peak_pressure"].to_numpy()
+    starts = thinning.bin_starts(axis.along(result["time"].to_numpy() / axis.unit), most)
+    highest = [start + peak[start:end].argmax() for start, end in pairwise([*starts, peak.size])]
+    return np.unique([0, *highest, peak.size - 1])
+
+
+def _currents(result: xr.Dataset, steps: Indices) -> list[str]:
+    currents = result["beam_current"].to_numpy()[steps]
+    return ["".join(f", {amperes:.3g} A" for amperes in row) for row in currents]

@@ -1,0 +1,116 @@
+"""What a page says of a result in words and tables."""
+
+import json
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from vasco_td.errors import VascoWarning, collected_warnings
+from vasco_td.physics.constants import BOLTZMANN, MBAR
+from vasco_td.plots import style
+from vasco_td.studies.compare.result import compare, pairs_of
+
+_MOST_SCENARIO_CHARACTERS = 200_000
+
+Row = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Account:
+    letter: str
+    title: str
+    file: str
+    stopped: str
+    """Why the run is partial, if it is."""
+    facts: list[Row]
+    scores: dict[str, Any] | None
+    warnings: list[str]
+    balance: list[Row]
+    balance_unit: str
+    vessel: list[Row]
+    """A lone vessel's stationary state, which no chart shows."""
+    files: list[Row]
+    solver: list[Row]
+    scenario: str
+
+
+def account(result: xr.Dataset, letter: str) -> Account:
+    attributes, stationary = result.attrs, "time" not in result.dims
+    with collected_warnings() as remarks, warnings.catch_warnings():
+        warnings.simplefilter("ignore", VascoWarning)  # they go on the page
+        scores = compare(result) if pairs_of(result) else None
+    stopped = attributes.get("status_message", "")
+    checksums = json.loads(attributes.get("input_checksums", "{}"))
+    return Account(
+        letter=letter,
+        title=attributes.get("title", ""),
+        file=Path(result.encoding.get("source", "")).name,
+        stopped=stopped and f"{style.circumstances(result)}. {stopped}",
+        facts=list(_facts(result)),
+        scores=scores,
+        warnings=[*json.loads(attributes.get("warnings", "[]")), *remarks],
+        balance=list(_balance(result)),
+        balance_unit="per second" if stationary else "over the run",
+        vessel=list(_vessel(result)) if stationary and not result.sizes["segment"] else [],
+        files=[(Path(path).name, checksum) for path, checksum in checksums.items()],
+        solver=list(_solver(result)),
+        scenario=_shortened(attributes.get("scenario", "")),
+    )
+
+
+def _facts(result: xr.Dataset) -> Iterator[Row]:
+    peak, when = result, ""
+    if "time" in result.dims:
+        run = style.duration(float(result["time"][-1]))
+        if (epoch := result.attrs.get("run_epoch")) is not None:
+            run += f" from {datetime.fromtimestamp(epoch, UTC):%Y-%m-%d %H:%M:%S} UTC"
+        yield "Run", run
+        peak = result.isel(time=int(result["peak_pressure"].to_numpy().argmax()))
+        when = f", after {style.duration(float(peak['time']))}"
+    else:
+        yield "State", style.circumstances(result)
+    where = ""
+    if segments := result.sizes["segment"]:
+        start, end = result["joint_position"].to_numpy()[[0, -1]]
+        yield "Line", f"{end - start:.6g} m in {segments:,} segment{'s' * (segments > 1)}"
+        where = f" at {float(peak['peak_position']):.6g} m"
+    yield "Peak pressure", f"{float(peak['peak_pressure']):.3g} mbar{where}{when}"
+
+
+def _gases(result: xr.Dataset) -> list[str]:
+    return [label for label, _ in style.gases(style.names(result, "gas"))]
+
+
+def _balance(result: xr.Dataset) -> Iterator[Row]:
+    columns = [result[f"balance_{name}"].to_numpy() for name in ("in", "out", "stored", "error")]
+    for gas, *molecules, error in zip(_gases(result), *columns, strict=True):
+        yield gas, *(f"{count:.3e}" for count in molecules), f"{error:.1e}"
+
+
+def _vessel(result: xr.Dataset) -> Iterator[Row]:
+    per_density = BOLTZMANN * float(result["temperature"][0]) / MBAR
+    for gas, density in zip(_gases(result), result["density"][0].to_numpy(), strict=True):
+        yield gas, f"{density:.3e}", f"{density * per_density:.3e}"
+
+
+def _solver(result: xr.Dataset) -> Iterator[Row]:
+    yield "vasco-td", result.attrs.get("vasco_td_version", "")
+    for name, value in result.attrs.items():
+        if name.startswith("solver_"):
+            text = f"{value:.3g}" if isinstance(value, float) else str(value)
+            yield name.removeprefix("solver_").replace("_", " "), text
+
+
+def _shortened(scenario: str) -> str:
+    if len(scenario) <= _MOST_SCENARIO_CHARACTERS:
+        return scenario
+    rest = len(scenario) - _MOST_SCENARIO_CHARACTERS
+    return (
+        f"{scenario[:_MOST_SCENARIO_CHARACTERS]}\n\n"
+        f"# Cut here. The result's attribute `scenario` has the other {rest:,} characters."
+    )

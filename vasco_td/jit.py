@@ -49,6 +49,15 @@ def helper(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def spliced(function: Function) -> Function:
+    """A helper whose code is pasted into its caller before compiling.
+
+    numba optimises all that a function calls once more for each level of calls. Splicing the thin
+    layers above the large helpers halves the time to compile.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
-    """A helper that is merged into its callers, where a constant argument unrolls its loops."""
+    """A small helper of an inner loop, where a call would cost more than the work."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

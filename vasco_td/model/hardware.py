@@ -66,6 +66,9 @@ class Vessel:
     """None for that of the pipe, or room temperature where there is no pipe."""
 
 
+Hardware = Pump | Source | Valve | Vessel
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     """Logged readings in Pa, at seconds since the start of the run. NaN marks a break."""

@@ -22,7 +22,7 @@ class State:
     vessel_coverage: Array
     """(vessel, gas), likewise."""
     photon_dose: Array
-    """(segment,), 1/m^2."""
+    """(segment,), 1/m^2; NaN if no wall was conditioned."""
     electron_dose: Array
     age: float
     """Seconds that this run and those before it have covered; outgassing laws go on from it."""

@@ -6,6 +6,7 @@ versions, and a test fails if scipy stops using them.
 """
 
 import time
+from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import BDF
@@ -15,8 +16,10 @@ from vasco_td.physics.constants import Array
 from vasco_td.solvers.discretisation import Discretisation
 from vasco_td.solvers.drive import NEGLIGIBLE, Timeline
 from vasco_td.solvers.integrator import Integrator
-from vasco_td.solvers.kernels import differences, entries
-from vasco_td.solvers.kernels.recording import Probes, Tape
+from vasco_td.solvers.kernels import differences, newton
+from vasco_td.solvers.kernels.polyline import interpolate
+from vasco_td.solvers.kernels.rates import rates
+from vasco_td.solvers.kernels.recording import Probes, Tape, record
 
 _SHARP = 0.03
 """A corner of this relative size restarts the method; error control copes with milder ones."""
@@ -62,12 +65,14 @@ class Bdf(Integrator):
         self._solver, self._jacobian_at = solver, (0.0, y)
 
     def _factors(self, at: float) -> Array:
-        return entries.factors_at(self._knots, self._values, at)
+        factors = np.empty(self._values.shape[1:])
+        interpolate(self._knots, self._values, at, factors)
+        return factors
 
     def _rates(self, at: float, y: Array) -> Array:
-        return entries.right_hand_side(
-            self.mesh.system, self._factors(at), y.reshape(self._shape)
-        ).ravel()
+        out = np.empty(self._shape)
+        rates(self.mesh.system, self._factors(at), y.reshape(self._shape), out)
+        return out.ravel()
 
     def _move_jacobian(self, at: float, y: Array) -> float:
         self._jacobian_at = (at, y)
@@ -75,13 +80,13 @@ class Bdf(Integrator):
 
     def _factorise(self, step: float) -> bool:
         at, y = self._jacobian_at
-        entries.factorise(
+        newton.factorise(
             self.mesh.system, self._factors(at), y.reshape(self._shape), step, self.matrix
         )
         return True
 
     def _solve(self, _: bool, x: Array) -> Array:
-        entries.solve(self.mesh.system, self.matrix, x.reshape(self._shape))
+        newton.solve(self.mesh.system, self.matrix, x.reshape(self._shape))
         # scipy takes two corrections of rounding size for a divergence, and halves the step.
         if differences.norms(x, self._weights, self._scratch)[0] < 1e-4:
             x.fill(0.0)
@@ -118,7 +123,7 @@ class Bdf(Integrator):
         while True:
             if self._pending is not None:
                 where = (self._knots, self._values, self._origin)
-                entries.record(self.mesh.system, self.probes, tape, *where, *self._pending, fresh)
+                record(self.mesh.system, self.probes, tape, *where, *self._pending, fresh)
             if tape.filled[0] == tape.times.size or (fresh and time.monotonic() > deadline):
                 return
             if self.ceiling < np.inf:
@@ -146,6 +151,4 @@ def _smooth_stretches(timeline: Timeline) -> list[slice]:
     jumps = np.flatnonzero(np.diff(times) == 0)
     is_break[np.r_[0, -1, jumps, jumps + 1]] = True
     breaks = np.flatnonzero(is_break)
-    return [
-        slice(a, b + 1) for a, b in zip(breaks[:-1], breaks[1:], strict=True) if times[b] > times[a]
-    ]
+    return [slice(a, b + 1) for a, b in pairwise(breaks) if times[b] > times[a]]

@@ -1,156 +1,164 @@
-"""Ways to measure the error of a mesh. Each yields pairs: what the mesh gives, and the truth."""
+"""The three ways to measure the error of a mesh."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
-from vasco_td.errors import RunawayError
-from vasco_td.physics.constants import Array
-from vasco_td.solvers.compiled import Compiled
-from vasco_td.solvers.discretisation import Discretisation
-from vasco_td.solvers.kernels import entries
-from vasco_td.solvers.kernels.newton import new_matrix
-from vasco_td.solvers.kernels.recording import Probes
+from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array
+from vasco_td.solvers.candidate import Candidate, Comparison
+from vasco_td.solvers.changes import Changes, DeepStep
+from vasco_td.solvers.initial import Start
 from vasco_td.solvers.kernels.system import DENSITY_FLOOR
 from vasco_td.solvers.layout import Layout
 from vasco_td.solvers.problem import Problem
-from vasco_td.solvers.sampling import Sampler
+from vasco_td.solvers.validity import Regime, reynolds_number
 
-Pairs = Iterator[tuple[Array, Array]]
+Check = Callable[[Candidate], Iterable[Comparison]]
 
-_EULER_STEPS = 12
+_EULER_STEPS = 10
 _PILOT_TIMES = 200
 
 
-class Probed:
-    """A discretisation, read at the points where a candidate mesh is judged."""
+class ExactChecks:
+    """The mesh against the exact solver.
 
-    def __init__(self, candidate: "Candidate", layout: Layout) -> None:
-        self.mesh = Discretisation(
-            candidate.problem, layout, candidate.transitional, candidate.linear
-        )
-        self.sampler, self.matrix = Sampler(self.mesh), new_matrix(self.mesh.system)
-        groups = [self.sampler.points(candidate.points, candidate.from_left)]
-        if layout is candidate.layout:
-            lumped = self.sampler.points(candidate.middles)
-            groups.append(
-                replace(lumped, weight=lumped.weight * np.array([0, 0, 1, 1, 0])[:, None])
+    The response to switching a drive on, averaged over the times near some lag, is the stationary
+    state with a further sink capacity / lag. That is known exactly; on the mesh it is one implicit
+    Euler step. Gases that some wall holds are left to the pilot runs.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._layout = Layout.of(problem.scenario, problem.checkpoints)
+        self._node = self._layout.node_at(problem.checkpoints)
+        self._judged = ~problem.walls.holds.any(axis=0)
+        self._forever = 10 * problem.end
+        values = problem.timeline.values
+        self._strongest, self._weakest = values.max(axis=0), values.min(axis=0)
+        if problem.is_near_critical or not self._judged.all():
+            self._strongest, self._weakest = map(
+                problem.without_ions, (self._strongest, self._weakest)
             )
-        self.probes: Probes = self.sampler.probes(*groups)
 
-    def euler(self, values: Array, y: Array, step: float, count: int = 1) -> tuple[Array, Array]:
-        """y after some implicit Euler steps, and the rows then."""
-        system = self.mesh.system
-        entries.factorise(system, values, y, step, self.matrix)
-        for _ in range(count):
-            change = entries.right_hand_side(system, values, y)
-            entries.solve(system, self.matrix, change)
-            y = y + step * change
-        return y, self.sampler.read(self.probes, values, y, change)
+    def most(self) -> Array:
+        """The densities at the checkpoints under the strongest drive, ions apart."""
+        return self._exact(self._problem.without_ions(self._strongest))(self._forever, None)
 
-    def pilot(self, y: Array, times: Array, progress: Callable[[float], None]) -> Array:
-        """(time, row, gas) of the whole run; up to a runaway, if there is one."""
-        integrator = Compiled(self.mesh, self.probes, self.mesh.problem.timeline, y)
-        tape = integrator.tape(times)
-        try:
-            while tape.filled[0] < times.size:
-                integrator.advance(tape)
-                progress(integrator.time / times[-1])
-        except RunawayError:
-            pass
-        return tape.rows[: tape.filled[0]]
+    def _exact(self, values: Array) -> Callable[[float, Array | None], Array]:
+        problem = self._problem
+        chain = problem.chain(self._layout, values, problem.frozen)
+        density_per_u = problem.density_per_u(values)[self._layout.region[self._node], None]
 
+        def solve(lag: float, load: Array | None) -> Array:
+            exact = chain.solve(1 / lag, None if load is None else load / lag)
+            assert exact is not None, "ions were left out where they might be unstable"
+            return exact.u.take(self._node, axis=0) * density_per_u
 
-class Candidate:
-    """A mesh, judged at the ends and the middle of each cell and wherever results are reported."""
+        return solve
 
-    def __init__(self, problem: Problem, layout: Layout, transitional: bool, linear: bool) -> None:
-        self.problem, self.layout = problem, layout
-        self.transitional, self.linear = transitional, linear
-        left, right = layout.positions[layout.pipes], layout.positions[layout.pipes + 1]
-        self.middles = (left + right) / 2
-        reported = np.r_[problem.positions, [gauge.position for gauge in problem.scenario.gauges]]
-        cell, share = layout.locate(reported)
-        inside = (share > 1e-6) & (share < 1 - 1e-6)
-        self.point_cell = np.searchsorted(layout.pipes, cell[inside])
-        self.points = np.r_[left, self.middles, right, reported[inside]]
-        self.from_left = np.arange(self.points.size) // left.size == 2
+    def checks(self, changes: Changes, allowed: float) -> list[Check]:
+        """Under the weakest drive, and under the strongest of each group of factors in turn."""
+        least = self._exact(self._weakest)(self._forever, None)
+        found = [
+            self._check(self._weakest, self._forever, None, least, 1 / (least + DENSITY_FLOOR))
+        ]
+        for group in range(len(changes.groups)):
+            found += self._group_checks(changes, group, least, allowed)
+        return found
 
-    @cached_property
-    def coarse(self) -> Probed:
-        return Probed(self, self.layout)
-
-    @cached_property
-    def fine(self) -> Probed:
-        return Probed(self, self.layout.with_cuts(self.middles))
-
-    def _richardson(self, coarse: Array, fine: Array) -> tuple[Array, Array]:
-        """Halving the cells takes away three quarters of the error."""
-        return coarse, fine + (fine - coarse[: fine.shape[0]]) / 3
-
-    @cached_property
-    def _exact_layout(self) -> tuple[Layout, np.ndarray, np.ndarray]:
-        layout = self.layout.with_cuts(self.points)
-        cell, share = layout.locate(self.points, self.from_left)
-        return layout, cell + (share > 0.5), layout.region[cell]
-
-    def against_exact(
-        self, values: Array, lag: float, load: Array | None = None
-    ) -> tuple[Array, Array] | None:
-        """The response to switching on `values` and a density `load`, averaged over times near `lag`.
-
-        That is the stationary state with a further sink capacity / lag, which is known exactly;
-        and it is one implicit Euler step. None if that state is unstable.
-        """
-        problem, mesh = self.problem, self.coarse.mesh
-        layout, node, region = self._exact_layout
-        chain = problem.chain(layout, values, problem.frozen)
-        if (exact := chain.solve(1 / lag, None if load is None else load / lag)) is None:
-            return None
-        density_per_u = problem.density_per_u(values)
-        y = np.zeros_like(mesh.floor)
-        if load is not None:
-            y = mesh.gather(
-                np.outer(density_per_u[np.minimum(mesh.item, density_per_u.size - 1)], load)
-            )
-        truth = exact.u.take(node, axis=0) * density_per_u[region, None]
-        return self.coarse.euler(values, y, lag)[1], truth
-
-    def after_step(self, before: Array | None, after: Array, lag: float) -> Pairs:
-        """From the stationary state `before`, or an empty pipe, until the gas has settled.
-
-        Both meshes take the same crude steps, so their difference is the mesh's alone.
-        """
-        meshes, end = (self.coarse, self.fine), self.problem.end
-        states = [np.zeros_like(probed.mesh.floor) for probed in meshes]
-        if before is not None:
-            states = [
-                probed.euler(before, y, 10 * end)[0]
-                for probed, y in zip(meshes, states, strict=True)
-            ]
-        elapsed, earlier = 0.0, np.zeros(1)
-        while elapsed < end:
-            step = (lag - elapsed) / _EULER_STEPS
-            (first, coarse), (second, fine) = (
-                probed.euler(after, y, step, _EULER_STEPS)
-                for probed, y in zip(meshes, states, strict=True)
-            )
-            yield self._richardson(coarse, fine)
-            if (np.abs(fine - earlier) < 0.3 * (np.abs(fine) + DENSITY_FLOOR)).all():
+    def _group_checks(
+        self, changes: Changes, group: int, least: Array, allowed: float
+    ) -> Iterator[Check]:
+        """Once settled, and at each lag until then."""
+        problem, initial = self._problem, self._problem.scenario.initial
+        values, raised = self._weakest.copy(), changes.groups[group] + problem.ion_factors
+        values[raised] = self._strongest[raised]
+        settled = self._exact(values)(self._forever, None)
+        yield self._check(values, self._forever, None, settled, 1 / (settled + DENSITY_FLOOR))
+        if set(raised) == set(problem.ion_factors) and initial is None:
+            return
+        background = (least + DENSITY_FLOOR) / (settled + DENSITY_FLOOR)
+        load = initial / (BOLTZMANN * ROOM_TEMPERATURE) if isinstance(initial, np.ndarray) else None
+        values, earlier = problem.without_ions(values), np.zeros(1)
+        exact = self._exact(values)
+        for index in changes.matter(group, allowed):
+            # Only the share `new` of the density is this response; the rest has settled.
+            lag, new = changes.lags[index], changes.size(group, index, background)
+            truth = exact(lag, load)
+            weight = new / (new * truth + (1 - new) * settled + DENSITY_FLOOR)
+            yield self._check(values, lag, load, truth, weight)
+            if (np.abs(truth - earlier) < 0.5 * truth + DENSITY_FLOOR).all():
                 return
-            states, elapsed, lag, earlier = [first, second], lag, 2.5 * lag, fine
+            earlier = truth
 
-    def pilot_runs(
-        self, start: Callable[[Discretisation], Array], progress: Callable[[float], None]
-    ) -> tuple[Array, list[tuple[Array, Array]]]:
-        """The run itself on this mesh and on one twice as fine: the times reached, and the pairs."""
-        times = self.problem.times[self.problem.times > 0]
-        times = times[np.unique(np.linspace(0, times.size - 1, _PILOT_TIMES).round().astype(int))]
-        coarse = self.coarse.pilot(start(self.coarse.mesh), times, lambda done: progress(done / 3))
-        fine = self.fine.pilot(
-            start(self.fine.mesh), times, lambda done: progress((1 + 2 * done) / 3)
+    def _check(
+        self, values: Array, lag: float, load: Array | None, truth: Array, weight: Array
+    ) -> Check:
+        weight = weight * self._judged
+
+        def check(candidate: Candidate) -> list[Comparison]:
+            mesh = candidate.coarse.mesh
+            y = np.zeros_like(mesh.floor)
+            if load is not None:
+                y = mesh.gather(np.outer(self._problem.density_per_u(values)[mesh.region], load))
+            found = candidate.coarse.euler(values, y, lag)[1]
+            return [
+                Comparison(found, found, np.abs(candidate.at_checkpoints(found) - truth) * weight)
+            ]
+
+        return check
+
+
+def deep_step_checks(changes: Changes) -> list[Check]:
+    return [partial(_after_step, step) for step in changes.deep_steps()]
+
+
+def _after_step(step: DeepStep, candidate: Candidate) -> Iterator[Comparison]:
+    """The mesh against the halved one, from a deep step until the gas has settled.
+
+    Both take the same crude time steps, so their difference is the mesh's alone.
+    """
+    meshes, end = (candidate.coarse, candidate.fine), candidate.problem.end
+    states = [np.zeros_like(probed.mesh.floor) for probed in meshes]
+    if step.before is not None:
+        states = [
+            p.euler(step.before, y, 1e4 * end)[0] for p, y in zip(meshes, states, strict=True)
+        ]
+    elapsed, lag, earlier = 0.0, step.lag, np.zeros(1)
+    while elapsed < end:
+        (first, coarse), (second, fine) = (
+            probed.euler(step.after, y, (lag - elapsed) / _EULER_STEPS, _EULER_STEPS)
+            for probed, y in zip(meshes, states, strict=True)
         )
-        pairs = [self._richardson(*both) for both in zip(coarse, fine, strict=False)]
-        return times[: len(pairs)], pairs
+        yield candidate.richardson(coarse, fine)
+        now = candidate.at_checkpoints(fine)
+        if (np.abs(now - earlier) < 0.5 * (np.abs(now) + DENSITY_FLOOR)).all():
+            return
+        states, elapsed, lag, earlier = [first, second], lag, 2.5 * lag, now
+
+
+class PilotRuns:
+    """The run itself, on the mesh and on the halved one. They also show the regime of the flow."""
+
+    def __init__(self, start: Start, progress: Callable[[float], None]) -> None:
+        self._start, self._progress = start, progress
+        self.is_molecular, self.reynolds = True, 0.0
+
+    def __call__(self, candidate: Candidate) -> list[Comparison]:
+        problem, cells = candidate.problem, candidate.cells
+        times = problem.times[problem.times > 0]
+        times = times[np.unique(np.linspace(0, times.size - 1, _PILOT_TIMES).round().astype(int))]
+        coarse, fine = (
+            probed.pilot(self._start.on(probed.mesh), times, self._progress)
+            for probed in (candidate.coarse, candidate.fine)
+        )
+        if fine.size:
+            times = times[: fine.shape[0]]
+            regime = Regime(problem.scenario, candidate.points, candidate.transitional)
+            regime.observe(times, fine)
+            self.is_molecular = regime.is_molecular
+            if candidate.transitional:
+                ends = fine[:, :cells], fine[:, 2 * cells : 3 * cells]
+                self.reynolds = reynolds_number(candidate.layout, times, *ends)
+        return [candidate.richardson(*both) for both in zip(coarse, fine, strict=False)]

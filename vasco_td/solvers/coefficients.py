@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vasco_td.model import SAME_PLACE, Material, Pump, Scenario, Signal, State
+from vasco_td.model.hardware import Hardware
 from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array, Indices
 from vasco_td.physics.gases import mean_speed
 from vasco_td.solvers import factors
@@ -79,7 +80,7 @@ class Coefficients:
     def thermal(
         self, power: float, regions: ArrayLike, times: Callable[[int], Product] = lambda _: ()
     ) -> tuple[Array, Indices]:
-        """(T / 293.15 K)^power of these regions, times further factors: a constant and a product."""
+        """(T / 293.15 K)^power of these regions, times further factors, as constant and product."""
         regions = np.asarray(regions, dtype=np.int64)
         varies = self.temperature_varies[regions] & (power != 0)
         weight = np.where(varies, 1.0, (self.temperature[regions] / ROOM_TEMPERATURE) ** power)
@@ -97,14 +98,15 @@ class Coefficients:
     def initial_dose(self, particle: Particle) -> Array:
         """Of each segment, per m^2."""
         initial = self.scenario.initial
-        if isinstance(initial, State):
-            return initial.photon_dose if particle == "photons" else initial.electron_dose
         dose, rate = np.zeros(self.first_vessel), self.dose_rate(particle)
         for segment in self._conditioned(particle):
             law = self.material_of(segment).conditioning(particle)
             assert law is not None
             beams = max(len(self.beam_sets[self.beam_set[segment]]), 1)
             dose[segment] = law.initial_dose + rate[segment] * beams * law.initial_exposure
+        if isinstance(initial, State):
+            earlier = initial.photon_dose if particle == "photons" else initial.electron_dose
+            return np.where(np.isnan(earlier), dose, earlier)
         return dose
 
     def dose_rate(self, particle: Particle) -> Array:
@@ -247,7 +249,7 @@ class Coefficients:
     def _add_hardware(self) -> None:
         scenario, power = self.scenario, self.density_power
         rows: dict[int, list[tuple[int, int, Array]]] = {LINK: [], SINK: [], SOURCE: []}
-        points = [*scenario.pumps, *scenario.sources, *scenario.valves]
+        points: list[Hardware] = [*scenario.pumps, *scenario.sources, *scenario.valves]
         region = scenario.line.segment_at([point.position for point in points]).tolist()
 
         def add(field: int, item: int, weight: Array, power: float, product: Product) -> None:

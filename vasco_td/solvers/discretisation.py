@@ -80,6 +80,9 @@ class Discretisation:
         )
         self.node, self.item = np.divmod(keys, coefficients.items)
         self.share, self.extent = sizes[:, :-1], sizes[:, -1]
+        self.region = np.where(
+            self.item < coefficients.regions, self.item, layout.region[self.node]
+        )
         curved = [] if self._linear else [item for item, _ in coefficients.curved_pumps()]
         self.is_lumped = ~np.isin(self.item, curved)
         """The parts that act through the terms, rather than through a pump's curve."""
@@ -153,8 +156,8 @@ class Discretisation:
             for gas, column in enumerate(fixed.T):
                 base[term.field, :, gas] += np.bincount(term.item[~live], column, items)
         key, weight = _summed(np.concatenate(keys), np.concatenate(weights))
-        base = base.reshape(4 * items, -1)
-        return Terms(base, key // varies.size, key % varies.size, weight, base.copy())
+        rows = base.reshape(4 * items, -1)
+        return Terms(rows, key // varies.size, key % varies.size, weight, rows.copy())
 
     def _ions(self) -> Ions:
         ions, count = self._coefficients.ions, len(self._coefficients.products)

@@ -15,7 +15,7 @@ class Doses:
         self._coefficients, self._drive = coefficients, drive
         self._initial: dict[Particle, Array] = {}
 
-    def of_segments(self, particle: Particle, segments: Indices, times: Array) -> Array:
+    def _of_segments(self, particle: Particle, segments: Indices, times: Array) -> Array:
         """(time, segment), per m^2."""
         coefficients = self._coefficients
         if particle not in self._initial:
@@ -28,15 +28,25 @@ class Doses:
             dose += rate * exposure[:, coefficients.beam_set[segments]]
         return dose
 
+    @property
+    def _matter(self) -> bool:
+        line, materials = self._coefficients.scenario.line, self._coefficients.materials
+        conditioned = (m.photon_conditioning or m.electron_conditioning for m in materials)
+        return bool(line.segments) and any(conditioned)
+
     def along(self, positions: Array, times: Array) -> dict[str, Array]:
         """The doses of `Fields`; none where no wall is conditioned."""
-        line, materials = self._coefficients.scenario.line, self._coefficients.materials
-        if not line.segments or not any(
-            m.photon_conditioning or m.electron_conditioning for m in materials
-        ):
+        if not self._matter:
             return {}
-        segments = line.segment_at(positions)
+        segments = self._coefficients.scenario.line.segment_at(positions)
         return {
-            "photon_dose": self.of_segments("photons", segments, times),
-            "electron_dose": self.of_segments("electrons", segments, times),
+            "photon_dose": self._of_segments("photons", segments, times),
+            "electron_dose": self._of_segments("electrons", segments, times),
         }
+
+    def at(self, particle: Particle, time: float) -> Array:
+        """The doses of a `State`."""
+        segments = np.arange(self._coefficients.first_vessel)
+        if not self._matter:
+            return np.full(segments.size, np.nan)
+        return self._of_segments(particle, segments, np.array([time]))[0]

@@ -73,6 +73,6 @@ class Equations:
             damping = np.where(miss * last < 0, damping / 2, np.minimum(damping * 1.2, 1.0))
             log_pressure, last = log_pressure + damping * miss, miss
         raise ComputationError(
-            f"{self.scenario.origin.label}: pumps: no pressure agrees with the pumps' speed curves. "
+            f"{self.scenario.origin.label}: pumps: no pressure agrees with the speed curves. "
             f"Check the curves{remedy}."
         )

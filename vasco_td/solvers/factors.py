@@ -45,7 +45,7 @@ class Conditions:
 
     def relative_current(self, index: int) -> Array:
         reference = self.scenario.beams[index].reference_current
-        return self.currents[index] / reference if reference else 1.0 * (self.currents[index] > 0)
+        return self.currents[index] / reference if reference else np.sign(self.currents[index])
 
     def by_energy(self, index: int, law: Callable[[Array], Array]) -> Array:
         """A law of a beam's energy, evaluated only where that changes."""
@@ -175,7 +175,7 @@ def _electrons(now: Conditions, index: int) -> Array:
         return now.value(beam.electron_scale)
     excess = np.maximum(now.currents[index] - beam.electron_threshold, 0.0)
     if not beam.reference_current:
-        return 1.0 * (excess > 0)
+        return np.sign(excess)
     return (excess / (beam.reference_current - beam.electron_threshold)) ** beam.electron_exponent
 
 

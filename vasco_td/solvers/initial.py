@@ -115,7 +115,7 @@ class Start:
     def _gas(self, mesh: Discretisation) -> Array:
         """The molecules at each node."""
         problem, layout, initial = self._problem, mesh.layout, self._scenario.initial
-        region = np.minimum(mesh.item, problem.coefficients.regions - 1)
+        region = mesh.region
         if isinstance(initial, np.ndarray):
             return mesh.gather(self._uniform[region])
         density_per_u = problem.density_per_u(problem.start)
@@ -139,8 +139,7 @@ class Start:
         if isinstance(initial, np.ndarray):
             u = self._uniform[region] / density_per_u[region, None]
         else:
-            parts = np.minimum(mesh.item, density_per_u.size - 1)
-            u = (gas / mesh.gather(density_per_u[parts, None]))[node]
+            u = (gas / mesh.gather(density_per_u[mesh.region, None]))[node]
         coverage = problem.walls.initial_coverage(region, problem.start, u)
         if isinstance(initial, State):
             x, from_left = mesh.layout.positions[node], _ends_here(mesh)[mesh.patch]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vasco_td.model import SAME_PLACE, Scenario
+from vasco_td.model.hardware import Hardware
 from vasco_td.physics.constants import Array, Indices
 
 
@@ -24,7 +25,12 @@ class Layout:
     def of(cls, scenario: Scenario, cuts: ArrayLike = (), steps: ArrayLike = ()) -> "Layout":
         """With a node at each joint, at all hardware and at `cuts`, and two at each of `steps`."""
         line = scenario.line
-        hardware = (*scenario.pumps, *scenario.sources, *scenario.valves, *scenario.vessels)
+        hardware: tuple[Hardware, ...] = (
+            *scenario.pumps,
+            *scenario.sources,
+            *scenario.valves,
+            *scenario.vessels,
+        )
         ends = [end for span in scenario.output.ranges.values() for end in span]
         nodes = merge(line.joints, [item.position for item in hardware] + ends)
         nodes = merge(nodes, cuts)
@@ -80,7 +86,7 @@ class Layout:
     def hardware_nodes(self) -> Indices:
         """Of the vessels, pumps and sources, in the order of their items."""
         scenario = self.scenario
-        hardware = (*scenario.vessels, *scenario.pumps, *scenario.sources)
+        hardware: tuple[Hardware, ...] = (*scenario.vessels, *scenario.pumps, *scenario.sources)
         return self.node_at(np.array([item.position for item in hardware]))
 
     def valve_cells(self) -> Indices:

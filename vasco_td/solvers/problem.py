@@ -1,6 +1,6 @@
 """A scenario made ready for time integration: everything that does not depend on the mesh."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from vasco_td.solvers.drive import Drive
 from vasco_td.solvers.equations import Equations
 from vasco_td.solvers.kernels import viscous
 from vasco_td.solvers.kernels.system import SOURCE
-from vasco_td.solvers.layout import Layout
+from vasco_td.solvers.layout import Layout, merge
 
 # How the tolerance is shared out.
 SIGNAL_SHARE, MESH_SHARE, STEP_SHARE = 0.2, 0.5, 0.3
@@ -67,14 +67,14 @@ class Problem(Equations):
         is_rate = np.zeros(len(products), bool)
         for term in self.coefficients.terms:
             is_rate[term.factor] |= term.field != SOURCE
-        is_rate[self._ion_factors] = unstable
+        is_rate[self.ion_factors] = unstable
         # Binding energies are tens of kT, so a wall amplifies an error in temperature likewise.
         is_rate |= [any(isinstance(f, factors.Warmth) for f in product) for product in products]
         allowed = SIGNAL_SHARE * self.scenario.solver.tolerance
         return np.where(is_rate, allowed / _AMPLIFICATION, allowed)
 
     @cached_property
-    def _ion_factors(self) -> list[int]:
+    def ion_factors(self) -> list[int]:
         products = enumerate(self.coefficients.products)
         return [i for i, p in products if any(isinstance(f, factors.Ionisation) for f in p)]
 
@@ -82,26 +82,38 @@ class Problem(Equations):
     def _most_unstable(self) -> Array:
         """The strongest beam of the run, with its weakest pumping."""
         values = self.timeline.values.min(axis=0)
-        values[self._ion_factors] = self.timeline.values.max(axis=0)[self._ion_factors]
+        values[self.ion_factors] = self.timeline.values.max(axis=0)[self.ion_factors]
         return values
 
     def without_ions(self, values: Array) -> Array:
         values = values.copy()
-        values[self._ion_factors] = 0.0
+        values[self.ion_factors] = 0.0
         return values
 
     def _is_stable(self, values: Array, current: float, walls: bool) -> bool:
         """With the beams' currents multiplied by `current`, over the length of this run."""
-        if not self._ion_factors:
+        if not self.ion_factors:
             return True
         values = values.copy()
-        values[self._ion_factors] *= current
+        values[self.ion_factors] *= current
         chain = self.chain(self._bare_layout, values, self.walls.frozen(values) if walls else [])
         return chain.solve(shift=1e-3 / self.end) is not None
 
     @cached_property
     def _bare_layout(self) -> Layout:
         return Layout.of(self.scenario)
+
+    @cached_property
+    def checkpoints(self) -> Array:
+        """Where the mesh is judged: wherever results are reported, and in every piece of pipe."""
+        layout, gauges = self._bare_layout, [gauge.position for gauge in self.scenario.gauges]
+        pieces = np.full(layout.pipes.size, max(2, 100 // layout.pipes.size))
+        reported = merge(np.unique(layout.positions), np.r_[self.positions, gauges])
+        return (
+            reported
+            if self.scenario.output.positions is None
+            else merge(reported, layout.split(pieces))
+        )
 
     @cached_property
     def may_run_away(self) -> bool:
@@ -112,7 +124,7 @@ class Problem(Equations):
         if not self.may_run_away:
             return
         times, values = self.timeline.times, self.timeline.values
-        ions = values[:, self._ion_factors].sum(axis=(1, 2))
+        ions = values[:, self.ion_factors].sum(axis=(1, 2))
         strong = np.flatnonzero(ions > 0.5 * ions.max())
         # The strongest beam, and a strong beam with each of the other factors at its lowest.
         suspects = np.unique(
@@ -121,17 +133,12 @@ class Problem(Equations):
         for knot in suspects:
             if self._is_stable(values[knot], 1.0, walls=True):
                 continue
-            ratio = stability.threshold(
-                lambda c: self._is_stable(values[knot], c, True), 1.0, digits=5
-            )
-            sides = ("left", "right")
-            current = max(
-                float(b.current.at(times[knot], side))
-                for b in self.scenario.beams
-                for side in sides
-            )  # type: ignore[arg-type]
+            is_stable = partial(self._is_stable, values[knot], walls=True)
+            ratio, when = stability.threshold(is_stable, 1.0, digits=5), times[knot]
+            sides = [(b.current.at(when, "left"), b.current.at(when)) for b in self.scenario.beams]
+            current = float(np.max(sides))
             warn(
-                f"The beam passes the critical current: at {times[knot]:.6g} s it is {current:.4g} A, "
+                f"The beam passes the critical current: at {when:.6g} s it is {current:.4g} A, "
                 f"against {ratio * current:.4g} A. Above that, ion desorption makes the pressure "
                 "grow without bound."
             )

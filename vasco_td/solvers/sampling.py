@@ -10,8 +10,7 @@ from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers import fitting
 from vasco_td.solvers.coefficients import Term
 from vasco_td.solvers.discretisation import Discretisation
-from vasco_td.solvers.kernels import entries
-from vasco_td.solvers.kernels.recording import Probes
+from vasco_td.solvers.kernels.recording import Probes, sample
 from vasco_td.solvers.kernels.system import Terms
 
 
@@ -103,7 +102,7 @@ class Sampler:
     def read(self, probes: Probes, values: Array, y: Array, slope: Array) -> Array:
         """(row, gas), for y and its rate of change."""
         out = np.empty((probes.row.max() + 1, y.shape[1]))
-        entries.sample(self._discretisation.system, probes, values, y, slope, out)
+        sample(self._discretisation.system, probes, values, y, slope, out)
         return out
 
     def coverage(self, held: Array, positions: Array, from_left: ArrayLike = False) -> Array:

@@ -46,8 +46,8 @@ class Transient:
         mesh = self._given_mesh or certified(self._problem, self._start, self._progress)
         if mesh.error > self._scenario.solver.tolerance:
             warn(
-                f"The mesh stops short of solver.tolerance: its error may reach {mesh.error:.2g} at "
-                "the steepest front. Ask for fewer output times right after sharp changes."
+                f"The mesh stops short of solver.tolerance: its error may reach {mesh.error:.2g} "
+                "at the steepest front. Ask for fewer output times right after sharp changes."
             )
         return mesh
 
@@ -83,7 +83,7 @@ class Transient:
         integrator = self._integrator
         regime = Regime(self._scenario, self.positions, self.mesh.transitional)
         regime.reynolds = self.mesh.reynolds
-        done = 0
+        done, failure = 0, None
         if self.times[0] == 0:
             self._tape, done = integrator.tape(self.times[:1]), 1
             yield self._fields_at_start(self._tape)
@@ -98,11 +98,13 @@ class Transient:
                 regime.observe(fields.times, fields.density)
                 yield fields
             if failure:
-                raise failure
+                break
         regime.warn()
+        if failure:
+            raise failure
 
     def _fill(self, tape: Tape) -> BaseException | None:
-        """Advance until the tape is worth handing over; return what stopped the run, if anything."""
+        """Advance until the tape is worth handing over; return whatever stopped the run."""
         due = time.monotonic() + _SECONDS_PER_BLOCK
         try:
             while tape.filled[0] < tape.times.size and not (
@@ -155,7 +157,7 @@ class Transient:
         density = self._sampler.read(probes, problem.timeline.at(now)[0], y, slope)
         ends = layout.positions[np.column_stack([layout.pipes, layout.pipes + 1]).ravel()]
         ends = ends if ends.size else layout.positions
-        held, segments = y[None, layout.nodes :], np.arange(problem.coefficients.first_vessel)
+        held = y[None, layout.nodes :]
         initial = self._scenario.initial
         return State(
             positions=points,
@@ -163,8 +165,8 @@ class Transient:
             node_positions=ends,
             coverage=self._sampler.coverage(held, ends, from_left=np.arange(ends.size) % 2)[0],
             vessel_coverage=self._sampler.vessel_coverage(held)[0],
-            photon_dose=self._doses.of_segments("photons", segments, now)[0],
-            electron_dose=self._doses.of_segments("electrons", segments, now)[0],
+            photon_dose=self._doses.at("photons", self._time),
+            electron_dose=self._doses.at("electrons", self._time),
             age=self._time + (initial.age if isinstance(initial, State) else 0.0),
         )
 

@@ -1,6 +1,7 @@
 """Whether the flow stays in the regime for which it is solved."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -41,13 +42,23 @@ class Regime:
         """The highest Reynolds number so far, for whoever knows the flow to raise."""
         self._mismatched: set[str] = set()
 
+    @cached_property
+    def _harmless(self) -> float:
+        """While no gas is denser than this, the flow is surely molecular."""
+        gases, segments = self._scenario.gases, self._scenario.line.segments
+        widest = max(segment.cross_section.diameter for segment in segments)
+        coldest = min(
+            signal.values.min() for signal in {segment.temperature for segment in segments}
+        )
+        path = mean_free_path(gases, 1e10 * np.eye(len(gases)), coldest).min() * 1e10
+        return path / (MOLECULAR_KNUDSEN * widest * len(gases) ** 2)
+
     def observe(self, times: Array, density: Array) -> None:
         """`density` is (time, position, gas)."""
         scenario, line = self._scenario, self._scenario.line
-        # Below this no duct of under 10 m leaves the molecular regime, even at 2 K.
-        if not line.segments or density.max(initial=0.0) < 1e14:
+        if not line.segments or density.max(initial=0.0) < self._harmless:
             return
-        worst = density.max(axis=2).argmax(axis=0)
+        worst = (density @ np.ones(density.shape[2])).argmax(axis=0)
         segments = [line.segments[index] for index in line.segment_at(self._positions)]
         signals = {segment.temperature for segment in segments}
         history = {signal: signal.at(times, "left") for signal in signals}

@@ -1,7 +1,4 @@
 """The compiled inner loops.
 
-Hot loops take the number of gases as an argument and are inlined twice: once with the constant
-`USUAL`, which unrolls them, and once for any other number.
+The hottest have a twin in `four_gases` that holds the usual four gases in one vector register.
 """
-
-USUAL = 4

@@ -2,17 +2,17 @@
 
 from vasco_td.jit import helper, inlined
 from vasco_td.physics.constants import Array
-from vasco_td.solvers.kernels import USUAL
+from vasco_td.solvers.kernels import four_gases
 
 
-@inlined
-def invert_sized(size: int, blocks: Array, index: int) -> bool:
+@helper
+def invert(blocks: Array, index: int) -> bool:
     """Gauss-Jordan in place; true if every pivot was positive.
 
     There is no pivoting: a stable system's blocks are M-matrices, for which that is accurate in
     every entry, and positive pivots are the very test of stability.
     """
-    positive = True
+    size, positive = blocks.shape[1], True
     for k in range(size):
         positive &= blocks[index, k, k] > 0
         reciprocal = 1 / blocks[index, k, k]
@@ -29,31 +29,18 @@ def invert_sized(size: int, blocks: Array, index: int) -> bool:
 
 
 @helper
-def invert(blocks: Array, index: int) -> bool:
-    size = blocks.shape[1]
-    if size == USUAL:
-        return invert_sized(USUAL, blocks, index)
-    return invert_sized(size, blocks, index)
-
-
-@inlined
-def _multiply(size: int, a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
+def multiply(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
+    """out[k] = a[i] @ b[j], where out[k] is neither of them."""
+    size = a.shape[1]
+    if size == 4:
+        four_gases.multiply(a, i, b, j, out, k)
+        return
     for row in range(size):
         for column in range(size):
             total = 0.0
             for inner in range(size):
                 total += a[i, row, inner] * b[j, inner, column]
             out[k, row, column] = total
-
-
-@helper
-def multiply(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
-    """out[k] = a[i] @ b[j], where out[k] is neither of them."""
-    size = a.shape[1]
-    if size == USUAL:
-        _multiply(USUAL, a, i, b, j, out, k)
-    else:
-        _multiply(size, a, i, b, j, out, k)
 
 
 @inlined

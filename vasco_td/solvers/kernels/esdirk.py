@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vasco_td.jit import helper, kernel
+from vasco_td.jit import helper, kernel, spliced
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.kernels import newton
 from vasco_td.solvers.kernels.accuracy import error_weights, largest
 from vasco_td.solvers.kernels.polyline import interpolate
 from vasco_td.solvers.kernels.rates import rates
 from vasco_td.solvers.kernels.recording import Probes, Tape, record
-from vasco_td.solvers.kernels.system import Records, System, copy, flat
+from vasco_td.solvers.kernels.system import Records, System, clear, copy, flat
 
 GAMMA = 1 / 4
 # fmt: off
@@ -98,7 +98,7 @@ def _combine(weights: Array, scale: float, arrays: Array, out: Array) -> None:
             total[index] += weight * array[index]
 
 
-@helper
+@spliced
 def _solve_stage(
     system: System, matrix: newton.Matrix, stepper: Stepper, stage: int, step: float
 ) -> bool:
@@ -144,7 +144,7 @@ def _solve_stage(
     return False
 
 
-@helper
+@spliced
 def _attempt(
     system: System,
     matrix: newton.Matrix,
@@ -165,7 +165,7 @@ def _attempt(
     return True
 
 
-@helper
+@spliced
 def _error(
     system: System, matrix: newton.Matrix, stepper: Stepper, step: float, to_output: float
 ) -> float:
@@ -176,7 +176,7 @@ def _error(
     less than the time GAMMA * step does.
     """
     error, weights, scratch = stepper.work[1], stepper.work[2], stepper.work[3]
-    flat(error)[:] = 0.0
+    clear(error)
     _combine(_ERROR, step, stepper.slopes, error)
     stages = stepper.stages
     error_weights(stages[0], stages[5], stepper.floor, stepper.tolerance, _MEMORY, weights)
@@ -192,7 +192,7 @@ def _error(
 @helper
 def _accept(stepper: Stepper, step: float, end: float) -> None:
     clock = stepper.clock[0]
-    flat(stepper.polynomial)[:] = 0.0
+    clear(stepper.polynomial)
     copy(stepper.stages[0], stepper.polynomial[0])
     for power in range(1, 4):
         _combine(DENSE[power], 1.0, stepper.stages, stepper.polynomial[power])
@@ -203,7 +203,7 @@ def _accept(stepper: Stepper, step: float, end: float) -> None:
     clock["steps"] += 1
 
 
-@helper
+@spliced
 def _enter_interval(system: System, stepper: Stepper, times: Array, values: Array) -> None:
     clock = stepper.clock[0]
     jumped = clock["last_step"] == 0

@@ -67,11 +67,41 @@ def _double(scratch: Array) -> bool:
 
 
 @helper
+def _uncoupled_functions(scratch: Array, h: float) -> bool:
+    """The closed forms, if K is diagonal and not negative."""
+    size = scratch.shape[1]
+    for row in range(size):
+        for column in range(size):
+            if scratch[_K, row, column] < 0:
+                return False
+            for function in range(3):
+                scratch[function, row, column] = 0.0
+    for gas in range(size):
+        z = scratch[_K, gas, gas] * h * h
+        link = share = inside = 0.0
+        if z < _SERIES_RADIUS:
+            for term in range(_SERIES.shape[1] - 1, -1, -1):
+                link = link * z + _SERIES[_Y, term]
+                share = share * z + _SERIES[_T, term]
+                inside = inside * z + _SERIES[_W, term]
+        else:
+            root = math.sqrt(z)
+            decay = math.exp(-root)
+            link, share = 2 * root * decay / (1 - decay * decay), (1 - decay) / (root * (1 + decay))
+            inside = (1 - 2 * share) / z
+        scratch[_Y, gas, gas], scratch[_T, gas, gas] = link / h, share * h
+        scratch[_W, gas, gas] = inside * h * h * h
+    return True
+
+
+@helper
 def _cell_functions(scratch: Array, length: float) -> bool:
     """Y, T and W of K, by doubling a cell so short that their series converge.
 
     That needs no eigenvectors: K may be singular, defective or have negative eigenvalues.
     """
+    if _uncoupled_functions(scratch, length):
+        return True
     norm = 0.0
     for row in range(scratch.shape[1]):
         total = 0.0

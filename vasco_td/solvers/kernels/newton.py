@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vasco_td.jit import helper, inlined
+from vasco_td.jit import helper, kernel, spliced
 from vasco_td.physics.constants import Array
-from vasco_td.solvers.kernels import USUAL, tridiagonal
+from vasco_td.solvers.kernels import four_gases, tridiagonal
 from vasco_td.solvers.kernels.blocks import add, apply, assign, invert
 from vasco_td.solvers.kernels.pumps import pumped
 from vasco_td.solvers.kernels.system import (
     CAPACITY,
     LINK,
     SINK,
+    Ions,
     System,
+    clear,
     copy,
     field,
     flat,
@@ -60,30 +62,40 @@ def new_matrix(system: System) -> Matrix:
     )
 
 
-@inlined
-def _fill_linear(size: int, system: System, factors: Array, matrix: Matrix) -> None:
-    blocks, link, storage = matrix.blocks, matrix.link, matrix.storage
-    sink = field(system.terms, SINK)
-    flat(blocks)[:] = 0.0
-    for node in range(blocks.shape[0]):
-        before = node - 1 if node else blocks.shape[0] - 1
+@helper
+def _fill_blocks(diagonal: Array, ions: Ions, factors: Array, blocks: Array) -> None:
+    node, factor, released = ions
+    size = diagonal.shape[1]
+    if size == 4:
+        four_gases.fill_blocks(diagonal, node, factor, released, factors, blocks)
+        return
+    for at in range(diagonal.shape[0]):
         for gas in range(size):
-            links = link[node, gas] + link[np.uint64(before), gas]
-            blocks[node, gas, gas] = storage[node, gas] + sink[node, gas] + links
-    nodes, factor, released = system.ions
-    for entry in range(nodes.size):
-        at, which = np.uint64(nodes[entry]), np.uint64(factor[entry])
+            for other in range(size):
+                blocks[at, gas, other] = diagonal[at, gas] if gas == other else 0.0
+    for entry in range(node.size):
         for gas in range(size):
             for ion in range(size):
-                blocks[at, gas, ion] -= released[entry, gas, ion] * factors[which, ion]
+                blocks[node[entry], gas, ion] -= (
+                    released[entry, gas, ion] * factors[factor[entry], ion]
+                )
 
 
-@helper
+@spliced
 def _add_transitional_flow(system: System, factors: Array, matrix: Matrix) -> None:
     nodes, size = system.u.shape
     flux, left, right = np.empty(size), matrix.flux_slopes[0], matrix.flux_slopes[1]
     for cell in range(nodes - 1 + system.ring):
-        transitional_flux(system, factors, cell, flux, matrix.flux_slopes)
+        transitional_flux(
+            system.viscous,
+            system.transpiration,
+            factors,
+            field(system.terms, LINK),
+            system.u,
+            cell,
+            flux,
+            matrix.flux_slopes,
+        )
     for cell in range(nodes - 1):
         add(1.0, left, cell, matrix.blocks, cell)
         add(-1.0, right, cell, matrix.blocks, cell + 1)
@@ -91,7 +103,7 @@ def _add_transitional_flow(system: System, factors: Array, matrix: Matrix) -> No
     assign(1.0, right, nodes - 1, matrix.ring_blocks, 1)
 
 
-@helper
+@spliced
 def _add_walls(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
     nodes, size = system.u.shape
     patches, laws, inverse = system.walls.patches, system.walls.laws, matrix.wall_inverse
@@ -113,9 +125,9 @@ def _add_walls(system: System, factors: Array, y: Array, step: float, matrix: Ma
                 matrix.blocks[node, gas, other] += gain
 
 
-@helper
+@spliced
 def linearise(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
-    prepare(system, factors, y)
+    prepare(system.terms, factors, y, system.u)
     nodes, size = system.u.shape
     storage, capacity = flat(matrix.storage), flat(field(system.terms, CAPACITY))
     for index in range(storage.size):
@@ -127,16 +139,25 @@ def linearise(system: System, factors: Array, y: Array, step: float, matrix: Mat
             matrix.ring_blocks[0, gas, gas] = matrix.link[nodes - 1, gas]
             matrix.ring_blocks[1, gas, gas] = -matrix.link[nodes - 1, gas]
             matrix.link[nodes - 1, gas] = 0.0
-    if size == USUAL:
-        _fill_linear(USUAL, system, factors, matrix)
-    else:
-        _fill_linear(size, system, factors, matrix)
+    diagonal, link, sink = (
+        np.empty(storage.size),
+        flat(matrix.link),
+        flat(field(system.terms, SINK)),
+    )
+    for index in range(storage.size):
+        diagonal[index] = storage[index] + sink[index] + link[index]
+    beyond = diagonal[size:]
+    for index in range(beyond.size):
+        beyond[index] += link[index]
+    _fill_blocks(diagonal.reshape(nodes, size), system.ions, factors, matrix.blocks)
     if transitional:
         _add_transitional_flow(system, factors, matrix)
     for index in range(system.pumps.pumps.size):
         node = system.pumps.pumps[index]["node"]
         for gas in range(size):
-            _, own, every = pumped(system, factors, index, gas)
+            _, own, every = pumped(
+                system.pumps, system.transpiration, factors, system.u, index, gas
+            )
             for other in range(size):
                 matrix.blocks[node, gas, other] += every + own * (gas == other)
     if system.walls.patches.size:
@@ -145,12 +166,12 @@ def linearise(system: System, factors: Array, y: Array, step: float, matrix: Mat
 
 @helper
 def _closing_flux(matrix: Matrix, u: Array, out: Array) -> None:
-    flat(out)[:] = 0.0
+    clear(out)
     apply(1.0, matrix.ring_blocks, 0, u, u.shape[0] - 1, out, 0)
     apply(1.0, matrix.ring_blocks, 1, u, 0, out, 0)
 
 
-@helper
+@kernel
 def factorise(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
     linearise(system, factors, y, step, matrix)
     tridiagonal.factorise(matrix.blocks, matrix.link, matrix.flux_slopes)
@@ -159,7 +180,7 @@ def factorise(system: System, factors: Array, y: Array, step: float, matrix: Mat
         flux = np.empty((1, size))
         for gas in range(size):
             response = matrix.ring_response[gas]
-            flat(response)[:] = 0.0
+            clear(response)
             response[0, gas], response[nodes - 1, gas] = 1.0, -1.0
             tridiagonal.solve(matrix.blocks, matrix.link, matrix.flux_slopes, response)
             _closing_flux(matrix, response, flux)
@@ -181,7 +202,7 @@ def _close_ring(matrix: Matrix, u: Array) -> None:
             solution[index] += weight * response[index]
 
 
-@helper
+@kernel
 def solve(system: System, matrix: Matrix, x: Array) -> None:
     """Overwrite b, in `x`, with the solution."""
     nodes, size = system.u.shape

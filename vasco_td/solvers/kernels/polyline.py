@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vasco_td.jit import helper, kernel
+from vasco_td.jit import kernel
 from vasco_td.physics.constants import Array
 
 
@@ -43,7 +43,7 @@ def simplify(times: Array, values: Array, allowed: Array) -> NDArray[np.bool_]:
     return keep
 
 
-@helper
+@kernel
 def interpolate(times: Array, values: Array, time: float, out: Array) -> None:
     """`values` (knot, factor, gas) at `time`; `times` increase strictly."""
     low, high = 0, times.size - 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from vasco_td.jit import helper
 from vasco_td.physics.constants import BOLTZMANN, Array
-from vasco_td.solvers.kernels.system import TEMPERATURE, System, climate
+from vasco_td.solvers.kernels.system import TEMPERATURE, CurvedPumps, climate
 
 PUMP = np.dtype(
     [("node", np.int64), ("scale", np.int64), ("first", np.int64), ("last", np.int64), *TEMPERATURE]
@@ -14,14 +14,15 @@ PUMP = np.dtype(
 
 
 @helper
-def pumped(system: System, factors: Array, index: int, gas: int) -> tuple[float, float, float]:
+def pumped(
+    curves: CurvedPumps, transpiration: bool, factors: Array, u: Array, index: int, gas: int
+) -> tuple[float, float, float]:
     """Molecules removed a second, and derivatives: for this gas's u, and more for every u."""
-    curves = system.pumps
     pump = curves.pumps[index]
-    temperature, density = climate(pump, factors, system.transpiration)
+    temperature, density = climate(pump, factors, transpiration)
     total = 0.0
-    for other in range(system.u.shape[1]):
-        total += system.u[pump["node"], other]
+    for other in range(u.shape[1]):
+        total += u[pump["node"], other]
     log_pressure = math.log(max(total * density * BOLTZMANN * temperature, 1e-300))
     row = pump["first"]
     while row < pump["last"] and curves.log_pressure[row + 1] <= log_pressure:
@@ -32,6 +33,6 @@ def pumped(system: System, factors: Array, index: int, gas: int) -> tuple[float,
         slope = (curves.speed[row + 1, gas] - speed) / width
         speed, by_total = speed + slope * (log_pressure - curves.log_pressure[row]), slope / total
     ultimate = curves.ultimate[index, gas] / (BOLTZMANN * temperature)
-    excess = density * system.u[pump["node"], gas] - ultimate
+    excess = density * u[pump["node"], gas] - ultimate
     scale = factors[pump["scale"], gas]
     return scale * speed * excess, scale * speed * density, scale * by_total * excess

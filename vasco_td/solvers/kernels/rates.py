@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vasco_td.jit import helper, inlined
+from vasco_td.jit import helper, kernel, spliced
 from vasco_td.physics.constants import Array
-from vasco_td.solvers.kernels import USUAL
+from vasco_td.solvers.kernels import four_gases
 from vasco_td.solvers.kernels.pumps import pumped
 from vasco_td.solvers.kernels.system import (
     LINK,
@@ -20,28 +20,20 @@ from vasco_td.solvers.kernels.viscous import transitional_flux
 from vasco_td.solvers.kernels.walls import exchange
 
 
-@inlined
-def _add_ions(size: int, ions: Ions, factors: Array, u: Array, out: Array) -> None:
-    nodes, factor, matrix = ions
-    for entry in range(nodes.size):
-        node, which = np.uint64(nodes[entry]), np.uint64(factor[entry])
-        for gas in range(size):
-            released = 0.0
-            for ion in range(size):
-                released += matrix[entry, gas, ion] * (factors[which, ion] * u[node, ion])
-            out[node, gas] += released
-
-
 @helper
 def add_ion_desorption(ions: Ions, factors: Array, u: Array, out: Array) -> None:
-    size = u.shape[1]
-    if size == USUAL:
-        _add_ions(USUAL, ions, factors, u, out)
-    else:
-        _add_ions(size, ions, factors, u, out)
+    node, factor, matrix = ions
+    if u.shape[1] == 4:
+        four_gases.add_ions(node, factor, matrix, factors, u, out)
+        return
+    for entry in range(node.size):
+        for ion in range(u.shape[1]):
+            made = factors[factor[entry], ion] * u[node[entry], ion]
+            for gas in range(u.shape[1]):
+                out[node[entry], gas] += matrix[entry, gas, ion] * made
 
 
-@helper
+@spliced
 def _add_molecular_flow(system: System, out: Array) -> None:
     nodes, size = system.u.shape
     link, u, rate = flat(field(system.terms, LINK)), flat(system.u), flat(out)
@@ -59,20 +51,29 @@ def _add_molecular_flow(system: System, out: Array) -> None:
             rate[gas] += flux
 
 
-@helper
+@spliced
 def _add_transitional_flow(system: System, factors: Array, out: Array) -> None:
     nodes, size = system.u.shape
     flux, no_derivatives = np.empty(size), np.empty((0, 0, 0, 0))
     for cell in range(nodes - 1 + system.ring):
-        transitional_flux(system, factors, cell, flux, no_derivatives)
+        transitional_flux(
+            system.viscous,
+            system.transpiration,
+            factors,
+            field(system.terms, LINK),
+            system.u,
+            cell,
+            flux,
+            no_derivatives,
+        )
         for gas in range(size):
             out[cell, gas] -= flux[gas]
             out[(cell + 1) % nodes, gas] += flux[gas]
 
 
-@helper
+@kernel
 def rates(system: System, factors: Array, y: Array, out: Array) -> None:
-    prepare(system, factors, y)
+    prepare(system.terms, factors, y, system.u)
     nodes, size = system.u.shape
     source, sink = flat(field(system.terms, SOURCE)), flat(field(system.terms, SINK))
     u, rate = flat(system.u), flat(out)
@@ -85,7 +86,9 @@ def rates(system: System, factors: Array, y: Array, out: Array) -> None:
     add_ion_desorption(system.ions, factors, system.u, out)
     for index in range(system.pumps.pumps.size):
         for gas in range(size):
-            out[system.pumps.pumps[index]["node"], gas] -= pumped(system, factors, index, gas)[0]
+            out[system.pumps.pumps[index]["node"], gas] -= pumped(
+                system.pumps, system.transpiration, factors, system.u, index, gas
+            )[0]
     patches = system.walls.patches
     if patches.size:
         uptake = np.zeros((3, patches.size, size))

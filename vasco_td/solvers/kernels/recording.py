@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vasco_td.jit import helper, inlined
+from vasco_td.jit import helper, kernel, spliced
 from vasco_td.physics.constants import Array, Indices
-from vasco_td.solvers.kernels import USUAL
+from vasco_td.solvers.kernels import four_gases
 from vasco_td.solvers.kernels.polyline import interpolate
 from vasco_td.solvers.kernels.pumps import pumped
 from vasco_td.solvers.kernels.rates import add_ion_desorption
@@ -22,7 +22,9 @@ from vasco_td.solvers.kernels.system import (
     Ions,
     System,
     Terms,
+    clear,
     copy,
+    divide,
     evaluate,
     field,
     flat,
@@ -65,64 +67,62 @@ class Tape(NamedTuple):
     """(2, 2, gas): molecules released by ions and pumped; to the last step, and to that time."""
 
 
-@inlined
-def _sample(
-    size: int, probes: Probes, factors: Array, u: Array, capacity: Array, slope: Array, out: Array
-) -> None:
-    regions, shape, decay = probes.regions, probes.shape, probes.decay
-    storage, conductance = field(regions, CAPACITY), field(regions, LINK)
+@helper
+def _region_terms(regions: Terms, area: Array, decay: Array) -> Array:
+    """(region, 5, gas): n / u, the same over a, the unfitted sink, the capacity and the source."""
+    storage, link = field(regions, CAPACITY), field(regions, LINK)
     sink, source = field(regions, SINK), field(regions, SOURCE)
-    released, nodes = probes.ions.matrix, u.shape[0]
-    for cell in range(nodes):
-        region = np.uint64(probes.region[cell])
-        which = np.uint64(probes.ions.factor[region])
-        density = storage[region, 0] / probes.area[region]
-        left, right = np.uint64(cell), np.uint64(min(cell + 1, nodes - 1))
-        for gas in range(size):
-            per_source = density / max(conductance[region, gas], 1e-300)
-            unfitted = sink[region, gas] - decay[region, gas] * conductance[region, gas]
-            here = (
-                -unfitted * u[left, gas]
-                - storage[region, gas] * slope[left, gas] / capacity[left, gas]
-            )
-            there = (
-                -unfitted * u[right, gas]
-                - storage[region, gas] * slope[right, gas] / capacity[right, gas]
-            )
-            for ion in range(size):
-                gain = released[region, gas, ion] * factors[which, ion]
-                here += gain * u[left, ion]
-                there += gain * u[right, ion]
-            if conductance[region, gas] == 0:  # a lone vessel
-                per_source = 0.0
-            shape[cell, 0, gas] = density * u[left, gas]
-            shape[cell, 1, gas] = density * u[right, gas]
-            shape[cell, 2, gas] = per_source * here
-            shape[cell, 3, gas] = per_source * there
-            shape[cell, 4, gas] = per_source * source[region, gas]
-    flat(out)[:] = 0.0
-    weight = probes.weight
-    for entry in range(probes.row.size):
-        row, at = np.uint64(probes.row[entry]), np.uint64(probes.cell[entry])
-        for gas in range(size):
-            total = 0.0
-            for part in range(5):
-                total += weight[entry, part, gas] * shape[at, part, gas]
-            out[row, gas] += total
+    terms = np.empty((area.size, 5, decay.shape[1]))
+    for region in range(area.size):
+        density = storage[region, 0] / area[region]
+        for gas in range(decay.shape[1]):
+            terms[region, 0, gas] = density
+            terms[region, 1, gas] = density / link[region, gas] if link[region, gas] else 0.0
+            terms[region, 2, gas] = sink[region, gas] - decay[region, gas] * link[region, gas]
+            terms[region, 3, gas] = storage[region, gas]
+            terms[region, 4, gas] = source[region, gas]
+    return terms
 
 
 @helper
+def _read(probes: Probes, factors: Array, u: Array, rate: Array, out: Array) -> None:
+    """`rate` is du/dt."""
+    terms = _region_terms(probes.regions, probes.area, probes.decay)
+    region, shape, (_, factor, released) = probes.region, probes.shape, probes.ions
+    nodes, size = u.shape
+    clear(out)
+    if size == 4:
+        four_gases.fill_shapes(region, terms, factor, released, factors, u, rate, shape)
+        four_gases.add_weighted(probes.row, probes.cell, probes.weight, shape, out)
+        return
+    for cell in range(nodes):
+        at = region[cell]
+        for gas in range(size):
+            for side in range(2):
+                node = min(cell + side, nodes - 1)
+                lumped = -terms[at, 2, gas] * u[node, gas] - terms[at, 3, gas] * rate[node, gas]
+                for ion in range(size):
+                    lumped += released[at, gas, ion] * factors[factor[at], ion] * u[node, ion]
+                shape[cell, side, gas] = terms[at, 0, gas] * u[node, gas]
+                shape[cell, 2 + side, gas] = terms[at, 1, gas] * lumped
+            shape[cell, 4, gas] = terms[at, 1, gas] * terms[at, 4, gas]
+    for entry in range(probes.row.size):
+        row, cell = probes.row[entry], probes.cell[entry]
+        for part in range(5):
+            for gas in range(size):
+                out[row, gas] += probes.weight[entry, part, gas] * shape[cell, part, gas]
+
+
+@kernel
 def sample(
     system: System, probes: Probes, factors: Array, y: Array, slope: Array, out: Array
 ) -> None:
     """Fill `out` (row, gas) from y and its rate of change."""
-    prepare(system, factors, y)
+    prepare(system.terms, factors, y, system.u)
     evaluate(probes.regions, factors)
-    size, capacity = y.shape[1], field(system.terms, CAPACITY)
-    if size == USUAL:
-        _sample(USUAL, probes, factors, system.u, capacity, slope, out)
-    else:
-        _sample(size, probes, factors, system.u, capacity, slope, out)
+    rate = np.empty(system.u.shape)
+    divide(slope, field(system.terms, CAPACITY), rate)
+    _read(probes, factors, system.u, rate, out)
 
 
 @helper
@@ -130,7 +130,7 @@ def _horner(polynomial: Array, share: float, step: float, out: Array) -> None:
     """y and dy/dt at this share of the step."""
     value, slope = flat(out[0]), flat(out[1])
     copy(polynomial[polynomial.shape[0] - 1], out[0])
-    slope[:] = 0.0
+    clear(out[1])
     for power in range(polynomial.shape[0] - 2, -1, -1):
         coefficient = flat(polynomial[power])
         for index in range(value.size):
@@ -139,23 +139,36 @@ def _horner(polynomial: Array, share: float, step: float, out: Array) -> None:
 
 
 @helper
+def _sum_over_nodes(values: Array, out: Array) -> None:
+    """By folding `values` onto itself, which vectorises."""
+    while values.shape[0] > 1:
+        kept = (values.shape[0] + 1) // 2
+        low, high = flat(values[:kept]), flat(values[kept:])
+        for index in range(high.size):
+            low[index] += high[index]
+        values = values[:kept]
+    for gas in range(out.size):
+        out[gas] = values[0, gas]
+
+
+@spliced
 def _turnover(system: System, factors: Array, y: Array, scratch: Array, out: Array) -> None:
     """Molecules a second that ions release, and that pumps and stateless walls take."""
-    prepare(system, factors, y)
+    prepare(system.terms, factors, y, system.u)
     u, sink = system.u, field(system.terms, SINK)
-    flat(scratch)[:] = 0.0
+    clear(scratch)
     add_ion_desorption(system.ions, factors, u, scratch)
-    for gas in range(u.shape[1]):
-        released = taken = 0.0
-        for node in range(u.shape[0]):
-            released += scratch[node, gas]
-            taken += sink[node, gas] * u[node, gas]
-        for index in range(system.pumps.pumps.size):
-            taken += pumped(system, factors, index, gas)[0]
-        out[0, gas], out[1, gas] = released, taken
+    _sum_over_nodes(scratch[: u.shape[0]], out[0])
+    taken, sink, level = flat(scratch), flat(sink), flat(u)
+    for index in range(level.size):
+        taken[index] = sink[index] * level[index]
+    _sum_over_nodes(scratch[: u.shape[0]], out[1])
+    for index in range(system.pumps.pumps.size):
+        for gas in range(u.shape[1]):
+            out[1, gas] += pumped(system.pumps, system.transpiration, factors, u, index, gas)[0]
 
 
-@helper
+@kernel
 def record(
     system: System,
     probes: Probes,

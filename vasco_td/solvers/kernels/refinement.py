@@ -18,52 +18,44 @@ def _share_out(blame: Array, excess: float, pieces: Array) -> None:
     total = roots = highest = 0.0
     for cell in range(blame.size):
         total += blame[cell]
-        roots += np.cbrt(blame[cell])
+        roots += blame[cell] ** (1 / 3)
         highest = max(highest, blame[cell])
     for cell in range(blame.size):
-        wanted = math.sqrt(excess * roots / total) * np.cbrt(blame[cell])
+        wanted = math.sqrt(excess * roots / total) * blame[cell] ** (1 / 3)
         pieces[cell] = max(pieces[cell], wanted, 2.0 * (blame[cell] == highest))
 
 
-@kernel
-def assess(found: Array, truth: Array, point_cell: Indices, allowed: float, pieces: Array) -> float:
-    """The worst error over the `allowed` one; raises `pieces` for each cell to what it needs.
+@helper
+def _blame(found: Array, truth: Array, cells: int, cell: int, gas: int) -> float:
+    """How much of the cell's shape is lumped or missed, times how the density varies along it."""
+    lowest, highest, kink = np.inf, 0.0, 0.0
+    for row in range(cell, 3 * cells, cells):
+        size = abs(truth[row, gas]) + DENSITY_FLOOR
+        lowest, highest = min(lowest, size), max(highest, size)
+        kink += (found[row, gas] - truth[row, gas]) * (1.0 if row == cells + cell else -0.5)
+    lumped = max(abs(found[found.shape[0] - cells + cell, gas]), abs(kink))
+    middle = abs(truth[cells + cell, gas]) + DENSITY_FLOOR
+    return min(lumped / middle, 1.0) * (1 - lowest / highest) + 1e-30
 
-    The rows of `truth` (row, gas) are the left ends of all cells, their middles, their right ends,
-    and further points. `found` adds, for each cell, what lumped terms contribute at its middle.
-    An error spreads far from where it is made. So within each stretch that is off, a cell is
-    blamed by how much of its shape is lumped, times how much the density varies along it.
+
+@kernel
+def assess(found: Array, truth: Array, miss: Array, cell_of: Indices, pieces: Array) -> None:
+    """Raise `pieces` for each cell to what it needs; `miss` (checkpoint, gas) should be below 1.
+
+    An error spreads far from where it is made, so each stretch that is off is mended as a whole.
     """
-    cells, worst = pieces.size, 0.0
-    error, blame = np.empty(cells), np.empty(cells)
-    for gas in range(truth.shape[1]):
-        for cell in range(cells):
-            lowest, highest, miss, kink = np.inf, 0.0, 0.0, 0.0
-            for place in range(3):
-                row = place * cells + cell
-                size, off = abs(truth[row, gas]) + DENSITY_FLOOR, found[row, gas] - truth[row, gas]
-                lowest, highest, miss = (
-                    min(lowest, size),
-                    max(highest, size),
-                    max(miss, abs(off) / size),
-                )
-                kink += off * (1.0 if place == 1 else -0.5)
-            lumped = max(abs(found[truth.shape[0] + cell, gas]), abs(kink))
-            middle = abs(truth[cells + cell, gas]) + DENSITY_FLOOR
-            error[cell] = miss / allowed
-            blame[cell] = min(lumped / middle, 1.0) * (1 - lowest / highest) + 1e-30
-        for point in range(point_cell.size):
-            row, cell = 3 * cells + point, point_cell[point]
-            miss = abs(found[row, gas] - truth[row, gas]) / (abs(truth[row, gas]) + DENSITY_FLOOR)
-            error[cell] = max(error[cell], miss / allowed)
-        first, peak = 0, 0.0
-        for cell in range(cells + 1):
-            if cell < cells and error[cell] > _SUSPECT:
-                peak = max(peak, error[cell])
+    cells, points = pieces.size, cell_of.size
+    blame = np.empty(cells)
+    for gas in range(miss.shape[1]):
+        start, peak = 0, 0.0
+        for point in range(points + 1):
+            if point < points and miss[point, gas] > _SUSPECT:
+                peak = max(peak, miss[point, gas])
                 continue
             if peak > 1:
-                _share_out(blame[first:cell], peak / _TARGET, pieces[first:cell])
-            first, peak = cell + 1, 0.0
-        for cell in range(cells):
-            worst = max(worst, error[cell])
-    return worst
+                first = cell_of[start - 1] if start else 0
+                last = max(cell_of[point], cell_of[point - 1] + 1) if point < points else cells
+                for cell in range(first, last):
+                    blame[cell] = _blame(found, truth, cells, cell, gas)
+                _share_out(blame[first:last], peak / _TARGET, pieces[first:last])
+            start, peak = point + 1, 0.0

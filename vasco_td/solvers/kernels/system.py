@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from vasco_td.jit import helper, inlined
 from vasco_td.physics.constants import ROOM_TEMPERATURE, Array, Indices
-from vasco_td.solvers.kernels import USUAL
+from vasco_td.solvers.kernels import four_gases
 
 Records = NDArray[Any]
 
@@ -87,25 +87,17 @@ class System(NamedTuple):
     """Scratch, (node, gas)."""
 
 
-@inlined
-def _add_terms(size: int, terms: Terms, factors: Array) -> None:
-    values, weight, rows, factor = terms.values, terms.weight, terms.row, terms.factor
-    for entry in range(rows.size):
-        row, which = np.uint64(rows[entry]), np.uint64(factor[entry])
-        for gas in range(size):
-            values[row, gas] += weight[entry, gas] * factors[which, gas]
-
-
 @helper
 def evaluate(terms: Terms, factors: Array) -> None:
-    if terms.row.size == 0:
+    base, row, factor, weight, values = terms
+    if row.size:
+        copy(base[row[0] :], values[row[0] :])
+    if factors.shape[1] == 4:
+        four_gases.add_terms(row, factor, weight, factors, values)
         return
-    size = factors.shape[1]
-    copy(terms.base[terms.row[0] :], terms.values[terms.row[0] :])
-    if size == USUAL:
-        _add_terms(USUAL, terms, factors)
-    else:
-        _add_terms(size, terms, factors)
+    for entry in range(row.size):
+        for gas in range(factors.shape[1]):
+            values[row[entry], gas] += weight[entry, gas] * factors[factor[entry], gas]
 
 
 @inlined
@@ -128,12 +120,24 @@ def copy(source: Array, target: Array) -> None:
 
 
 @helper
-def prepare(system: System, factors: Array, y: Array) -> None:
+def clear(target: Array) -> None:
+    numbers = flat(target)
+    for index in range(numbers.size):
+        numbers[index] = 0.0
+
+
+@helper
+def divide(numerator: Array, denominator: Array, target: Array) -> None:
+    above, below, ratio = flat(numerator), flat(denominator), flat(target)
+    for index in range(ratio.size):
+        ratio[index] = above[index] / below[index]
+
+
+@helper
+def prepare(terms: Terms, factors: Array, y: Array, u: Array) -> None:
     """Bring the terms and u up to date."""
-    evaluate(system.terms, factors)
-    u, molecules, capacity = flat(system.u), flat(y), flat(field(system.terms, CAPACITY))
-    for index in range(u.size):
-        u[index] = molecules[index] / capacity[index]
+    evaluate(terms, factors)
+    divide(y, field(terms, CAPACITY), u)
 
 
 @inlined

@@ -6,21 +6,10 @@ Transitional flow has full ones: the derivatives of each cell's flux, `flux_slop
 
 import numpy as np
 
-from vasco_td.jit import helper, inlined
+from vasco_td.jit import helper
 from vasco_td.physics.constants import Array
-from vasco_td.solvers.kernels import USUAL
-from vasco_td.solvers.kernels.blocks import add, apply, invert, invert_sized, multiply
-
-
-@inlined
-def _factorise(size: int, blocks: Array, link: Array) -> None:
-    invert_sized(size, blocks, 0)
-    for node in range(blocks.shape[0] - 1):
-        for row in range(size):
-            for column in range(size):
-                coupling = link[node, row] * link[node, column]
-                blocks[node + 1, row, column] -= coupling * blocks[node, row, column]
-        invert_sized(size, blocks, node + 1)
+from vasco_td.solvers.kernels import four_gases
+from vasco_td.solvers.kernels.blocks import add, apply, invert, multiply
 
 
 @helper
@@ -35,51 +24,16 @@ def factorise(blocks: Array, link: Array, flux_slopes: Array) -> None:
             multiply(scratch, 0, right, node, scratch, 1)
             add(1.0, scratch, 1, blocks, node + 1)
         invert(blocks, nodes - 1)
-    elif size == USUAL:
-        _factorise(USUAL, blocks, link)
+    elif size == 4:
+        four_gases.factorise(blocks, link)
     else:
-        _factorise(size, blocks, link)
-
-
-Quad = tuple[float, float, float, float]
-
-
-@inlined
-def _row_times(blocks: Array, node: int, row: int, v: Quad) -> float:
-    first = blocks[node, row, 0] * v[0] + blocks[node, row, 1] * v[1]
-    return first + (blocks[node, row, 2] * v[2] + blocks[node, row, 3] * v[3])
-
-
-@inlined
-def _sweep_to(blocks: Array, node: int, link: Array, cell: int, x: Array, z: Quad) -> Quad:
-    """blocks[node] @ (x[node] + link[cell] * z)."""
-    v = (
-        x[node, 0] + link[cell, 0] * z[0],
-        x[node, 1] + link[cell, 1] * z[1],
-        x[node, 2] + link[cell, 2] * z[2],
-        x[node, 3] + link[cell, 3] * z[3],
-    )
-    return (
-        _row_times(blocks, node, 0, v),
-        _row_times(blocks, node, 1, v),
-        _row_times(blocks, node, 2, v),
-        _row_times(blocks, node, 3, v),
-    )
-
-
-@helper
-def _solve_four_gases(blocks: Array, link: Array, x: Array) -> None:
-    """Each node waits for the one before it, so the running vector is kept in registers."""
-    last = blocks.shape[0] - 1
-    for node in range(last):
-        z = _sweep_to(blocks, node, link, node, x, (0.0, 0.0, 0.0, 0.0))
-        for gas in range(4):
-            x[node + 1, gas] += link[node, gas] * z[gas]
-    z = (0.0, 0.0, 0.0, 0.0)
-    for step in range(last + 1):
-        node = max(last - step, 0)
-        z = _sweep_to(blocks, node, link, node, x, z)
-        x[node, 0], x[node, 1], x[node, 2], x[node, 3] = z
+        for node in range(nodes - 1):
+            invert(blocks, node)
+            for row in range(size):
+                for column in range(size):
+                    coupling = link[node, row] * link[node, column]
+                    blocks[node + 1, row, column] -= coupling * blocks[node, row, column]
+        invert(blocks, nodes - 1)
 
 
 @helper
@@ -88,7 +42,7 @@ def solve(blocks: Array, link: Array, flux_slopes: Array, x: Array) -> None:
     nodes, size = link.shape
     full = flux_slopes.size > 0
     if size == 4 and not full:
-        _solve_four_gases(blocks, link, x)
+        four_gases.solve(blocks, link, x)
         return
     left, right = flux_slopes[0], flux_slopes[1]
     z = np.zeros((nodes, size))

@@ -13,7 +13,7 @@ from vasco_td.jit import helper
 from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array
 from vasco_td.physics.flow import DISCHARGE_COEFFICIENT, knudsen_factor, volume_flow
 from vasco_td.physics.gases import VISCOSITY_EXPONENT
-from vasco_td.solvers.kernels.system import DENSITY_FLOOR, LINK, TEMPERATURE, System, climate, field
+from vasco_td.solvers.kernels.system import DENSITY_FLOOR, TEMPERATURE, Viscous, climate
 
 CELL = np.dtype(
     [
@@ -29,17 +29,24 @@ GAS = np.dtype([("mass", float), ("viscosity", float)])
 
 @helper
 def transitional_flux(
-    system: System, factors: Array, cell: int, flux: Array, derivatives: Array
+    table: Viscous,
+    transpiration: bool,
+    factors: Array,
+    link: Array,
+    u: Array,
+    cell: int,
+    flux: Array,
+    derivatives: Array,
 ) -> None:
     """Fill `flux` (gas,) and, unless it is empty, `derivatives` (2, cell, gas, gas).
 
     Those are with respect to u on the left and on the right.
     """
-    u, gases, link = system.u, system.viscous.gases, field(system.terms, LINK)
+    cells, gases = table
     ends = (cell, (cell + 1) % u.shape[0])
-    shape = system.viscous.cells[cell]
-    left = climate(shape, factors, system.transpiration)
-    right = climate(system.viscous.cells[ends[1]], factors, system.transpiration)
+    shape = cells[cell]
+    left = climate(shape, factors, transpiration)
+    right = climate(cells[ends[1]], factors, transpiration)
     density = (left[1], right[1])
     pressure = (BOLTZMANN * left[0] * left[1], BOLTZMANN * right[0] * right[1])
     temperature = (left[0] + right[0]) / 2

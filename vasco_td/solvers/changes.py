@@ -1,0 +1,101 @@
+"""How the drive changes shortly before the outputs: the time scales that a mesh must resolve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vasco_td.physics.constants import Array
+from vasco_td.solvers.drive import NEGLIGIBLE
+from vasco_td.solvers.factors import Flux, Photodesorption
+from vasco_td.solvers.problem import Problem
+
+_DEEP = 0.8
+"""A change by this share of a factor sets off decays and fronts over many powers of e."""
+
+_BACKGROUNDS = np.logspace(-9, 1, 11)
+
+
+@dataclass(frozen=True, eq=False)
+class DeepStep:
+    before: Array | None
+    """None for an empty pipe."""
+    after: Array
+    lag: float
+    """Until the first output that sees it."""
+
+
+def _alike(problem: Problem) -> list[list[int]]:
+    """The factors that vary, in groups: photons, electrons and all else have their own patterns."""
+    groups: dict[object, list[int]] = {}
+    for index in np.flatnonzero(problem.varies).tolist():
+        first = problem.coefficients.products[index][0]
+        groups.setdefault(first if isinstance(first, Flux | Photodesorption) else None, []).append(
+            index
+        )
+    return list(groups.values()) or [[]]
+
+
+class Changes:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        timeline, times = problem.timeline, problem.times[problem.times > 0]
+        self.lags = problem.end * 2.0 ** np.arange(-40, 1)
+        # Only the first output after each knot can be the one that sees the most.
+        self._outputs = times[
+            np.unique(np.minimum(np.searchsorted(times, timeline.times), times.size - 1))
+        ]
+        self.groups = _alike(problem)
+        self._sizes = np.zeros((len(self.groups), self.lags.size, _BACKGROUNDS.size))
+        self._deep = np.zeros((2, self.lags.size, self._outputs.size))
+        for sizes, group in zip(self._sizes, self.groups, strict=True):
+            for factor in group:
+                self._measure(timeline.values[:, factor].sum(axis=1), sizes)
+        if problem.scenario.initial is not None:
+            self._sizes[:, 2 * self.lags > times[0]] = 1.0
+
+    def _measure(self, factor: Array, sizes: Array) -> None:
+        knots, factor = self._problem.timeline.times, factor / factor.max()
+        # From just before the output, which does not yet see a jump at its own time.
+        window = self._outputs * (1 - 1e-14) - np.r_[0.0, self.lags][:, None]
+        steps = np.diff(factor, prepend=factor[0])
+        rises, falls = (
+            np.interp(window, knots, np.maximum(s, 0).cumsum(), left=0) for s in (steps, -steps)
+        )
+        changes = np.maximum([rises[0] - rises[1:], falls[0] - falls[1:]], 0.0)
+        level, change = np.interp(window[0], knots, factor) + changes[1], changes.max(axis=0)
+        for column, background in enumerate(_BACKGROUNDS):
+            size = (change / (level + background)).max(axis=1)
+            sizes[:, column] = np.maximum(sizes[:, column], np.minimum(size, 1.0))
+        self._deep = np.maximum(self._deep, changes * (changes > _DEEP * level))
+
+    def size(self, group: int, lag: int, background: Array) -> Array:
+        """The greatest share of the density that is new within a lag.
+
+        `background` is what the weakest drive leaves, over what the strongest gives.
+        """
+        return np.interp(np.log(background), np.log(_BACKGROUNDS), self._sizes[group, lag])
+
+    def matter(self, group: int, allowed: float) -> list[int]:
+        """Every second lag, from the shortest at which a change exceeds `allowed`."""
+        return np.flatnonzero(self._sizes[group, :, 0] > allowed)[::2].tolist()
+
+    def deep_steps(self) -> list[DeepStep]:
+        """The rises and falls that are far larger than any that an output sees sooner."""
+        problem, timeline = self._problem, self._problem.timeline
+        found = []
+        if problem.starts_empty:
+            first = problem.times[problem.times > 0][0]
+            found.append(DeepStep(None, timeline.at(np.array([first]))[0], first))
+        for is_fall, sizes in enumerate(self._deep):
+            largest = NEGLIGIBLE
+            for lag, size in zip(self.lags, sizes, strict=True):
+                if size.max() > 10 * largest:
+                    largest, end = size.max(), self._outputs[size.argmax()]
+                    start = end - 4 * lag  # the change may have begun before the lag
+                    inside = (timeline.times > start) & (timeline.times < end)
+                    passed = np.vstack(
+                        [timeline.values[inside], timeline.at(np.array([start, end]))]
+                    )
+                    before = passed.max(axis=0) if is_fall else passed.min(axis=0)
+                    found.append(DeepStep(before, passed[-1], lag / 2))
+        return found

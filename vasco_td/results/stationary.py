@@ -27,11 +27,14 @@ def steady_result(
     if output is not None:
         files.check_output(output, scenario.origin.checksums)
 
+    from vasco_td.solvers.stability import with_a_beam
     from vasco_td.solvers.stationary import solve
 
     with collected_warnings() as warnings:
         profile = solve(scenario, None if current is None else float(current))
         observed = Observer(scenario, profile.positions).observe(profile.fields, "left")
+    if current is not None:
+        scenario = with_a_beam(scenario)  # the one that the solver gave the current to
     values = {
         **description.layout(scenario, profile.positions),
         **description.balance(profile.balance),

@@ -9,6 +9,7 @@ import vasco_td
 from tests.results.cases import command, unstable, written
 from tests.studies.campaign.fills import EPOCH, at_the_pump, lit_pipe, rows_of, write_fills
 from vasco_td import InputError, VascoWarning
+from vasco_td.studies.campaign import dispatch
 
 PEAK = "peak of pump [mbar]"
 
@@ -130,6 +131,25 @@ def test_bad_input_is_refused_before_anything_is_written(pipe, tmp_path, out, ar
     assert ended.exit_code == 2
     assert message in ended.stderr
     assert not out.exists()
+
+
+def test_a_case_that_kills_workers_takes_no_other_with_it(pipe, out, scheduler, monkeypatch):
+    """Dask gives up on the first two cases; only the first is to blame."""
+    from distributed import KilledWorker
+
+    outcome, verdicts = dispatch._outcome, ["fill-1.nc", "fill-1.nc", "fill-2.nc"]
+
+    def as_dask_would(future):
+        if (found := outcome(future)).result in verdicts:
+            verdicts.remove(found.result)
+            raise KilledWorker(future.key, None, 3)
+        return found
+
+    monkeypatch.setattr(dispatch, "_outcome", as_dask_would)
+    with pytest.warns(VascoWarning, match="1 of 3"):
+        table = vasco_td.campaign(pipe, out, fills="all", scheduler=scheduler)
+    assert table["status"].tolist() == ["failed", "complete", "complete"]
+    assert "died" in table["error"]["fill-1"]
 
 
 def test_the_table_does_not_replace_an_input(tmp_path, scheduler):

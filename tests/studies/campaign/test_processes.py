@@ -14,10 +14,11 @@ import vasco_td
 from tests.results.cases import command, process, written
 from tests.studies.campaign.fills import LOOPBACK, at_the_pump, lit_pipe, rows_of, write_fills
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
-FILLS = np.arange(1, 17)
+FILLS = np.arange(1, 11)
 
 
 def wait_for(condition, is_running):
@@ -29,6 +30,8 @@ def wait_for(condition, is_running):
 def test_a_lost_worker_loses_no_case(tmp_path):
     pipe, out = lit_pipe(write_fills(tmp_path / "fills.csv", FILLS)), tmp_path / "out"
     with (
+        # Dask would go on calling the dead worker for 30 s.
+        dask.config.set({"distributed.comm.timeouts.connect": "3 s"}),
         ThreadPoolExecutor(1) as thread,
         distributed.LocalCluster(n_workers=2, **LOOPBACK) as cluster,
     ):

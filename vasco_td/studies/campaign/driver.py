@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,38 +42,38 @@ def run_campaign(
     with suppress(OSError):  # The check words it.
         folder.mkdir(parents=True, exist_ok=True)
     files.check_output(summary.path, sample.origin.checksums)
-    summary.write()  # Until a case has been checked, an earlier table does not speak for it.
-    try:
-        if scheduler is None:
-            progress("Compiling", 0.0)
-            _compile_kernels(sample)
-            progress("Starting workers", 0.0)
-            connection = pool.local_client(workers, len(chains))
-        else:
-            connection = pool.remote_client(scheduler)
-        with connection as client:
-            _collect(dispatch.outcomes(client, chains, folder.absolute()), summary, progress)
-    except (KeyboardInterrupt, ComputationError) as stop:
-        stop.args = (
-            f"{str(stop) or 'Interrupted.'} {summary.complete} of {len(cases)} cases are complete "
-            f"in {folder}; the same campaign goes on from there.",
-        )
-        raise
-    finally:
-        summary.write()
-        _remove_leftovers(summary, is_local=scheduler is None)
+    if scheduler is None:
+        progress("Compiling", 0.0)
+        _compile_kernels(sample)
+        progress("Starting workers", 0.0)
+        connection = pool.local_client(workers, len(chains))
+    else:
+        connection = pool.remote_client(scheduler)
+    with ExitStack() as afterwards, connection as client:
+        afterwards.callback(_remove_leftovers, summary, is_local=scheduler is None)
+        _collect(dispatch.outcomes(client, chains, folder.absolute()), summary, progress)
     return summary
 
 
 def _collect(finishing: Outcomes, summary: Summary, progress: Progress) -> None:
     total, due = len(summary.outcomes), 0.0
     progress(f"0 of {total} cases", 0.0)
-    for count, (case, outcome) in enumerate(finishing, start=1):
-        summary.outcomes[case] = outcome
-        progress(f"{count} of {total} cases", count / total)
-        if time.monotonic() > due:
-            summary.write()
-            due = time.monotonic() + _SECONDS_BETWEEN_TABLES
+    summary.write()  # Until a case has been checked, an earlier table does not speak for it.
+    try:
+        for count, (case, outcome) in enumerate(finishing, start=1):
+            summary.outcomes[case] = outcome
+            progress(f"{count} of {total} cases", count / total)
+            if time.monotonic() > due:
+                summary.write()
+                due = time.monotonic() + _SECONDS_BETWEEN_TABLES
+    except (KeyboardInterrupt, ComputationError) as stop:
+        stop.args = (
+            f"{str(stop) or 'Interrupted.'} {summary.complete} of {total} cases are complete in "
+            f"{summary.path.parent}; the same campaign goes on from there.",
+        )
+        raise
+    finally:
+        summary.write()
 
 
 def _first_that_loads(cases: Sequence[Case]) -> Scenario:

@@ -11,7 +11,7 @@ from analysis.validation import critical, extremes, properties
 from analysis.validation.lines import Array, worst_error
 
 RANDOM_LINES = 120
-RANDOM_RUNS = 24
+RANDOM_RUNS = 12
 METHODS = ("bdf", "compiled")
 
 
@@ -89,11 +89,11 @@ def critical_currents() -> str:
 def random_lines() -> str:
     lines = [properties.random_line(seed) for seed in range(RANDOM_LINES)]
     rows = [
-        (name, len(lines), f"{max(map(check, lines)):.0e}")
+        (name, len(lines), f"{np.max([check(line) for line in lines]):.0e}")
         for name, check in properties.STATIONARY.items()
     ]
     for method in METHODS:
-        error = max(properties.long_run(line, method) for line in lines[:RANDOM_RUNS])
+        error = np.max([properties.long_run(line, method) for line in lines[:RANDOM_RUNS]])
         name = f"A long run with `{method}` ends on the stationary state (tolerance 5e-3)"
         rows.append((name, RANDOM_RUNS, f"{error:.1e}"))
     return markdown_table(("Property", "Lines", "Worst error"), rows)

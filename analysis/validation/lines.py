@@ -164,4 +164,6 @@ def _segment(piece: Piece, material: str) -> dict[str, Any]:
 
 
 def worst_error(density: ArrayLike, expected: ArrayLike) -> float:
-    return float(np.abs(np.divide(density, expected) - 1).max())
+    """Relative; where nothing is expected, anything but zero is a huge error."""
+    difference = np.abs(np.asarray(density) - expected)
+    return float((difference / np.maximum(np.abs(expected), 1e-280)).max())

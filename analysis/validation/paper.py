@@ -121,7 +121,7 @@ def examples() -> str:
 
 def transient() -> str:
     """Example 2 fills from empty."""
-    curve, figure = Curve("outgassing", "", 200_000), new_figure(height=3.4)
+    curve, figure = Curve("outgassing", "", 600_000), new_figure(height=3.4)
     times, tube, places = np.geomspace(1e-4, 0.1, 16), curve.tube(), [20, 15, 11, 2]
     traced = monte_carlo.trace(tube, curve.particles, times).density
     ours = vasco_td.simulate(curve.scenario(seconds=times.tolist()))["mean_density"].values[

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import vasco_td
 from analysis.validation.lines import Line, Piece, Point
 
 

@@ -119,3 +119,9 @@ def test_steady_refuses_at_it_and_answers_just_below(case):
     assert nearer["density"].max() / near["density"].max() == pytest.approx(10, rel=1e-3)
     with pytest.raises(vasco_td.ComputationError, match="at or above"):
         vasco_td.steady(scenario, current)
+
+
+def test_steady_refuses_where_only_the_beam_pumps_and_it_releases_more():
+    line = Line(("CO",), (Piece(5, 0.08, outgassing=1e8, ion_yield=2),), beam_pumping=True)
+    with pytest.raises(vasco_td.VascoError):
+        vasco_td.steady(line.scenario())

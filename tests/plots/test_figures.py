@@ -83,6 +83,14 @@ def test_gauges_by_position_have_their_extremes_and_a_mean_over_time():
     assert axes.lines[1].get_ydata() == pytest.approx(mean.values, rel=1e-9, abs=0)
 
 
+def test_only_a_whole_run_has_a_ratio_to_the_measured_mean():
+    whole = result("fill")
+    ratios = panel(vasco_td.plot(whole)["gauges"], "Simulated over").lines[1].get_ydata()
+    assert ratios[1] == pytest.approx(whole.gauge_pressure.integrate("time")[1].item() / 900 / 2e-9)
+    cut = whole.sel(time=slice(300)).assign_attrs(status="interrupted")
+    assert "Ratio" not in [axes.get_ylabel() for axes in vasco_td.plot(cut)["gauges"].axes]
+
+
 def test_coverage_and_dose_are_drawn_at_the_times_asked_for():
     for name, title, variable in (
         ("fill", "Electrons", "electron_dose"),
@@ -136,7 +144,7 @@ import sys, matplotlib, vasco_td
 def settings():  # to ask for the backend would import pyplot
     return {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
 before = settings()
-vasco_td.plot(sys.argv[1])["profile"].draw_without_rendering()
+vasco_td.plot(sys.argv[1])["traces"].draw_without_rendering()
 print(settings() == before, "matplotlib.pyplot" in sys.modules)
 """
     stored = Path(__file__).parents[1] / "results/format1/result.nc"

@@ -15,7 +15,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style
-from vasco_td.plots.panels import POSITION, Curve, Panel
+from vasco_td.plots.panels import POSITION, RATIO, Curve, Panel
 from vasco_td.plots.sketch import APERTURE, COLD_LABEL, EXTENT, Sketch
 
 SMALL, NORMAL, LARGE = 8, 9, 11
@@ -72,7 +72,8 @@ def frame(axes: Axes, quantity: str = "", title: str = "") -> None:
 def decades(axis: Axis, limits: tuple[float, float], most: int) -> None:
     """At most `most` labels, but never just one, and the ticks between where they fit."""
     span = np.log10(limits[1] / limits[0])
-    axis.set_major_locator(LogLocator(subs=(1, 3) if span < 2 else (1,), numticks=most))
+    labelled = (1, 2, 5) if span < 1.3 else (1, 3) if span < 2 else (1,)
+    axis.set_major_locator(LogLocator(subs=labelled, numticks=most))
     axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
     between = range(2, 10) if span < most - 1 else (1,)
     axis.set_minor_locator(LogLocator(subs=between, numticks=99))
@@ -90,17 +91,20 @@ def draw_panel(axes: Axes, panel: Panel, with_legend: bool = True) -> None:
     if panel.logarithmic:
         axes.set_yscale("log")
         decades(axes.yaxis, limits, most=2 + round(4 * panel.height))
-    lines = [(curve, draw_curve(axes, curve)) for curve in panel.curves]
+    if panel.quantity == RATIO:
+        axes.yaxis.set_major_formatter("{x:g}")
+    width = panel.line_width
+    lines = [(curve, _draw_curve(axes, curve, width)) for curve in panel.curves]
     listed = [
         (curve.label, line) for curve, line in lines if curve.style != "faint" and curve.label
     ]
     if with_legend and listed:
         columns = 1 + (len(listed) - 1) // max(3, int(8 * panel.height))
-        legend(axes, listed, loc="upper left", bbox_to_anchor=(1.005, 1), ncols=columns)
+        _legend(axes, listed, loc="upper left", bbox_to_anchor=(1.005, 1), ncols=columns)
 
 
-def draw_curve(axes: Axes, curve: Curve) -> Artist:
-    look: dict[str, Any] = {"linewidth": curve.width} | _LINES[curve.style]
+def _draw_curve(axes: Axes, curve: Curve, line_width: float) -> Artist:
+    look: dict[str, Any] = {"linewidth": line_width} | _LINES[curve.style]
     if curve.shows_samples or curve.x.size == 1:
         look["marker"] = "o"
     if curve.spread is not None:
@@ -110,7 +114,7 @@ def draw_curve(axes: Axes, curve: Curve) -> Artist:
     return axes.plot(curve.x, curve.y, color=curve.colour, **look)[0]
 
 
-def legend(axes: Axes, entries: Sequence[tuple[str, Artist]], **placing: Any) -> None:
+def _legend(axes: Axes, entries: Sequence[tuple[str, Artist]], **placing: Any) -> None:
     # The labels go in afterwards: matplotlib would drop one that begins with an underscore.
     handles = [handle for _, handle in entries]
     placing |= {"borderaxespad": 0, "labelspacing": 0.3, "handlelength": 1.5, "columnspacing": 1.2}
@@ -156,7 +160,7 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
             _name(axes, parts.names, parts.x, parts.height, line.limits)
     under = axes.transAxes + ScaledTranslation(0, -0.48, axes.figure.dpi_scale_trans)
     columns = 5 if max(len(label) for label, _ in entries) < 20 else 4
-    legend(
+    _legend(
         axes,
         entries,
         loc="upper center",
@@ -170,7 +174,7 @@ def _name(
     axes: Axes, names: Sequence[str], x: Array, height: float, limits: tuple[float, float]
 ) -> None:
     """Beside each marker, but only if all of the names fit."""
-    share, room = (x - limits[0]) / (limits[1] - limits[0]), 0.02 + 0.011 * np.char.str_len(names)
+    share, room = (x - limits[0]) / (limits[1] - limits[0]), 0.015 + 0.009 * np.char.str_len(names)
     leftwards = share + room > 1
     starts = share - room * leftwards
     order = starts.argsort()

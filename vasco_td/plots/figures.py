@@ -150,7 +150,9 @@ def _partial_pressures(result: xr.Dataset) -> Figure:
     figure, panel = _new(result, 2), Panel(PRESSURE, curves, height=2)
     axes = figure.subplots()
     drawing.draw_panel(axes, panel)
-    axes.bar(range(len(looks)), pressures, 0.5, color=[colour for _, colour in looks])
+    axes.set_xlim(-0.5, len(looks) - 0.5)
+    for place in enumerate(pressures):
+        axes.annotate(f"{place[1]:.3g}", place, (5, 3), textcoords="offset points", size=SMALL)
     labels = [style.one_line(label, 12) for label, _ in looks]
     axes.set_xticks(range(len(looks)), labels, **AS_WRITTEN)
     return figure

@@ -39,13 +39,6 @@ class Curve:
     def shows_samples(self) -> bool:
         return self.style == "measured" and self.x.size <= _MOST_DOTS
 
-    @property
-    def width(self) -> float:
-        """In points: thinner where it turns so often that its turns would merge."""
-        changes = np.diff(self.y)
-        turns = np.count_nonzero(np.diff(changes[np.abs(changes) > 0.1 * self.y[1:]] > 0))
-        return 1.2 if turns < 20 else 0.8 if turns < 400 else 0.35
-
 
 @dataclass(frozen=True, eq=False)
 class Panel:
@@ -60,6 +53,17 @@ class Panel:
     def logarithmic(self) -> bool:
         return self.quantity in _NEGLIGIBLE
 
+    @property
+    def line_width(self) -> float:
+        """In points: thinner where a curve turns so often that its turns would merge."""
+        lowest, turns = max((self.limits() or (0.0,))[0], 0.0), 0
+        for curve in self.curves:
+            shown = np.maximum(curve.y, lowest)
+            changes = np.diff(shown)
+            rising = changes[np.abs(changes) > 0.1 * shown[1:]] > 0
+            turns = max(turns, int(np.count_nonzero(np.diff(rising))))
+        return 1.2 if turns < 40 else 0.8 if turns < 400 else 0.35
+
     def limits(self) -> tuple[float, float] | None:
         """Of the vertical axis; None if that is logarithmic and nothing is above zero."""
         values = [part for curve in self.curves for part in (curve.y, *(curve.spread or ()))]
@@ -70,12 +74,12 @@ class Panel:
 
 
 def log_limits(values: Iterable[Array], quantity: str) -> tuple[float, float] | None:
-    """With a margin, and at least a decade apart, so that a flat curve looks flat."""
+    """With a margin, and at least a factor of 6 apart, so that a flat curve looks flat."""
     shown = significant(np.concatenate([[], *(np.ravel(part) for part in values)]), quantity)
     if shown.size == 0:
         return None
     low, high = np.log10([shown.min(), shown.max()])
-    margin = max(0.05 * (high - low), (1.2 - (high - low)) / 2)
+    margin = max(0.05 * (high - low), (0.8 - (high - low)) / 2)
     return float(10 ** (low - margin)), float(10 ** (high + margin))
 
 

@@ -82,7 +82,8 @@ def gauge_panels(result: xr.Dataset) -> list[Panel]:
     curves.append(Curve(x, readings, "simulated", style.SIMULATED, "rings", spread, names))
     bars = ": mean, with a bar from minimum to maximum" if any(c.spread for c in curves) else ""
     panels = [Panel(PRESSURE, curves, f"Gauge readings{bars}", height=2.2)]
-    if np.isfinite(figures[0]).any():
+    # The measured mean is over the whole run, so that of a part has no ratio to it.
+    if np.isfinite(figures[0]).any() and result.attrs["status"] == "complete":
         level = Curve(result["joint_position"].to_numpy()[[0, -1]], np.ones(2), "", style.GREY)
         ratio = Curve(x, readings / figures[0], "ratio", style.SIMULATED, "rings", names=names)
         panels.append(Panel(RATIO, [level, ratio], "Simulated over measured mean"))

@@ -61,7 +61,7 @@ class Traces:
         changes = [np.abs(field[s].to_numpy() - start).max(0) for s in thinning.time_blocks(field)]
         wall = field[:, int(np.max(changes, axis=0).argmax())]
         label = f"wall at {float(wall['x']):.6g} m" if self.result.sizes["segment"] else "wall"
-        yield Panel("Temperature [K]", [self._curve(wall, label, style.MEASURED)], height=0.7)
+        yield Panel("Temperature [K]", [self._curve(wall, label, style.MEASURED)], height=0.9)
 
     def _pressures(self) -> Panel:
         result, names = self.result, style.names(self.result, "gauge")

@@ -67,7 +67,8 @@ class Chart:
         limits = limits or panel.limits()
         axis = _axis(panel.quantity, limits or (0.1, 10), panel.logarithmic)
         title = panel.title if limits else f"{panel.title} (zero throughout)".strip()
-        traces = [_trace(curve) for curve in panel.curves]
+        width = 0.5 + panel.line_width
+        traces = [_trace(curve, width) for curve in panel.curves]
         self.rows.append(
             _Row(_PANEL * panel.height, axis | {"visible": bool(limits)}, title, traces)
         )
@@ -194,7 +195,7 @@ def _note(text: str, **place: object) -> Json:
     return {"text": label(text, 110), "showarrow": False, **anchors, **place}
 
 
-def _trace(curve: Curve) -> Json:
+def _trace(curve: Curve, width: float) -> Json:
     dots = curve.style in ("points", "rings") or curve.x.size == 1
     trace: Json = {
         "name": label(curve.label, 26),
@@ -204,7 +205,7 @@ def _trace(curve: Curve) -> Json:
         "mode": "markers" if dots else "lines+markers" if curve.shows_samples else "lines",
         "line": {
             "color": curve.colour,
-            "width": 1 if curve.style in ("faint", "measured") else 0.5 + curve.width,
+            "width": 1 if curve.style in ("faint", "measured") else width,
             "dash": _DASHES.get(curve.style, "solid"),
         },
         "marker": {

@@ -1,0 +1,16 @@
+"""Redraw the pictures of docs/figures.md from shipped scenarios: `python -m analysis.gallery`."""
+
+import vasco_td
+from analysis.common import SCENARIOS, save_figure
+
+
+def main() -> None:
+    fill = vasco_td.load(SCENARIOS / "lhc-fill/lhc-fill.toml", {"solver.method": "compiled"})
+    figures = vasco_td.plot(vasco_td.simulate(fill))
+    figures["critical-current"] = vasco_td.plot_critical_current(fill)
+    for name in ("traces", "profile", "critical-current"):
+        print(save_figure(figures[name], f"lhc-fill-{name}"))
+
+
+if __name__ == "__main__":
+    main()

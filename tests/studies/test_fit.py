@@ -143,13 +143,12 @@ def test_a_pipe_in_time_with_a_mesh_that_must_change():
     assert values(fit) == approx([2e-3, 0.3], rel=0.03)
 
 
-@pytest.mark.filterwarnings("ignore:Even fitted")
-@pytest.mark.filterwarnings("ignore:The data do not")
 def test_it_stops_at_what_is_physical():
     scenario = with_means(pipe(**{"line.defaults.photon_flux": "2.5e15 1/m/s"}))
-    with pytest.warns(vasco_td.VascoWarning, match="At a bound"):
+    with pytest.warns(vasco_td.VascoWarning, match="At a bound|Even fitted|do not determine"):
         fit = vasco_td.fit(scenario, "materials.coated.sticking", hold_out=["VG.0", "VG.1", "VG.6"])
     assert fit.overrides["materials.coated.sticking.CO"] == approx(1, rel=5e-3)
+    assert fit.parameters["materials.coated.sticking"]["at_bound"]
 
 
 def test_bounds_in_other_units():

@@ -57,6 +57,7 @@ class Case:
         self.is_held = {name: np.zeros(len(t), dtype=bool) for name, t in self.measured.items()}
         self.varied: set[KeyPath] = set()
         self.solves = 0
+        self._latest: tuple[Values, Scenario] = {}, scenario
         self._mesh: Frozen | None = None
         self._solved = functools.lru_cache(_SOLUTIONS_KEPT)(self._solve_trial)
 
@@ -71,9 +72,16 @@ class Case:
         return {name: trace for name, trace in parts.items() if trace}
 
     def loaded(self, values: Values) -> Scenario:
-        own = {join_key(path): value for path, value in values.items() if path in self.varied}
-        with quietly():
-            return load(self.scenario, own) if own else self.scenario
+        """It is varied from the last one: setting hundreds of keys costs more than solving."""
+        own = {path: value for path, value in values.items() if path in self.varied}
+        known, scenario = (
+            self._latest if self._latest[0].keys() <= own.keys() else ({}, self.scenario)
+        )
+        if changes := {join_key(p): value for p, value in own.items() if known.get(p) != value}:
+            with quietly():
+                scenario = load(scenario, changes)
+        self._latest = own, scenario
+        return scenario
 
     def residuals(self, values: Values) -> list[Array]:
         """For each fitted gauge. The simulated floor is left off: it would hide the slope."""

@@ -24,6 +24,7 @@ from vasco_td.results.export import nearest_steps
 
 _DOTS_PER_INCH = 200
 _MAP_HEIGHT = 3.0
+_LEADER = {"arrowstyle": "-", "relpos": (0, 0), "color": style.GREY, "lw": 0.5, "patchA": None}
 
 
 def figures(
@@ -90,12 +91,19 @@ def _against_time(result: xr.Dataset, panels: Sequence[Panel], axis: TimeAxis) -
         column[-1].set_xscale("log")
         drawing.decades(column[-1].xaxis, axis.limits, most=12)
     _draw_panels(column, panels)
-    for start, name in phases(result, axis):
+    for start, name, row in phases(result, axis):
         for axes in column:
             axes.axvline(start, color=style.GREY, linewidth=0.6, linestyle=":", zorder=1)
-        # Above the top panel, or inside it if its title is there.
-        height, place = (0.03 if panels[0].title else 1.04), column[0].get_xaxis_transform()
-        column[0].text(start, height, name, transform=place, size=SMALL, **AS_WRITTEN)
+        column[0].annotate(
+            name,
+            (start, 0 if panels[0].title else 1),  # clear of the title
+            (0, 4 + 9.5 * row),
+            xycoords=column[0].get_xaxis_transform(),
+            textcoords="offset points",
+            arrowprops=_LEADER if row else None,
+            size=SMALL,
+            **AS_WRITTEN,
+        )
     return figure
 
 

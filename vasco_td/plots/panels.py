@@ -70,7 +70,9 @@ class Panel:
         if self.logarithmic:
             return log_limits(values, self.quantity)
         highest = max(float(part.max(initial=0.0)) for part in values) or 1.0
-        return -0.04 * highest, 1.1 * highest
+        lowest = min(float(part.min(initial=highest)) for part in values)
+        lowest = lowest if highest / 2 < lowest < 0.99 * highest else 0.0
+        return lowest - 0.05 * (highest - lowest), highest + 0.1 * (highest - lowest)
 
 
 def log_limits(values: Iterable[Array], quantity: str) -> tuple[float, float] | None:

@@ -21,7 +21,7 @@ DISTINCT = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#332288", "#999933", "#882255"),
 )
-_GAS_ORDER = ("H2", "CH4", "CO", "CO2", "N2", "H2O", "He", "Ar", "O2")
+_GAS_ORDER = ("H2", "CH4", "CO", "CO2", "N2", "He", "Ar", "O2", "H2O")
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

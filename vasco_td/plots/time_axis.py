@@ -12,6 +12,7 @@ from vasco_td.physics.constants import Array
 from vasco_td.plots import style
 
 _MOST_PHASES = 40
+_ROWS_OF_PHASES = 4
 _CHARACTERS_ACROSS = 85
 
 
@@ -32,7 +33,10 @@ class TimeAxis:
     def in_words(self, seconds: Array) -> list[str]:
         """With as many digits as it takes to tell these times apart."""
         for digits in range(3, 13):
-            rounded = [float(f"{time / self.unit:.{digits}g}") for time in seconds]
+            rounded = [
+                round(time) if time >= 10**digits else float(f"{time:.{digits}g}")
+                for time in seconds / self.unit
+            ]
             if len(set(rounded)) == len(set(seconds)):
                 break
         return [f"{time:.12g} {self.unit_name}" for time in rounded]
@@ -65,15 +69,17 @@ def time_axis(results: Sequence[xr.Dataset], logarithmic: bool | None = None) ->
     return TimeAxis(since, name, unit, False, (0.0, end / unit))
 
 
-def phases(result: xr.Dataset, axis: TimeAxis) -> list[tuple[float, str]]:
-    """Where each begins on the axis, and its name if that fits before the next."""
+def phases(result: xr.Dataset, axis: TimeAxis) -> list[tuple[float, str, int]]:
+    """Where each begins on the axis, its name, and the lowest row in which that has room."""
     edges = np.r_[result["phase_start"].to_numpy() / axis.unit, np.inf].clip(*axis.limits)
-    room = _CHARACTERS_ACROSS * np.diff(axis.along(edges)) / np.ptp(axis.along(np.r_[axis.limits]))
-    marks = [
-        (float(start), style.one_line(name) if len(name) <= characters else "")
-        for name, start, characters in zip(style.names(result, "phase"), edges, room, strict=False)
-        if characters > 0
-    ]
+    columns = _CHARACTERS_ACROSS * axis.along(edges) / np.ptp(axis.along(np.r_[axis.limits]))
+    names = [style.one_line(name, 24) for name in style.names(result, "phase")]
+    marks, free_until = [], np.full(_ROWS_OF_PHASES, np.inf)
+    for index in np.flatnonzero(np.diff(edges) > 0)[::-1]:
+        rows = np.flatnonzero(columns[index] + len(names[index]) <= free_until)
+        row = int(rows[0]) if rows.size else 0
+        free_until[: row + 1] = columns[index]  # its line comes down through the rows below
+        marks.append((float(edges[index]), names[index] if rows.size else "", row))
     return marks if len(marks) <= _MOST_PHASES else []
 
 

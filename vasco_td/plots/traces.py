@@ -48,9 +48,9 @@ class Traces:
             ]
 
         if names:
-            yield Panel("Current [A]", curves(currents), height=0.6)
+            yield Panel("Current [A]", curves(currents), height=0.75)
         if np.ptp(energies, axis=1).any():
-            yield Panel("Energy [GeV]", curves(energies), height=0.6)
+            yield Panel("Energy [GeV]", curves(energies), height=0.75)
 
     def _temperatures(self) -> Iterator[Panel]:
         """At the place where it changes most."""

@@ -15,7 +15,7 @@ from vasco_td.reports.packing import Json, exact, label, logarithmic, single
 
 # In pixels.
 _PANEL, _SKETCH, _MAP, _GAP = 135, 130, 380, 36
-_MARGIN = {"l": 80, "r": 215, "t": 14, "b": 50}
+_MARGIN = {"l": 80, "r": 215, "t": 24, "b": 50}
 
 _AXIS = {
     "gridcolor": style.GRID,
@@ -132,13 +132,14 @@ class Chart:
                 {"type": "rect", "fillcolor": style.COLD, "line": {"width": 0}}, start, end
             )
 
-    def mark_phases(self, marks: Sequence[tuple[float, str]]) -> None:
-        for start, name in marks:
+    def mark_phases(self, marks: Sequence[tuple[float, str, int]]) -> None:
+        for start, name, row in marks:
             look = {"color": style.GREY, "width": 1, "dash": "dot"}
             self._across({"type": "line", "line": look}, start, start)
             place = np.log10(start) if self.axis["type"] == "log" else start
             height = 0 if self.rows[0].title else 1
-            self.notes.append(_note(name, x=place, xref="x", y=height, yref="y domain"))
+            note = _note(name, x=place, xref="x", y=height, yref="y domain", yshift=13 * row)
+            self.notes.append(note)
 
     def _across(self, shape: Json, start: float, end: float) -> None:
         for number in range(1, len(self.rows) + 1):

@@ -14,6 +14,7 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add only: infinities, NaN and the order of sums keep their meaning.
+_njit: Any = numba.njit
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
 
 
@@ -37,9 +38,9 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, _njit(**_OPTIONS)(function))
     finally:
         config.CACHE_DIR = previous
 
@@ -55,7 +56,7 @@ def spliced(function: Function) -> Function:
     numba optimises all that a function calls once more for each level of calls. Splicing the thin
     layers above the large helpers halves the time to compile.
     """
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, _njit(inline="always", **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -38,7 +38,7 @@ _ERROR = A[-1] - EMBEDDED
 
 # On y' = -k y the estimate falls short of the true error by at most these factors: anywhere
 # inside the step, and at its end once the estimate has been damped by the Newton matrix.
-_INSIDE, _AT_END = 8.0, 16.0
+INSIDE, AT_END = 10.0, 17.0
 _MEMORY = 30.0
 
 
@@ -180,12 +180,12 @@ def _error(
     _combine(_ERROR, step, stepper.slopes, error)
     stages = stepper.stages
     error_weights(stages[0], stages[5], stepper.floor, stepper.tolerance, _MEMORY, weights)
-    size = _INSIDE * largest(error, weights, scratch)
+    size = INSIDE * largest(error, weights, scratch)
     for damping in range(4):
         if size < 0.3 or to_output < step * (1 - 1e-12 + GAMMA * damping):
             break
         newton.solve(system, matrix, error)
-        size = min(size, _AT_END * largest(error, weights, scratch))
+        size = min(size, AT_END * largest(error, weights, scratch))
     return size
 
 

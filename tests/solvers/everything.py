@@ -39,7 +39,10 @@ def everything(gases, mbar, ends="closed", shift=0.0):
     }
     flux = {"photon_flux": "1e16 1/m/s", "electron_flux": "1e15 1/m/s"}
     curve = {"pressures": [1e-12, 1e3], "unit": "mbar", "factors": [0.3, 1.0]}
-    beam = {"current": signal([0, 50, 200], [0.1, 0.5, 0.4], "A"), "reference": {"current": "0.5 A"}}
+    beam = {
+        "current": signal([0, 50, 200], [0.1, 0.5, 0.4], "A"),
+        "reference": {"current": "0.5 A"},
+    }
     return {
         "gases": gases,
         "physics": {"beam_pumping": True},
@@ -47,16 +50,30 @@ def everything(gases, mbar, ends="closed", shift=0.0):
         "line": {
             "ends": ends,
             "segments": [
-                segment(1, 0.04, material="steel", temperature=signal([0, 200], [293, 350], "K"), **flux),
+                segment(
+                    1, 0.04, material="steel", temperature=signal([0, 200], [293, 350], "K"), **flux
+                ),
                 segment(1, 0.05, material="neg", beams=["b1"]),
                 segment(0.5, 0.04, material="screen", temperature="15 K", **flux),
             ],
         },
         "beams": {"b1": beam, "b2": beam},
-        "volumes": {"v": {"position": "0.3 m", "volume": "2 l", "area": "0.1 m^2", "material": "steel"}},
-        "pumps": {"p": {"position": "0 m", "speed": "5 l/s", "curve": curve, "ultimate_pressure": "1e-9 mbar"}},
+        "volumes": {
+            "v": {"position": "0.3 m", "volume": "2 l", "area": "0.1 m^2", "material": "steel"}
+        },
+        "pumps": {
+            "p": {
+                "position": "0 m",
+                "speed": "5 l/s",
+                "curve": curve,
+                "ultimate_pressure": {"CO": "1e-9 mbar"},
+            }
+        },
         "valves": {
-            "gate": {"position": "1 m", "open": signal([0, 60, 60, 140, 150, 200], [1, 1, 0, 0, 0.5, 0.5])},
+            "gate": {
+                "position": "1 m",
+                "open": signal([0, 60, 60, 140, 150, 200], [1, 1, 0, 0, 0.5, 0.5]),
+            },
             "hole": {"position": "1.5 m", "diameter": "10 mm"},
         },
         "initial": {"pressure": f"{mbar} mbar"},

@@ -89,7 +89,9 @@ def test_an_orifice_behind_a_valve_that_opens(method):
 
 def test_an_orifice_chokes_near_200_metres_a_second():
     found = run(two_vessels({"diameter": "2 mm"}, 1000), [0, 20], positions=[0]).pressure.values
-    assert math.log(found[0, 0] / found[1, 0]) * 0.1 / 20 / area(2e-3) == pytest.approx(200, rel=0.1)
+    assert math.log(found[0, 0] / found[1, 0]) * 0.1 / 20 / area(2e-3) == pytest.approx(
+        200, rel=0.1
+    )
 
 
 def test_a_shut_valve_is_tight_and_an_open_one_is_not_there():
@@ -100,7 +102,9 @@ def test_a_shut_valve_is_tight_and_an_open_one_is_not_there():
         "pumps": {"p": {"position": "0 m", "speed": "50 l/s"}},
     }
     gate = {"position": "2 m", "open": table([0, 10, 10, 1000], [1, 1, 0, 0])}
-    found = run(plain | {"valves": {"gate": gate}}, [0, 1000], positions=[0, 4]).density.values[..., 0]
+    found = run(plain | {"valves": {"gate": gate}}, [0, 1000], positions=[0, 4]).density.values[
+        ..., 0
+    ]
     without = vasco_td.steady(plain).density.values[[0, -1], 0]
     assert found[0] == pytest.approx(without, rel=1e-5)
     rise = density(1e-12) * 10 * 4 / 0.05 * 990
@@ -108,7 +112,9 @@ def test_a_shut_valve_is_tight_and_an_open_one_is_not_there():
 
 
 def test_a_source_behind_a_shut_valve_has_no_stationary_state():
-    document = two_vessels({"open": 0}, 0) | {"sources": {"s": {"position": "0 m", "rate": "1 1/s"}}}
+    document = two_vessels({"open": 0}, 0) | {
+        "sources": {"s": {"position": "0 m", "rate": "1 1/s"}}
+    }
     with pytest.raises(vasco_td.InputError, match=r"N2 has sources but no sink .* shut valve"):
         vasco_td.steady(document)
 
@@ -138,7 +144,9 @@ def knudsen_throughput(pascal, diameter, length):
     """Pa m^3/s of N2 into a vacuum: Knudsen's conductance, integrated along the tube."""
     c = diameter * math.sqrt(MASS["N2"] * 1.66053906660e-27 / (K * ROOM)) / VISCOSITY
     slip = pascal / 1.24 + 0.24 / 1.24**2 / c * np.log1p(1.24 * c * pascal)
-    return (math.pi * diameter**4 / (256 * VISCOSITY) * pascal**2 + conductance("N2", diameter) * slip) / length
+    return (
+        math.pi * diameter**4 / (256 * VISCOSITY) * pascal**2 + conductance("N2", diameter) * slip
+    ) / length
 
 
 def capillary(diameter):
@@ -153,7 +161,9 @@ def capillary(diameter):
 @both_methods
 def test_a_thin_tube_follows_poiseuille(method):
     t = np.linspace(0, 1e5, 11)
-    found = run(capillary(3e-4) | {"initial": {"pressure": "1000 mbar"}}, t, method, [0]).pressure[:, 0]
+    found = run(capillary(3e-4) | {"initial": {"pressure": "1000 mbar"}}, t, method, [0]).pressure[
+        :, 0
+    ]
     expected = 1000 / (1 + 1e5 * math.pi * 3e-4**4 / (256 * VISCOSITY * 2 * 0.01) * t)
     assert found.values == pytest.approx(expected, rel=0.015)  # slip adds about 1 %
 
@@ -161,12 +171,21 @@ def test_a_thin_tube_follows_poiseuille(method):
 @both_methods
 def test_from_atmosphere_to_ultra_high_vacuum_through_a_tube(method):
     t, diameter = np.r_[0, np.geomspace(1, 1.4e5, 60)], 1e-3
-    t = np.r_[t[:-1], np.linspace(1.4e5, 3.7e6, 30)]
+    t = np.r_[t[:-1], np.linspace(1.4e5, 4.4e6, 30)]
 
     def log_rate(_, z):
-        return -knudsen_throughput(np.exp(z), diameter, 2.0) / np.exp(z) / (0.01 + area(diameter) * 2 / 3)
+        return (
+            -knudsen_throughput(np.exp(z), diameter, 2.0)
+            / np.exp(z)
+            / (0.01 + area(diameter) * 2 / 3)
+        )
 
-    expected = np.exp(solve_ivp(log_rate, (0, t[-1]), [math.log(1e5)], t_eval=t, rtol=1e-10, atol=1e-10).y[0]) / 100
+    expected = (
+        np.exp(
+            solve_ivp(log_rate, (0, t[-1]), [math.log(1e5)], t_eval=t, rtol=1e-10, atol=1e-10).y[0]
+        )
+        / 100
+    )
     assert expected[-1] < 1e-11
     with pytest.warns(vasco_td.VascoWarning, match="Reynolds"):
         result = run(capillary(diameter) | {"initial": {"pressure": "1000 mbar"}}, t, method, [0])
@@ -176,7 +195,9 @@ def test_from_atmosphere_to_ultra_high_vacuum_through_a_tube(method):
 def test_a_large_leak_starts_on_its_laminar_state_while_steady_warns():
     leak = {"position": "0 m", "rate": f"{knudsen_throughput(500.0, 5e-3, 2.0)} Pa m^3/s"}
     document = capillary(5e-3) | {"sources": {"leak": leak}}
-    assert run(document, [0, 100], positions=[0]).pressure.values == pytest.approx(5.0, rel=TOLERANCE)
+    assert run(document, [0, 100], positions=[0]).pressure.values == pytest.approx(
+        5.0, rel=TOLERANCE
+    )
     with pytest.warns(vasco_td.VascoWarning, match="Knudsen"):
         vasco_td.steady(document)
 
@@ -184,7 +205,9 @@ def test_a_large_leak_starts_on_its_laminar_state_while_steady_warns():
 def test_a_run_that_fills_up_leaves_the_molecular_regime_by_itself():
     leak = {"position": "0 m", "rate": f"{knudsen_throughput(500.0, 5e-3, 2.0)} Pa m^3/s"}
     document = capillary(5e-3) | {"sources": {"leak": leak}, "initial": {"pressure": "0 mbar"}}
-    assert run(document, [0, 1000], positions=[0]).pressure.values[-1] == pytest.approx(5.0, rel=TOLERANCE)
+    assert run(document, [0, 1000], positions=[0]).pressure.values[-1] == pytest.approx(
+        5.0, rel=TOLERANCE
+    )
 
 
 def test_laminar_flow_does_not_separate_gases():

@@ -145,7 +145,8 @@ class Discretisation:
 
     def stack(self, terms: Sequence[Term], items: int) -> Terms:
         """The kernels' form of terms, with all that stays constant in this run added up."""
-        first, varies = self.problem.timeline.values[0], self.problem.varies
+        first, varies = self.problem.timeline.values[0], self.problem.varies.copy()
+        varies[self.problem.ion_factors] = True  # some checks of the mesh switch them off
         base = np.zeros((4, items, self._coefficients.gases))
         keys, weights = [np.empty(0, np.int64)], [np.empty((0, base.shape[2]))]
         for term in terms:

@@ -28,6 +28,8 @@ Progress = Callable[[str, float], None]
 _MOST_PIECES = 5
 _MOST_ROUNDS = 25
 _SHORTEST_CELL = 1e-6
+_SATURATED = 0.15
+"""An error above this does not yet fall as cells are cut."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ def _refined(
         )
     most = min(max(20 * layout.nodes, 30_000), limits.MESH_NODES)
     by_pilots = any(isinstance(check, PilotRuns) for check in checks)
-    errors = dict.fromkeys(checks, np.inf)
+    errors, before = dict.fromkeys(checks, np.inf), np.inf
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         candidate = Candidate(problem, layout, mesh.transitional, frozen=not by_pilots)
         # Cutting cells does not undo a check that has passed.
@@ -109,6 +111,10 @@ def _refined(
             layout, worst = candidate.fine.mesh.layout, worst / 4
             break
         pieces = np.ceil(np.minimum(candidate.pieces, _MOST_PIECES) - 0.15).astype(np.int64)
+        if by_pilots and 0.6 * before < worst < _SATURATED / allowed:
+            # The error is made where it does not show, as in the tail of a pulse at earlier times.
+            pieces[:] = min(np.ceil(np.sqrt(worst / 2.5)), _MOST_PIECES)
+        before = worst
         pieces[layout.length[layout.pipes] < _SHORTEST_CELL * pieces] = 1
         if pieces.sum() > most or pieces.max() == 1 or not rounds_left:
             break

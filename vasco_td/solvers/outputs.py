@@ -55,6 +55,8 @@ def times(scenario: Scenario, timeline: Timeline) -> Array:
     events = np.argsort(-size, kind="stable")[:_MOST_EVENTS]
     for event in events[size[events] > 0.01]:
         chosen.append(timeline.times[event : event + 2])
+        if timeline.times[event] == timeline.times[event + 1]:  # show both sides of a jump
+            chosen.append(np.maximum(timeline.times[event : event + 1] - 1e-5 * end, 0.0))
         if size[event] > 0.1:
             chosen.append(timeline.times[event + 1] + _lags(1e-5 * end, 3 * step, per_decade=6))
     bends = (timeline.corners / peak).max(axis=1)

@@ -19,7 +19,8 @@ from vasco_td.solvers.exact import Chain
 from vasco_td.solvers.layout import Layout
 from vasco_td.solvers.solution import Instability
 
-_HIGHEST_CURRENT = 1e12
+_HIGHEST = 1e12
+"""Of the currents in A, and the times in s, that are searched."""
 
 
 def with_a_beam(scenario: Scenario) -> Scenario:
@@ -31,14 +32,16 @@ def with_a_beam(scenario: Scenario) -> Scenario:
 
 
 def threshold(is_stable: Callable[[float], bool], unstable: float, digits: int = 10) -> float:
-    """The greatest stable value below `unstable`."""
+    """The value, below `unstable`, from which on stability is surely lost; it may be zero."""
     stable = unstable / 16
-    while not is_stable(stable) and stable > 1e-30:
+    while not is_stable(stable):
         stable, unstable = stable / 16, stable
+        if stable < 1 / _HIGHEST:
+            return 0.0
     while unstable - stable > 10.0**-digits * stable:
         middle = (stable + unstable) / 2
         stable, unstable = (middle, unstable) if is_stable(middle) else (stable, middle)
-    return stable
+    return 2 * unstable - stable
 
 
 def onset(scenario: Scenario) -> Instability | None:
@@ -61,7 +64,7 @@ def onset(scenario: Scenario) -> Instability | None:
     unstable = 1.0
     while is_stable(unstable):
         unstable *= 16
-        if unstable > _HIGHEST_CURRENT:
+        if unstable > _HIGHEST:
             return None
     current = threshold(is_stable, unstable)
 
@@ -70,8 +73,10 @@ def onset(scenario: Scenario) -> Instability | None:
         replace(scenario, output=replace(scenario.output, positions=None))
     )
     layout = Layout.of(scenario, positions)
-    probe = chain(layout, current * (1 - 1e-8))
-    seeded = probe.solve(load=np.full(coefficients.gases, 1e30))
+    probe, shift = chain(layout, current * (1 - 1e-8) or 1.0), 0.0
+    if current == 0:  # the beam is its own only pump; a further sink brings it back to the pole
+        shift = 1.0001 / threshold(lambda time: probe.solve(1 / time) is not None, _HIGHEST)
+    seeded = probe.solve(shift, load=np.full(coefficients.gases, 1e30))
     assert seeded is not None
     values = drive.evaluate(coefficients.products, drive.stationary_conditions(scenario, current))
     nodes = layout.node_at(positions)

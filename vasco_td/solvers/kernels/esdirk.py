@@ -121,8 +121,8 @@ def _solve_stage(
     for index in range(y.size):
         value[index] = y[index] + reach * (previous[index] - y[index])
     base, change, implicit = flat(known), flat(correction), GAMMA * step
-    size = 0.0
-    for iteration in range(8):
+    size, renewals = 0.0, 0
+    for iteration in range(10):
         rates(system, stepper.factors, stepper.stages[stage], correction)
         for index in range(y.size):
             change[index] = base[index] + implicit * change[index] - value[index]
@@ -138,8 +138,13 @@ def _solve_stage(
             clock["contraction"] = min(2 * size / size_before, 1.0)
         if size * clock["contraction"] < 0.02:
             return True
-        if not size < (0.8 * size_before if iteration > 1 else np.inf):
+        if not size < 1e9:
             break
+        if iteration and size > 0.3 * size_before:
+            if renewals == 2:
+                break
+            renewals += 1
+            newton.factorise(system, stepper.factors, stepper.stages[stage], implicit, matrix)
     clock["contraction"] = 1.0
     return False
 
@@ -236,6 +241,7 @@ def advance(
     """Step until the tape is full, or `attempts` are used up."""
     clock = stepper.clock[0]
     nodes, knots, fresh = system.u.shape[0], np.zeros(2), False
+    failed = False
     while True:
         interval = clock["interval"]
         if interval >= 0:
@@ -274,10 +280,11 @@ def advance(
         error = np.inf
         if _attempt(system, matrix, stepper, knots, ends, step):
             error = _error(system, matrix, stepper, step, to_output)
-        if error <= 1:
+        retrying, failed = failed, not error <= 1
+        if not failed:
             _accept(stepper, step, knots[1])
             fresh = True
-            growth = min(0.9 * max(error, 1e-12) ** -0.25, 10.0)
+            growth = min(0.9 * max(error, 1e-12) ** -0.25, 1.0 if retrying else 10.0)
             clock["step"] = max(step * growth, clock["step"] if growth == 10 else 0.0)
         else:
             clock["rejected"] += 1

@@ -54,7 +54,7 @@ def assess(found: Array, truth: Array, miss: Array, cell_of: Indices, pieces: Ar
                 continue
             if peak > 1:
                 first = cell_of[start - 1] if start else 0
-                last = max(cell_of[point], cell_of[point - 1] + 1) if point < points else cells
+                last = cell_of[point] + 1 if point < points else cells
                 for cell in range(first, last):
                     blame[cell] = _blame(found, truth, cells, cell, gas)
                 _share_out(blame[first:last], peak / _TARGET, pieces[first:last])

@@ -52,12 +52,15 @@ def transitional_flux(
     temperature = (left[0] + right[0]) / 2
     warming = (temperature / ROOM_TEMPERATURE) ** VISCOSITY_EXPONENT
 
-    diameter, laminar, area = shape["diameter"], shape["laminar"], math.inf
+    diameter, laminar, drag = shape["diameter"], shape["laminar"], 0.0
     if laminar == 0:
         area = max(shape["aperture"] * factors[shape["opening"], 0], 1e-40)
+        # The gas must speed up from the pipe's cross-section to the aperture's.
+        drag = max(area**-2 - (math.pi * diameter**2 / 4) ** -2, 0.0) / (
+            2 * DISCHARGE_COEFFICIENT**2
+        )
         diameter = min(diameter, math.sqrt(4 * area / math.pi))
         laminar = area * diameter / (6 * math.pi)  # Sampson's d^3 / 24
-    drag = 0.5 / (DISCHARGE_COEFFICIENT * area) ** 2
 
     # The floor keeps the composition defined in an empty pipe.
     total = mass = root_mass = viscous = drop = 0.0

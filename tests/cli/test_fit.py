@@ -1,4 +1,7 @@
 import json
+import shlex
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,3 +67,16 @@ def test_a_fill_held_out_with_bounds_and_a_prior(fills):
 def test_bad_input(fills, arguments, message):
     done = command("fit", fills[0], *arguments)
     assert (done.exit_code, message in done.stderr) == (2, True), done.stderr
+
+
+def test_the_shipped_example_goes_from_its_log_to_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command("example", "calibration")
+    comments = Path("calibration.toml").read_text().replace("\\\n#", "").splitlines()
+    for line in (line for line in comments if line.startswith("#   vasco-td")):
+        done = command(*shlex.split(line[1:])[1:])
+        assert (done.exit_code, done.stderr) == (0, ""), line
+    fitted = tomllib.loads(Path("fitted.toml").read_text())
+    assert fitted["materials"]["copper"]["electron_yield"]["H2"] == pytest.approx(2e-4, rel=0.15)
+    assert float(fitted["pumps"]["ion"]["speed"].split()[0]) == pytest.approx(40, rel=0.15)
+    assert "synthetic" in Path("calibration.html").read_text(encoding="utf-8")

@@ -120,6 +120,11 @@ def test_coarse_outputs_are_warned_of():
         scores({"g": gauge(TRUTH)}, **{"output.step": "100 s"})
 
 
+def test_a_floor_that_is_not_stated_is_warned_of():
+    with pytest.warns(vasco_td.VascoWarning, match="looks like a gauge's floor"):
+        scores({"g": gauge(np.maximum(TRUTH / 5e3, 1e-11))})
+
+
 def test_nothing_measured_is_refused():
     with pytest.raises(vasco_td.InputError, match="no gauge has a measurement"):
         scores({"g": {}})

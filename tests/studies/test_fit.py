@@ -90,6 +90,12 @@ def test_one_factor_on_all_gauges_or_one_on_each():
     assert values(vasco_td.fit(scenario, "gauges.*.factor")) == approx([4], rel=0.02)
 
 
+def test_one_background_for_all_gauges():
+    scenario = vessel({"a": gauge(TRUTH + 5e-9), "b": gauge(9 * TRUTH + 5e-9, factor=9)})
+    found = vasco_td.fit(scenario, "gauges.*.background").parameters["gauges.*.background"]
+    assert (found["value"], found["unit"]) == (approx(5e-9, rel=0.01), "mbar")
+
+
 def test_knots_of_a_source_history():
     seconds, knots = [0, 50, 100, 200, 300], [0.0, 5.0, 40.0, 2.0, 10.0]
     truth = vessel({"g": {"sensitivity": 1}})
@@ -107,7 +113,7 @@ def test_knots_of_a_source_history():
     [
         ("materials.coated.sticking.H2", {"materials.coated.sticking.H2": 0.5}, 2e-3),
         ("materials.coated.sticking", {"materials.coated.sticking": {"H2": 1e-4, "CO": 0.015}}, 20),
-        ("line.segments.*.photon_flux", {"line.defaults.photon_flux": "1e14 1/m/s"}, 100),
+        ("line.segments.*.photon_flux", {"line.defaults.photon_flux": "1e14 1/m/s"}, 1e16),
         ("pumps.left.scale", {"pumps.left.speed": "2 l/s"}, 20),
         (
             "materials.b*.photon_yield + materials.coated.photon_yield",

@@ -8,7 +8,9 @@ import pytest
 import tomli_w
 
 from vasco_td.errors import InputError, VascoWarning
-from vasco_td.inputs.scenario import load, look_up, to_toml
+from vasco_td.inputs.scenario import expanded, load, to_toml
+from vasco_td.inputs.scenario.keys import split_key
+from vasco_td.inputs.scenario.loading import stated
 
 pytestmark = pytest.mark.filterwarnings("ignore::vasco_td.errors.VascoWarning")
 
@@ -62,8 +64,9 @@ def test_neither_the_mapping_nor_the_first_scenario_changes(document):
         ("solver.tolerance", 5e-3),
     ],
 )
-def test_look_up(varied, key, value):
-    assert look_up(varied({}), key)[1] == value
+def test_stated_value(varied, key, value):
+    document = expanded(varied({}))
+    assert stated(document, split_key(key, document)) == value
 
 
 def test_origin_and_writing_into_another_folder(tmp_path, document, monkeypatch):

@@ -13,7 +13,7 @@ from vasco_td.inputs.scenario import expansion
 from vasco_td.inputs.scenario.building import build
 from vasco_td.inputs.scenario.documents import copied, read_document
 from vasco_td.inputs.scenario.gases import gas_names
-from vasco_td.inputs.scenario.keys import Document, split_key, value_at
+from vasco_td.inputs.scenario.keys import Document, value_at
 from vasco_td.inputs.scenario.overrides import apply_overrides
 from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.writing import resolved_text
@@ -58,16 +58,6 @@ def expanded(scenario: Scenario) -> Document:
         return expansion.expand(dict(scenario.origin.document), reading)
     except BadKey as fault:
         raise reading.error(fault) from None
-
-
-def look_up(scenario: Scenario, key: str) -> tuple[KeyPath, Any]:
-    """The path of a dotted key, and its value as written or by default; None if it has neither."""
-    document = expanded(scenario)
-    try:
-        path = split_key(key, document)
-    except BadKey as fault:
-        raise _start_reading(scenario).error(fault) from None
-    return path, stated(document, path)
 
 
 def stated(document: Document, path: KeyPath) -> Any:

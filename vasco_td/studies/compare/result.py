@@ -9,7 +9,7 @@ import numpy as np
 
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.result_file import label_of
-from vasco_td.studies.compare.measurements import Reading, Summary, measurement
+from vasco_td.studies.compare.measurements import Reading, Summary, Trace, measurement
 from vasco_td.studies.compare.scores import Pair, Scores, scores
 from vasco_td.studies.compare.selection import Calendar, nothing_selected, select
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _COARSE_STEP, _COARSE_SHARE = 2.0, 0.2
 """Outputs are too far apart if the reading changes by this factor across this share of the time."""
+_USUAL_FLOORS = 1e-12, 1e-11
+"""mbar."""
 
 
 def compare(result: xr.Dataset, only: Sequence[str] = ()) -> Scores:
@@ -35,6 +37,11 @@ def compare(result: xr.Dataset, only: Sequence[str] = ()) -> Scores:
         warn(
             f"{label}: the output times are too far apart to follow {', '.join(coarse)} between "
             "them. Run again with a shorter output.step, or with the default times."
+        )
+    if resting := [pair.name for pair in pairs if _rests_on_a_floor(pair.measured)]:
+        warn(
+            f"{label}: the lowest reading of {', '.join(resting)} looks like a gauge's floor. "
+            "If it is, set `floor`, and it will count as an upper bound."
         )
     found = scores(pairs)
     cold = dict(zip(result["gauge"].values.tolist(), result["gauge_cold"].values, strict=True))
@@ -85,6 +92,13 @@ def _selected(pairs: list[Pair], only: Sequence[str], label: str) -> list[Pair]:
         for name, mask in chosen.items():
             kept[name] |= mask
     return [pair.only(kept[pair.name]) for pair in pairs if kept[pair.name].any()]
+
+
+def _rests_on_a_floor(trace: Trace) -> bool:
+    lowest = trace.values.min()
+    if len(trace) == 1 or trace.floor or not np.isclose(_USUAL_FLOORS, lowest, 1e-4, 0).any():
+        return False
+    return bool(np.average(trace.values == lowest, weights=trace.seconds) > 0.1)
 
 
 def _is_coarse(pair: Pair) -> bool:

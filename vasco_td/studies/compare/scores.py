@@ -1,7 +1,7 @@
 """From residuals to the figures that people quote."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,9 +97,9 @@ def _extremes(pair: Pair) -> Scores:
 
 
 def _time_lag(pair: Pair) -> float | None:
-    """Seconds by which the measurement comes later: the shift that best matches the shapes.
+    """Seconds by which the measurement comes later: the shift that best correlates the logarithms.
 
-    A constant factor is free. None where the traces have no feature in common to align.
+    None where the traces have no feature in common to align.
     """
     trace, reading = pair.measured.only(~pair.measured.at_floor), pair.reading
     fewest, most = _LAG_SAMPLES
@@ -108,24 +108,30 @@ def _time_lag(pair: Pair) -> float | None:
     trace = trace.only(np.arange(len(trace)) % math.ceil(len(trace) / most) == 0)
     measured = np.log(trace.values)
     simulated = np.log(np.maximum(reading.values, 1e-12 * reading.values.max()))
+    swings = np.ptp(measured), np.ptp(np.interp(trace.times, reading.times, simulated))
+    if min(swings) < _LEAST_SWING:
+        return None
 
-    def spread(values: Array) -> float:
-        centred = values - np.average(values, weights=trace.seconds)
-        return float(np.average(centred**2, weights=trace.seconds))
+    def shape(values: Array) -> Array:
+        centred = (values - np.average(values, weights=trace.seconds)) * np.sqrt(trace.seconds)
+        return centred / max(np.linalg.norm(centred), _LEAST_SWING**2)
+
+    target = shape(measured)
 
     def mismatch(lag: float) -> float:
-        return spread(np.interp(trace.times - lag, reading.times, simulated) - measured)
+        return float(1 - target @ shape(np.interp(trace.times - lag, reading.times, simulated)))
 
-    if np.ptp(np.interp(trace.times, reading.times, simulated)) < _LEAST_SWING:
-        return None
-    reach = np.ptp(trace.times) / 4
+    return _best_shift(mismatch, reach=np.ptp(trace.times) / 4)
+
+
+def _best_shift(mismatch: Callable[[float], float], reach: float) -> float | None:
     sizes = np.union1d(np.geomspace(1e-4, 0.9, 30), np.linspace(0, 1, 21)[1:]) * reach
     lags = np.r_[-sizes[::-1], 0.0, sizes]
     for refinement in range(3):
         costs = np.array([mismatch(lag) for lag in lags])
-        best = int(np.argmin(costs * (1 + 1e-6 * np.abs(lags) / reach)))
+        best = int(np.argmin(costs + 1e-12 * np.abs(lags) / reach))
         # On a featureless slope every shift fits about as well as any other.
-        if refinement == 0 and costs[best] > 0.5 * min(costs[0], costs[-1], spread(measured)):
+        if refinement == 0 and costs[best] > 0.5 * min(costs[0], costs[-1], 0.5):
             return None
         lag = float(lags[best])
         lags = np.linspace(lags[max(best - 1, 0)], lags[min(best + 1, lags.size - 1)], 11)

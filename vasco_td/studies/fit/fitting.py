@@ -186,7 +186,7 @@ def _estimate(
         "value": start.number * math.exp(logarithm),
         "start": start.number,
         "unit": start.unit,
-        "is_factor": len(parameter.entries) > 1,
+        "is_factor": parameter.is_factor,
         "uncertainty": float(uncertainty.deviation[index]),
         "low": low,
         "high": high,

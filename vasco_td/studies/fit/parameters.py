@@ -34,9 +34,13 @@ class Parameter:
     """The standard deviation of the logarithm, about the start."""
 
     @property
+    def is_factor(self) -> bool:
+        """Whether its entries differ, so that no one value describes it."""
+        return len({(entry.number, entry.unit) for entry in self.entries}) > 1
+
+    @property
     def shown(self) -> Entry:
-        """Its one entry, or else the factor on all of them."""
-        return self.entries[0] if len(self.entries) == 1 else Entry((), 1.0, "")
+        return Entry(("factor",), 1.0, "") if self.is_factor else self.entries[0]
 
 
 def values_at(parameters: Sequence[Parameter], point: Array) -> Values:
@@ -55,49 +59,58 @@ def choose(cases: Sequence[Case], vary: Sequence[str], each: Sequence[str]) -> l
     starts: dict[KeyPath, Entry] = {}
     parameters: dict[frozenset[Entry], Parameter] = {}
     for key, apart in [*((key, False) for key in vary), *((key, True) for key in each)]:
-        groups = _groups(key, cases, starts)
+        groups = _groups(key, apart, cases, starts)
         for parameter in _parameters(key, groups, apart, cases):
             parameters.setdefault(frozenset(parameter.entries), parameter)
     return list(parameters.values())
 
 
 def _groups(
-    key: str, cases: Sequence[Case], starts: dict[KeyPath, Entry]
+    key: str, apart: bool, cases: Sequence[Case], starts: dict[KeyPath, Entry]
 ) -> dict[KeyPath, list[Entry]]:
     """The positive entries under each match. Scenarios that share one share its value."""
+    found = [item for part in key.split(_JOINER) for item in _found(part.strip(), cases)]
+    together = {path[1] for _, path, _ in found if path[0] == "gauges"}
     groups: dict[KeyPath, dict[KeyPath, Entry]] = {}
-    for part in map(str.strip, key.split(_JOINER)):
-        refusals = []
-        for case in cases:
-            try:
-                found = matches(part, case.document)
-            except InputError as error:
-                refusals.append(_refusal(case, part, str(error)))
-                continue
-            for path, entries in found.items():
-                for entry in entries:
-                    own = entry if entry.number else _start_from_zero(entry, cases)
-                    if own.number <= 0:
-                        continue
-                    if starts.setdefault(own.path, own) != own:
-                        warn(f"{part} differs between the scenarios; the fit gives them one value.")
-                    groups.setdefault(path, {})[own.path] = starts[own.path]
-                    case.varied.add(own.path)
-        if len(refusals) == len(cases):
-            raise refusals[0]
+    for case, path, entry in found:
+        if entry.number == 0:
+            entry = starts.get(entry.path) or _start_from_zero(
+                entry, {path[1]} if apart else together, cases
+            )
+        if entry.number <= 0:
+            continue
+        if starts.setdefault(entry.path, entry) != entry:
+            warn(f"{key} differs between the scenarios; the fit gives them one value.")
+        groups.setdefault(path, {})[entry.path] = starts[entry.path]
+        case.varied.add(entry.path)
     if not groups:
         raise _refusal(cases[0], key, "a factor needs a positive value to start from; give it one")
     return {path: list(entries.values()) for path, entries in groups.items()}
 
 
-def _start_from_zero(entry: Entry, cases: Sequence[Case]) -> Entry:
-    """A gauge's background and response time start from what its fitted samples suggest."""
-    section, *names, key = entry.path
+def _found(key: str, cases: Sequence[Case]) -> list[tuple[Case, KeyPath, Entry]]:
+    """It is enough that one of the scenarios has the key."""
+    found, refusals = [], []
+    for case in cases:
+        try:
+            own = matches(key, case.document)
+        except InputError as error:
+            refusals.append(_refusal(case, key, str(error)))
+        else:
+            found += [(case, path, entry) for path, entries in own.items() for entry in entries]
+    if len(refusals) == len(cases):
+        raise refusals[0]
+    return found
+
+
+def _start_from_zero(entry: Entry, gauges: set[str | int], cases: Sequence[Case]) -> Entry:
+    """A background or a response time starts from what these gauges' fitted samples suggest."""
+    section, key = entry.path[0], entry.path[-1]
     traces = [
         trace
         for case in cases
         for name, trace in case.fitted.items()
-        if section == "gauge_table" or (section == "gauges" and names == [name])
+        if section == "gauge_table" or name in gauges
     ]
     if traces and key == "background":
         lowest = min(float(np.quantile(trace.values, 0.05)) for trace in traces)
@@ -166,7 +179,7 @@ def _logarithm(bound: Any, parameter: Parameter) -> float | None:
     if bound is None or not str(bound).strip():
         return None
     start = parameter.shown
-    number, unit = number_and_unit(str(bound).strip(), start.path or ("",))
+    number, unit = number_and_unit(str(bound).strip(), start.path)
     if number <= 0:
         return -math.inf
     if unit == start.unit:
@@ -180,7 +193,7 @@ def _logarithm(bound: Any, parameter: Parameter) -> float | None:
             return math.log(theirs / ours)
     if start.unit:
         raise InputError(f"give {bound} in a unit such as {start.unit}")
-    what = "one factor on several values" if len(parameter.entries) > 1 else "a plain number"
+    what = "one factor on several values" if parameter.is_factor else "a plain number"
     raise InputError(f"this is {what}; leave out the unit of {bound}")
 
 

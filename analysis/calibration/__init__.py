@@ -1,0 +1,1 @@
+"""Fits to real data, each scored on samples that it did not see."""

@@ -1,0 +1,31 @@
+"""Scenario files that name real data under ../shared, loaded with it wherever it really is."""
+
+import tomllib
+from pathlib import Path
+
+import xarray as xr
+
+import vasco_td
+from analysis.common import real_data
+
+
+def load(path: Path, overrides: dict | None = None) -> vasco_td.Scenario:
+    document = tomllib.loads(path.read_text(encoding="utf-8"))
+    return vasco_td.load(_relocated(document, real_data().resolve()), overrides)
+
+
+def _relocated(table: dict, data: Path) -> dict:
+    def moved(key, value):
+        if key == "file":
+            return str(data / value.partition("/shared/")[2])
+        return _relocated(value, data) if isinstance(value, dict) else value
+
+    return {key: moved(key, value) for key, value in table.items()}
+
+
+def measured(result: xr.Dataset, gauge: str):
+    """Seconds and mbar of a gauge's measured trace."""
+    entry = result.sel(gauge=gauge)
+    first = int(entry["measured_first"])
+    samples = slice(first, first + int(entry["measured_count"]))
+    return result["measured_time"].values[samples], result["measured_pressure"].values[samples]

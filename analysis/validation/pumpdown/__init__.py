@@ -1,0 +1,162 @@
+"""Measured pump-downs beside runs made from their stated set-ups. Nothing is fitted."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import vasco_td
+from analysis.common import COLOURS, markdown_table, new_figure, save_figure
+from analysis.real_scenarios import load, measured
+
+FASTEST_ROTARY = {"pumps.rotary.speed": "1.53 l/s"}
+"""The high end of Dortmund's stated speed; the scenario has the low one."""
+
+
+def run(name: str, overrides: dict | None = None) -> xr.Dataset:
+    return vasco_td.simulate(load(Path(__file__).with_name(f"{name}.toml"), overrides))
+
+
+def simulated_at(result: xr.Dataset, gauge: str, seconds):
+    return _between(result["time"].values, result["gauge_pressure"].sel(gauge=gauge), seconds)
+
+
+def measured_at(result: xr.Dataset, gauge: str, seconds):
+    """NaN outside the trace."""
+    return _between(*measured(result, gauge), seconds)
+
+
+def _between(times, pressures, seconds):
+    known = np.isfinite(np.asarray(pressures))
+    logarithms = np.log(np.asarray(pressures)[known])
+    return np.exp(np.interp(seconds, times[known], logarithms, left=np.nan, right=np.nan))
+
+
+def _mean_of_runs(result: xr.Dataset, seconds):
+    return np.mean([measured_at(result, gauge, seconds) for gauge in result["gauge"].values], 0)
+
+
+def _litres(result: xr.Dataset) -> float:
+    return 1e3 * result["vessel_volume"].item()
+
+
+def _litres_per_second(result: xr.Dataset) -> float:
+    return 1e3 * result["pump_speed"].item()
+
+
+def _apparent_speed(litres: float, seconds, pressures) -> float:
+    """-V d(ln p)/dt between two times, in l/s."""
+    return litres * np.log(pressures[0] / pressures[1]) / (seconds[1] - seconds[0])
+
+
+def _row(label: str, values) -> list[str]:
+    return [label, *map(_cell, values)]
+
+
+def _cell(pressure: float) -> str:
+    if np.isnan(pressure):
+        return "off scale"
+    return f"{pressure:.3g}" if pressure > 1e-3 else f"{pressure:.1e}"
+
+
+def _table(seconds, rows) -> str:
+    return markdown_table(["Pressure, mbar", *(f"{time} s" for time in seconds)], rows)
+
+
+def _draw_dortmund(axes, result: xr.Dataset, label: str) -> None:
+    for marker, gauge in zip("o+x", result["gauge"].values, strict=True):
+        axes.semilogy(
+            *measured(result, gauge), marker, c="k", ms=3, mew=0.6, mfc="none", label=gauge
+        )
+    axes.plot(result["time"], result["peak_pressure"], c=COLOURS[0], label=label)
+    axes.set(title=result.attrs["title"], xlabel="Time [s]", ylabel="Pressure [mbar]")
+
+
+def dortmund() -> str:
+    slow, fast = run("dortmund-rotary"), run("dortmund-rotary", FASTEST_ROTARY)
+    turbo = run("dortmund-turbo")
+    figure = new_figure()
+    left, right = figure.subplots(1, 2)
+    _draw_dortmund(left, slow, "simulated, 1.28 l/s")
+    left.plot(fast["time"], fast["peak_pressure"], c=COLOURS[1], label="simulated, 1.53 l/s")
+    _draw_dortmund(right, turbo, "simulated")
+    left.legend()
+    right.legend()
+    save_figure(figure, "pumpdown-dortmund")
+    return f"{_rotary(slow, fast)}\n\n{_turbo(turbo)}"
+
+
+def _rotary(slow: xr.Dataset, fast: xr.Dataset) -> str:
+    seconds, exponential = [10, 60, 120, 180, 300, 600], [10, 160]
+    rows = [
+        _row("Rotary pump, mean of three runs", _mean_of_runs(slow, seconds)),
+        _row("Simulated, 1.28 l/s", simulated_at(slow, "run 1", seconds)),
+        _row("Simulated, 1.53 l/s", simulated_at(fast, "run 1", seconds)),
+    ]
+    speed = _apparent_speed(_litres(slow), exponential, _mean_of_runs(slow, exponential))
+    late = _apparent_speed(_litres(slow), [300, 600], _mean_of_runs(slow, [300, 600]))
+    return (
+        f"{_table(seconds, rows)}\n\n"
+        f"From 10 to 160 s the readings fall as they would under {speed:.2f} l/s, and from 300 to "
+        f"600 s as under {late:.2f} l/s."
+    )
+
+
+def _turbo(result: xr.Dataset) -> str:
+    seconds = [10, 20, 30, 60, 120]
+    readings, simulated = _mean_of_runs(result, seconds), simulated_at(result, "run 1", seconds)
+    rows = [_row("Turbo pump, mean of three runs", readings), _row("Simulated", simulated)]
+    speed = _apparent_speed(_litres(result), [0, 10], _mean_of_runs(result, [0, 10]))
+    return (
+        f"{_table(seconds, rows)}\n\n"
+        f"In the first 10 s the readings fall as they would under {speed:.0f} l/s. At the end they "
+        f"are {readings[-1] / simulated[-1]:.1f} times the stated ultimate pressure."
+    )
+
+
+def tube_constant(litres: float, seconds, pressures) -> float:
+    """K in l/s/mbar of a laminar tube, Q = K p^2 / 2, from the vessel's 1/p = K t / (2 V) + c."""
+    return 2 * litres * (1 / pressures[1] - 1 / pressures[0]) / (seconds[1] - seconds[0])
+
+
+def kit() -> str:
+    result = run("kit")
+    figure = new_figure(width=6.5)
+    axes = figure.subplots()
+    seconds, rows = [10, 30, 60, 100, 200, 290], []
+    for gauge, colour in zip(("vessel", "pump"), COLOURS, strict=False):
+        simulated = result["gauge_pressure"].sel(gauge=gauge)
+        axes.semilogy(*measured(result, gauge), ".", ms=1.5, c=colour, label=f"{gauge}, measured")
+        axes.plot(result["time"], simulated, "--", c=colour, label=f"{gauge}, simulated")
+        rows.append(_row(f"{gauge.title()}, measured", measured_at(result, gauge, seconds)))
+        rows.append(_row(f"{gauge.title()}, simulated", simulated_at(result, gauge, seconds)))
+    axes.set(title=result.attrs["title"], xlabel="Time [s]", ylabel="Pressure [mbar]")
+    axes.legend(markerscale=4)
+    save_figure(figure, "pumpdown-kit")
+
+    late, litres = np.linspace(200, 290, 91), _litres(result)
+    ends = late[[0, -1]]
+    vessel = measured_at(result, "vessel", ends)
+    real = tube_constant(litres, ends, vessel)
+    stated = tube_constant(litres, ends, simulated_at(result, "vessel", ends))
+    throughput = litres * (vessel[0] - vessel[1]) / (ends[1] - ends[0])
+    speed = throughput / measured_at(result, "pump", late).mean()
+    return (
+        f"{_table(seconds, rows)}\n\n"
+        f"From 200 to 290 s the vessel's 1/p rises at {real / stated:.2f} of the simulated rate, "
+        f"as it would with a bore of {2 * (real / stated) ** 0.25:.2f} mm. The gas that leaves the "
+        f"vessel then, over the reading at the pump, is {speed:.2f} l/s; the pump is stated to "
+        f"take {_litres_per_second(result):.2f} l/s. {_kit_inventory(result)}"
+    )
+
+
+def _kit_inventory(result: xr.Dataset) -> str:
+    """What the two gauges say of each other, with no model of the tube."""
+    times, readings = measured(result, "vessel")
+    on_scale = np.linspace(0.1, times[np.isfinite(readings)][0], 1000)
+    mean = measured_at(result, "pump", on_scale).mean()
+    share = _litres_per_second(result) * mean * on_scale[-1] / (1000 * _litres(result))
+    return (
+        f"The vessel's gauge stays at 1000 mbar for {on_scale[-1]:.0f} s, in which the stated "
+        f"speed and the reading at the pump amount to {100 * share:.0f} % of the vessel's air."
+    )

@@ -1,0 +1,173 @@
+"""Every shipped scenario runs as `example` hands it out, and shows what its comments promise."""
+
+import functools
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+from scipy.constants import R, e, k, milli, pi
+
+import vasco_td
+from tests.results.cases import command
+
+SCENARIOS = Path(__file__).parents[1] / "scenarios"
+NAMES = sorted(folder.name for folder in SCENARIOS.iterdir() if folder.is_dir())
+TOLERANCE = 5e-3
+HOUR, DAY = 3600, 86400
+MOLECULES_PER_MBAR_LITRE = 0.1 / (k * 293.15)
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    """The result of the command that `example NAME` prints, with the compiled method."""
+
+    @functools.cache
+    def result(name):
+        copied = command("example", name, tmp_path_factory.mktemp(name))
+        assert copied.exit_code == 0, copied.stderr
+        _, *arguments = shlex.split(copied.stdout.splitlines()[-1])
+        done = command(*arguments, "--set", "solver.method=compiled")
+        assert done.exit_code == 0, done.stderr
+        return xr.load_dataset(arguments[-1])
+
+    return result
+
+
+def conductance_times_length(diameter, molar_mass):
+    """Of a round pipe at 293.15 K, in m^4/s."""
+    return pi * diameter**3 * np.sqrt(8 * R * 293.15 / (pi * molar_mass * milli)) / 12
+
+
+def ionisation_cross_sections(gev):
+    """Of H2, CH4, CO and CO2 in m^2, by Bethe's formula from those at 7 TeV."""
+    m2, c = np.array([0.695, 4.23, 3.70, 5.75]), np.array([8.115, 41.85, 35.14, 55.92])
+    here, top = (m2 * (2 * np.log(energy / 0.93827) - 1) + c for energy in (gev, 7000))
+    return np.array([0.445, 3.18, 2.75, 4.29]) * 1e-22 * here / top
+
+
+def test_the_list_has_every_folder():
+    listed = command("example").stdout.partition("\n\n")[0].splitlines()
+    assert [line.split()[0] for line in listed if not line.startswith(" ")] == NAMES
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_runs_cleanly(example, name):
+    result = example(name)
+    assert result.attrs["status"] == "complete"
+    assert json.loads(result.attrs["warnings"]) == []
+    assert abs(result["balance_error"]).max() < TOLERANCE
+    assert np.all(result["density"] >= 0)
+    assert 0 < result["density"].max() < np.inf
+
+
+class TestLhcFill:
+    @pytest.fixture
+    def fill(self, example):
+        return example("lhc-fill")
+
+    def test_nothing_poses_as_a_measurement(self, fill):
+        assert fill["measured_count"].sum() == 0
+        assert "simulated" in fill.attrs["title"]
+
+    def test_the_beams_peak_at_the_logged_intensity(self, fill):
+        logged = np.array([2.408e14, 2.405e14]) * e * 11245.5
+        assert_allclose(fill["beam_current"].max("time"), logged, rtol=1e-3)
+
+    def test_the_slots_of_the_arc_take_what_electrons_and_then_photons_release(self, fill):
+        arc = fill["density"].sel(gas="H2").interp(x=-180)
+        for seconds, photons in ((3200, 0), (20000, 8.15e16)):
+            amperes = float(fill["beam_current"].sel(beam="b1").interp(time=seconds))
+            released = 9.7e-4 * 5e15 * (amperes - 0.15) / 0.35 + 2e-5 * photons * amperes / 0.5
+            assert_allclose(arc.interp(time=seconds), released / 0.631, rtol=TOLERANCE)
+
+    def test_the_dump_brings_back_the_static_vacuum(self, fill):
+        readings = fill["gauge_pressure"]
+        assert np.all(readings.max("time") > 10 * readings[0])
+        assert_allclose(readings[-1], readings[0], rtol=TOLERANCE)
+
+
+class TestPumpDown:
+    def test_the_air_leaves_at_speed_over_volume(self, example):
+        air = example("pump-down")["mean_density"].sel(range="line", gas="N2", time=slice(0, 100))
+        time_constant = (pi * 0.05**2 * 10) / (10 / HOUR)
+        assert_allclose(air / air[0], np.exp(-air["time"] / time_constant), rtol=TOLERANCE)
+
+    def test_the_time_to_the_target_is_that_of_water_falling_as_one_over_time(self, example):
+        """A Temkin wall releases capacity RT / (spread of energies) / t, so long as it is neither
+        nearly full nor nearly bare. That holds here to some per cent."""
+        released = 3e19 * R * 293.15 / 51e3 * pi * 0.1 * 10
+        resistance = 1 / 0.29 + 10 / (8 * conductance_times_length(0.1, 18.015))
+        estimate = released * resistance * k * 293.15 / 1e-5
+        reached = vasco_td.time_to_pressure(example("pump-down"), "1e-7 mbar")
+        assert reached == pytest.approx(estimate, rel=0.1)
+
+
+class TestBakeOut:
+    def test_heating_drives_off_the_water(self, example):
+        water = example("bake-out")["mean_density"].sel(range="line", gas="H2O")
+        before = water.interp(time=6 * HOUR)
+        assert water.sel(time=slice(6 * HOUR, 19 * HOUR)).max() > 3 * before
+        assert water[-1] < 1e-6 * before
+
+    def test_hydrogen_at_the_pump_is_outgassing_over_speed(self, example):
+        hydrogen = example("bake-out")["density"].sel(gas="H2", x=0)
+        cold = 1e-12 * MOLECULES_PER_MBAR_LITRE * pi * 10 * 400 / 0.055
+        arrhenius = np.exp(0.5 * e / k * (1 / 293.15 - 1 / 423.15))
+        assert_allclose(hydrogen[-1], cold, rtol=TOLERANCE)
+        assert_allclose(hydrogen.interp(time=30 * HOUR), cold * arrhenius, rtol=TOLERANCE)
+
+
+class TestNegSaturation:
+    def test_the_front_moves_at_throughput_over_capacity(self, example):
+        filled = example("neg-saturation")["coverage"].sel(gas=["N2", "O2"]).sum("gas") / 1e19
+        early, late = (filled.sel(time=day * DAY, method="nearest") for day in (3, 7))
+        fronts = [np.interp(0.5, share[::-1], share["x"][::-1]) for share in (early, late)]
+        speed = (fronts[1] - fronts[0]) / float(late["time"] - early["time"])
+        expected = 9.9e-7 * MOLECULES_PER_MBAR_LITRE / (1e19 * pi * 0.08)
+        assert speed == pytest.approx(expected, rel=0.02)
+        assert filled.max() <= 1 + TOLERANCE
+
+    def test_argon_reaches_the_pump_long_before_the_nitrogen(self, example):
+        at_pump = example("neg-saturation")["density"].isel(x=-1)
+        early, late = at_pump.interp(time=2 * DAY), at_pump[-1]
+        assert_allclose(early.sel(gas="Ar"), 1e-8 * MOLECULES_PER_MBAR_LITRE / 0.02, rtol=TOLERANCE)
+        assert early.sel(gas="N2") < 1e-3 * early.sel(gas="Ar")
+        nitrogen = 7.8e-7 * MOLECULES_PER_MBAR_LITRE / 0.075
+        assert_allclose(late.sel(gas="N2"), nitrogen, rtol=TOLERANCE)
+
+
+class TestBeamScreen:
+    def test_recycling_sets_the_peak_over_the_loaded_screen(self, example):
+        loaded = example("beam-screen")["density"].sel(gas="H2").interp(x=23)
+        wall = 0.5 * pi * 0.046 * np.sqrt(8 * R * 5 / (pi * 2.016 * milli)) / 4
+        assert_allclose(loaded.max(), 0.1 * 8.15e16 / (wall + 0.364), rtol=0.01)
+
+    def test_both_screens_end_where_the_slots_take_all_new_gas(self, example):
+        final = example("beam-screen")["density"].sel(gas="H2")[-1]
+        assert_allclose(final, 2e-5 * 8.15e16 / 0.364, rtol=TOLERANCE)
+
+
+class TestScrubbing:
+    def test_the_dose_adds_up_over_the_fills(self, example):
+        fills = np.array([[0.2, 0.19], [0.3, 0.28], [0.4, 0.37], [0.5, 0.46], [0.5, 0.46]])
+        excess = fills - 0.1
+        injection = HOUR * excess[:, 0] ** 2 / (2 * fills[:, 0])
+        seconds_at_reference = (injection + 8 * HOUR * excess.mean(axis=1)).sum() / 0.4
+        dose = example("scrubbing")["electron_dose"][-1].interp(x=7)
+        assert_allclose(dose, 4e16 * seconds_at_reference / (pi * 0.08), rtol=TOLERANCE)
+
+    def test_the_pumps_take_what_the_conditioned_wall_releases(self, example):
+        """H2 late in the last fill: from electrons, from ions, and from thermal outgassing."""
+        now = example("scrubbing").sel(time=200000, method="nearest")
+        amperes = now["beam_current"].item()
+        yields = 1.8e-3 * (now["electron_dose"].interp(x=[2, 7]).values / 1e20) ** -0.55
+        by_electrons = yields @ [5e15 * 10, 4e16 * 4] * (amperes - 0.1) / 0.4
+        gas = now["mean_density"].sel(range="line").values
+        by_ions = 0.54 * amperes / e * 14 * gas @ ionisation_cross_sections(450)
+        thermal = 1e-12 * MOLECULES_PER_MBAR_LITRE * pi * 8 * 1400
+        pumped = 0.14 * now["density"].sel(gas="H2", x=0)
+        assert_allclose(pumped, by_electrons + by_ions + thermal, rtol=TOLERANCE)

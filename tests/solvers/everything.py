@@ -4,7 +4,7 @@ from tests.solvers.lines import segment, table
 
 
 def everything(gases, mbar, ends="closed", shift=0.0):
-    """It lasts 200 s; `shift` moves its signals earlier, for a run that starts part of the way in."""
+    """It lasts 200 s; `shift` moves its signals earlier, for a run that starts later."""
 
     def signal(seconds, values, unit=None):
         return table([t - shift for t in seconds], values, unit)

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import BDF
 from scipy.sparse import csc_matrix
+from threadpoolctl import ThreadpoolController
 
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.discretisation import Discretisation
@@ -27,6 +28,7 @@ _SHARP = 0.03
 _SAFETY = 0.3
 _MEMORY = 200.0
 _SECONDS_PER_CALL = 0.2
+_THREAD_POOLS = ThreadpoolController()
 
 
 class Bdf(Integrator):
@@ -119,6 +121,11 @@ class Bdf(Integrator):
         return solver.t_old, step, self._polynomial[: solver.order + 1].reshape(-1, *self._shape)
 
     def advance(self, tape: Tape) -> None:
+        # scipy's products are too small to gain from threads, which only fight over the cores.
+        with _THREAD_POOLS.limit(limits=1, user_api="blas"):
+            self._advance(tape)
+
+    def _advance(self, tape: Tape) -> None:
         deadline, fresh = time.monotonic() + _SECONDS_PER_CALL, False
         while True:
             if self._pending is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.drive import NEGLIGIBLE
 from vasco_td.solvers.factors import Flux, Photodesorption
+from vasco_td.solvers.kernels.system import DENSITY_FLOOR
 from vasco_td.solvers.problem import Problem
 
 _DEEP = 0.8
@@ -45,13 +46,13 @@ class Changes:
             np.unique(np.minimum(np.searchsorted(times, timeline.times), times.size - 1))
         ]
         self.groups = _alike(problem)
-        self._sizes = np.zeros((len(self.groups), self.lags.size, _BACKGROUNDS.size))
+        self._sizes = np.zeros((len(self.groups), 3, self.lags.size, _BACKGROUNDS.size))
         self._deep = np.zeros((2, self.lags.size, self._outputs.size))
         for sizes, group in zip(self._sizes, self.groups, strict=True):
             for factor in group:
                 self._measure(timeline.values[:, factor].sum(axis=1), sizes)
         if problem.scenario.initial is not None:
-            self._sizes[:, 2 * self.lags > times[0]] = 1.0
+            self._sizes[:, 0, 2 * self.lags > times[0]] = 1.0
 
     def _measure(self, factor: Array, sizes: Array) -> None:
         knots, factor = self._problem.timeline.times, factor / factor.max()
@@ -62,22 +63,35 @@ class Changes:
             np.interp(window, knots, np.maximum(s, 0).cumsum(), left=0) for s in (steps, -steps)
         )
         changes = np.maximum([rises[0] - rises[1:], falls[0] - falls[1:]], 0.0)
-        level, change = np.interp(window[0], knots, factor) + changes[1], changes.max(axis=0)
+        level = np.interp(window[0], knots, factor) + changes[1]
+        knot = np.maximum(np.searchsorted(knots, window[0]), 1)
+        slope = steps[knot] / (knots[knot] - knots[knot - 1])
+        falling = np.clip(-slope * self.lags[:, None], 0.0, changes[1])
         for column, background in enumerate(_BACKGROUNDS):
-            size = (change / (level + background)).max(axis=1)
-            sizes[:, column] = np.maximum(sizes[:, column], np.minimum(size, 1.0))
+            size = (np.vstack([changes, falling[None]]) / (level + background)).max(axis=2)
+            sizes[..., column] = np.maximum(sizes[..., column], np.minimum(size, 1.0))
         self._deep = np.maximum(self._deep, changes * (changes > _DEEP * level))
 
-    def size(self, group: int, lag: int, background: Array) -> Array:
-        """The greatest share of the density that is new within a lag.
+    def weight(self, group: int, lag: int, least: Array, response: Array, settled: Array) -> Array:
+        """The share of an error in this `response` that shows, over the density where it does.
 
-        `background` is what the weakest drive leaves, over what the strongest gives.
+        That density is what has settled, with the new part of a rise, or with what is yet to go
+        of a fall that is still under way. The end of an earlier fall is left to `deep_steps`.
         """
-        return np.interp(np.log(background), np.log(_BACKGROUNDS), self._sizes[group, lag])
+        background = np.log((least + DENSITY_FLOOR) / (settled + DENSITY_FLOOR))
+        weight = np.zeros_like(settled)
+        new_parts = (response, settled, np.abs(settled - response))
+        for sizes, new_part in zip(self._sizes[group, :, lag], new_parts, strict=True):
+            if sizes.any():
+                new = np.interp(background, np.log(_BACKGROUNDS), sizes)
+                weight = np.maximum(
+                    weight, new / (new * new_part + (1 - new) * settled + DENSITY_FLOOR)
+                )
+        return weight
 
     def matter(self, group: int, allowed: float) -> list[int]:
         """Every second lag, from the shortest at which a change exceeds `allowed`."""
-        return np.flatnonzero(self._sizes[group, :, 0] > allowed)[::2].tolist()
+        return np.flatnonzero(self._sizes[group, :, :, 0].max(axis=0) > allowed)[::2].tolist()
 
     def deep_steps(self) -> list[DeepStep]:
         """The rises and falls that are far larger than any that an output sees sooner."""

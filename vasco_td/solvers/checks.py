@@ -78,19 +78,17 @@ class ExactChecks:
         yield self._check(values, self._forever, None, settled, 1 / (settled + DENSITY_FLOOR))
         if set(raised) == set(problem.ion_factors) and initial is None:
             return
-        background = (least + DENSITY_FLOOR) / (settled + DENSITY_FLOOR)
         load = initial / (BOLTZMANN * ROOM_TEMPERATURE) if isinstance(initial, np.ndarray) else None
-        values, earlier = problem.without_ions(values), np.zeros(1)
+        values = problem.without_ions(values)
         exact = self._exact(values)
+        settled = exact(self._forever, load)
         for index in changes.matter(group, allowed):
-            # Only the share `new` of the density is this response; the rest has settled.
-            lag, new = changes.lags[index], changes.size(group, index, background)
+            lag = changes.lags[index]
             truth = exact(lag, load)
-            weight = new / (new * truth + (1 - new) * settled + DENSITY_FLOOR)
+            weight = changes.weight(group, index, least, truth, settled)
             yield self._check(values, lag, load, truth, weight)
-            if (np.abs(truth - earlier) < 0.5 * truth + DENSITY_FLOOR).all():
+            if (np.abs(truth - settled) < 0.3 * settled + DENSITY_FLOOR).all():
                 return
-            earlier = truth
 
     def _check(
         self, values: Array, lag: float, load: Array | None, truth: Array, weight: Array

@@ -28,6 +28,8 @@ Progress = Callable[[str, float], None]
 _MOST_PIECES = 5
 _MOST_ROUNDS = 25
 _SHORTEST_CELL = 1e-6
+_CONVERGED = 7.5
+"""So few times the allowed error falls as the square of the cells, with no need to try again."""
 _SATURATED = 0.15
 """An error above this does not yet fall as cells are cut."""
 
@@ -107,13 +109,17 @@ def _refined(
         worst = max(errors.values(), default=0.0)
         if worst <= 1 or give_up():
             break
-        if by_pilots and worst < 3:
-            layout, worst = candidate.fine.mesh.layout, worst / 4
+        if by_pilots and worst < _CONVERGED:
+            even = int(np.ceil(np.sqrt(worst / 0.85)))
+            layout, worst = (
+                layout.with_cuts(layout.split(np.full(layout.pipes.size, even))),
+                worst / even**2,
+            )
             break
         pieces = np.ceil(np.minimum(candidate.pieces, _MOST_PIECES) - 0.15).astype(np.int64)
         if by_pilots and 0.6 * before < worst < _SATURATED / allowed:
             # The error is made where it does not show, as in the tail of a pulse at earlier times.
-            pieces[:] = min(np.ceil(np.sqrt(worst / 2.5)), _MOST_PIECES)
+            pieces[:] = min(np.ceil(np.sqrt(1.2 * worst / _CONVERGED)), _MOST_PIECES)
         before = worst
         pieces[layout.length[layout.pipes] < _SHORTEST_CELL * pieces] = 1
         if pieces.sum() > most or pieces.max() == 1 or not rounds_left:

@@ -64,6 +64,11 @@ def times(scenario: Scenario, timeline: Timeline) -> Array:
     chosen.append(timeline.times[sharpest[bends[sharpest] > 0.05]])
     every = np.unique(np.concatenate(chosen))
     every = every[every <= end]
+    # Just as a source dies, the gas is all afterglow of milliseconds, which takes a vast mesh.
+    spans, dies = np.diff(timeline.times), (values[1:] < 0.2 * values[:-1]).any(axis=1)
+    for event in events[dies[events] & (size[events] > 0.01)]:
+        since = every - timeline.times[event]
+        every = every[(since <= 0) | (since > 3 * spans[event]) | (every == end)]
     return every[np.diff(every, append=np.inf) > 1e-12 * end]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vasco_td.jit import helper, kernel
+from vasco_td.jit import helper, inlined, kernel
 from vasco_td.physics import walls
 from vasco_td.physics.constants import BOLTZMANN, Array
 from vasco_td.solvers.kernels.system import TEMPERATURE, Walls, climate
@@ -32,7 +32,7 @@ PATCH = np.dtype(
 )
 
 
-@helper
+@inlined
 def _uptake(
     law: Any, density: float, coverage: float, temperature: float, photons: float, electrons: float
 ) -> walls.Uptake:
@@ -67,16 +67,16 @@ def exchange(
 
     They are with respect to u and to the molecules `held`; on a getter, to the sites filled.
     """
-    size = u.shape[1]
-    for index in range(wall.patches.size):
-        patch = wall.patches[index]
+    size, (patches, laws) = u.shape[1], wall
+    for index in range(patches.size):
+        patch = patches[index]
         area, material = patch["area"], patch["material"]
         temperature, density = climate(patch, factors, transpiration)
         filled = 0.0
         for gas in range(size):
-            filled += wall.laws[material, gas]["sites"] * held[index, gas]
+            filled += laws[material, gas]["sites"] * held[index, gas]
         for gas in range(size):
-            law = wall.laws[material, gas]
+            law = laws[material, gas]
             if law["kind"] == NONE:
                 continue
             uptake, by_density, by_coverage = _uptake(

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import vasco_td
-from tests.studies.vessel import RATE, SPEED, TIMES, gauge, noise, pressure, vessel
+from tests.studies.vessel import RATE, SPEED, TIMES, gauge, noise, pressure, trace, vessel
 
 TRUTH = pressure(TIMES)
 BOTH = ["pumps.p.speed", "sources.s.rate.H2"]
@@ -141,12 +141,37 @@ def test_a_pipe_in_time_with_a_mesh_that_must_change():
         pipe(**drive, **{"output.seconds": times, "solver.method": "compiled"})
     )
     measured = {
-        f"gauges.{name}.measured": gauge(column, times)["measured"]
+        f"gauges.{name}.measured": trace(column, times)
         for name, column in result["gauge_pressure"].to_pandas().items()
     }
     scenario = pipe(**drive, **measured, **{"materials.coated.sticking": 1e-4})
     fit = vasco_td.fit(scenario, ["materials.coated.sticking.H2", "materials.coated.sticking.CO"])
     assert values(fit) == approx([2e-3, 0.3], rel=0.03)
+
+
+def test_a_false_optimum_that_misses_only_a_few_samples():
+    """Two gauges on either side of a leak see the same ratio for two values of the sticking."""
+    pulse = {"seconds": [0, 10, 10, 40, 40, 90], "values": [0, 0, 1, 1, 0, 0]}
+    truth = {
+        "gases": ["H2"],
+        "materials": {"w": {"sticking": 1e-4, "outgassing": "1e-12 mbar l/s/cm^2"}},
+        "line": {"segments": [{"length": "7 m", "diameter": "80 mm", "material": "w"}]},
+        "pumps": {"p": {"position": "0 m", "speed": "100 l/s"}},
+        "sources": {"s": {"position": "3 m", "rate": "1e-6 mbar l/s", "scale": pulse}},
+        "gauges": {"a": {"position": "0.5 m"}, "b": {"position": "5 m"}},
+        "run": {"duration": "90 s"},
+        "output": {"seconds": np.arange(0.5, 90, 2)},
+        "solver": {"method": "compiled"},
+    }
+    readings = vasco_td.simulate(truth)["gauge_pressure"].to_pandas()
+    wrong = {
+        "materials.w.sticking": 1e-2,
+        "sources.s.rate": "1e-4 mbar l/s",
+        "materials.w.outgassing": "1e-10 mbar l/s/cm^2",
+    }
+    measured = {f"gauges.{n}.measured": trace(p, p.index) for n, p in readings.items()}
+    fit = vasco_td.fit(vasco_td.load(truth, wrong | measured), list(wrong))
+    assert values(fit) == approx([1e-4, 1e-6, 1e-12], rel=0.02)
 
 
 def test_it_stops_at_what_is_physical():

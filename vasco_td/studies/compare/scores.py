@@ -114,7 +114,7 @@ def _time_lag(pair: Pair) -> float | None:
 
     def shape(values: Array) -> Array:
         centred = (values - np.average(values, weights=trace.seconds)) * np.sqrt(trace.seconds)
-        return centred / max(np.linalg.norm(centred), _LEAST_SWING**2)
+        return centred / max(float(np.linalg.norm(centred)), _LEAST_SWING**2)
 
     target = shape(measured)
 

@@ -24,6 +24,7 @@ READOUT = {"factor": units.NUMBER, "background": units.PRESSURE, "response_time"
 """A gauge's keys that change its reading but not the gas."""
 
 _ONE_BY_DEFAULT = ("scale", "outgassing_factor")
+_SOURCES = {"rate", "outgassing", "photon_yield", "electron_yield", "photon_flux", "electron_flux"}
 _SETTINGS = {"format", "title", "run", "output", "solver", "physics"}
 _NOT_PHYSICS = {"measured", "mean", "minimum", "maximum", "floor", "seconds", "repeat", "fill"}
 _NAMES = {"name", "material", "like", "note", "file", "variable", "pump", "source", "beams"}
@@ -41,6 +42,12 @@ class Entry:
         """As a scenario writes it."""
         text = f"{self.number * factor:.7g}"
         return f"{text} {self.unit}" if self.unit else float(text)
+
+    @property
+    def is_source(self) -> bool:
+        """Whether it only sets how much gas comes in, on which the pressure depends linearly."""
+        history = self.path[0] == "sources" and "scale" in self.path
+        return history or not _SOURCES.isdisjoint(self.path)
 
     @property
     def is_knot(self) -> bool:

@@ -17,7 +17,7 @@ _TRIALS_PER_ROUND = 50
 _COARSE, _FINE = 1e-3, 1e-5
 """The share of the cost that a step must gain for the descent to go on."""
 _SETTLED_SCATTER = 1.3
-_GOOD_FIT = 0.02
+_GOOD_FIT = 0.03
 _RESTART, _MOST_RESTARTED = math.log(30), 3
 _AT_BOUND = 5e-3
 _FLAT = 0.02
@@ -75,22 +75,29 @@ class Search:
         return Optimum(self.point, loss, False, self._box.copy())
 
     def _may_be_local(self, optimum: Optimum) -> bool:
-        """Whether it ends against a limit, or with residuals that are far smoother than noise."""
-        steps = np.abs(np.diff(self._misfit.residuals(optimum.point)))
-        noise = np.median(steps) if steps.size else 0.0
-        scatter = optimum.loss.scatter
-        return bool(scatter > _GOOD_FIT and (optimum.at_bound.any() or scatter > 5 * noise))
+        """Whether it ends against a limit, or with residuals that do not look like noise."""
+        residuals, scatter = self._misfit.residuals(optimum.point), optimum.loss.scatter
+        largest = np.abs(residuals).max()
+        if largest < _GOOD_FIT:
+            return False
+        noise = np.median(np.abs(np.diff(residuals))) if residuals.size > 1 else 0.0
+        return bool(optimum.at_bound.any() or scatter > 5 * noise or largest > 5 * scatter)
 
     def _restart(self, start: Array, loss: Loss) -> bool:
-        """Descend from other starts, if they are few, and stay at the first that does better."""
+        """Descend from other starts, if that is cheap, and stay at the first that does better.
+
+        Sources are left where they start: it is sinks and time constants that make false optima.
+        """
         misfit, found = self._misfit, self.point
         best = loss.cost(misfit.residuals(found), found)
-        few = self._solving if len(self._solving) <= _MOST_RESTARTED else []
-        for step, index in itertools.product((_RESTART, -_RESTART), few):
+        shaping = [i for i in self._solving if not misfit.parameters[i].entries[0].is_source]
+        if len(shaping) > _MOST_RESTARTED or len(self._solving) > 2 * _MOST_RESTARTED:
+            return False
+        for step, index in itertools.product((-_RESTART, _RESTART), shaping):
             self.point = np.clip(moved(start, index, start[index] + step), *self._box)
             if misfit.attempt(self.point) is not None:
                 self._descend(self._first_loss, _COARSE)
-                if loss.cost(misfit.residuals(self.point), self.point) < 0.8 * best:
+                if _is_better(loss.cost(misfit.residuals(self.point), self.point), best):
                     return True
         self.point = found
         return False
@@ -177,11 +184,16 @@ class Search:
                 trial = np.clip(home + step * direction, *self._box)
                 if (residuals := misfit.attempt(trial)) is None:
                     continue
-                gain = best - loss.cost(residuals, trial)
-                worthwhile = gain > max(0.5, 0.01 * best)
-                if worthwhile or (step == 0 and gain > -1e-3 * max(best, 1)):
-                    self.point, best, escaped = trial, best - gain, escaped or worthwhile
+                cost = loss.cost(residuals, trial)
+                better = _is_better(cost, best)
+                if better or (step == 0 and cost < best + 1e-3 * max(best, 1)):
+                    self.point, best, escaped = trial, cost, escaped or better
         return escaped
+
+
+def _is_better(cost: float, best: float) -> bool:
+    """By more than the noise of the data, or the search's own imprecision, would explain."""
+    return best - cost > max(0.5, 0.01 * best)
 
 
 def _flat_directions(slopes: Array) -> list[Array]:

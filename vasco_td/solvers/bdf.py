@@ -37,7 +37,7 @@ class Bdf(Integrator):
         self._shape, self._floor = y.shape, mesh.floor.ravel()
         self._weights, self._scratch = np.empty((2, y.size))
         self._polynomial = np.empty((6, y.size))
-        self._stretches = iter(_smooth_stretches(timeline))
+        self._stretches = iter(smooth_stretches(timeline))
         self._steps = 0
         self._pending: tuple[float, float, Array] | None = None
         self._restart(y.ravel())
@@ -150,7 +150,7 @@ class Bdf(Integrator):
         return self._steps
 
 
-def _smooth_stretches(timeline: Timeline) -> list[slice]:
+def smooth_stretches(timeline: Timeline) -> list[slice]:
     """The runs of knots between jumps and sharp corners."""
     times, values = timeline.times, timeline.values.reshape(timeline.times.size, -1)
     scale = np.maximum(values, NEGLIGIBLE * values.max(axis=0)) + 1e-300

@@ -1,0 +1,1 @@
+"""Timings, each beside what it is compared with. Run on an idle machine."""

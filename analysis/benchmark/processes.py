@@ -1,0 +1,70 @@
+"""Whole commands in processes of their own: start-up, compilation, and lines up to a ring."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+import vasco_td
+from analysis.benchmark.work import cms_model, fill_5211, timed
+from analysis.common import markdown_table
+
+CMS_KILOMETRES = 1.039
+
+
+def command(*arguments: str, **environment: str) -> tuple[float, float]:
+    """Wall time in s and peak memory in MB."""
+    began = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen([sys.executable, "-m", "vasco_td", *arguments], env=os.environ | environment, **quiet)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"vasco-td {' '.join(arguments)} failed")
+    return time.perf_counter() - began, usage.ru_maxrss / 1e3
+
+
+def replay(folder: str, method: str = "compiled", repeat: int = 1, **environment: str) -> tuple[float, float]:
+    document, scenario = fill_5211(method), Path(folder) / "fill.toml"
+    if repeat > 1:
+        document["line"] |= {"repeat": repeat, "ends": "periodic"}
+    scenario.write_text(tomli_w.dumps(document))
+    return command("run", str(scenario), "-o", str(Path(folder) / "fill.nc"), **environment)
+
+
+def start_up() -> str:
+    def stationary(repeat: int, repeats: int) -> float:
+        document = cms_model() | {"beams": {"b1": {"current": "0.5 A"}}}
+        scenario = vasco_td.load(document, {"line.repeat": repeat})
+        vasco_td.steady(scenario)
+        return timed(lambda: vasco_td.steady(scenario), repeats)[0]
+
+    with tempfile.TemporaryDirectory() as folder:
+        cold, warm = (replay(folder, NUMBA_CACHE_DIR=folder) for _ in range(2))
+        replay(folder, "bdf")
+        default = replay(folder, "bdf")
+    rows = [
+        ("`steady`, CMS model", f"{1e3 * stationary(1, 21):.1f} ms"),
+        ("`steady`, 100 km (45,008 segments)", f"{stationary(97, 3):.2f} s"),
+        ("`vasco-td --help`", f"{np.median([command('--help')[0] for _ in range(5)]):.2f} s"),
+        ("`vasco-td run`, whole process, `compiled`", f"{warm[0]:.1f} s, {warm[1]:.0f} MB"),
+        ("`vasco-td run`, whole process, `bdf`", f"{default[0]:.1f} s, {default[1]:.0f} MB"),
+        ("The first run after installing, which compiles", f"{cold[0] - warm[0]:.0f} s more"),
+    ]
+    return markdown_table(["Work", "Cost"], rows)
+
+
+def scaling() -> str:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        replay(folder)
+        for repeat in (1, 10, 26):
+            seconds, memory = replay(folder, repeat=repeat)
+            size = (Path(folder) / "fill.nc").stat().st_size / 1e6
+            length = f"{repeat * CMS_KILOMETRES:.0f} km" + (", a ring" if repeat > 1 else "")
+            rows.append((length, f"{seconds:.1f}", f"{memory:.0f}", f"{size:.0f}"))
+    return markdown_table(["Line", "Time, s", "Memory, MB", "Result, MB"], rows)

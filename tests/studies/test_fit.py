@@ -151,27 +151,30 @@ def test_a_pipe_in_time_with_a_mesh_that_must_change():
 
 def test_a_false_optimum_that_misses_only_a_few_samples():
     """Two gauges on either side of a leak see the same ratio for two values of the sticking."""
-    pulse = {"seconds": [0, 10, 10, 40, 40, 90], "values": [0, 0, 1, 1, 0, 0]}
+    pulse = {"seconds": [0, 60, 60, 90, 90, 300], "values": [0, 0, 1, 1, 0, 0]}
+    wall = {"sticking": {"H2": 1e-4, "CO": 0.05, "CO2": 0.05}, "photon_yield": 1e-5}
+    segment = {"length": "7 m", "diameter": "80 mm", "material": "w", "photon_flux": "1e16 1/m/s"}
     truth = {
-        "gases": ["H2"],
-        "materials": {"w": {"sticking": 1e-4, "outgassing": "1e-12 mbar l/s/cm^2"}},
-        "line": {"segments": [{"length": "7 m", "diameter": "80 mm", "material": "w"}]},
+        "materials": {"w": wall},
+        "line": {"segments": [segment]},
         "pumps": {"p": {"position": "0 m", "speed": "100 l/s"}},
-        "sources": {"s": {"position": "3 m", "rate": "1e-6 mbar l/s", "scale": pulse}},
+        "sources": {"s": {"position": "3 m", "rate": {"H2": "1e-6 mbar l/s"}, "scale": pulse}},
+        "beams": {"b1": {"current": "0.5 A"}},
         "gauges": {"a": {"position": "0.5 m"}, "b": {"position": "5 m"}},
-        "run": {"duration": "90 s"},
-        "output": {"seconds": np.arange(0.5, 90, 2)},
+        "run": {"duration": "300 s"},
+        "output": {"seconds": np.arange(0.5, 300, 2)},
         "solver": {"method": "compiled"},
     }
     readings = vasco_td.simulate(truth)["gauge_pressure"].to_pandas()
     wrong = {
-        "materials.w.sticking": 1e-2,
-        "sources.s.rate": "1e-4 mbar l/s",
-        "materials.w.outgassing": "1e-10 mbar l/s/cm^2",
+        "materials.w.sticking.H2": 1e-2,
+        "sources.s.rate.H2": "1e-5 mbar l/s",
+        "materials.w.photon_yield": 1e-6,
+        "pumps.p.speed": "10 l/s",
     }
     measured = {f"gauges.{n}.measured": trace(p, p.index) for n, p in readings.items()}
     fit = vasco_td.fit(vasco_td.load(truth, wrong | measured), list(wrong))
-    assert values(fit) == approx([1e-4, 1e-6, 1e-12], rel=0.02)
+    assert values(fit) == approx([1e-4, 1e-6, 1e-5, 100], rel=0.02)
 
 
 def test_it_stops_at_what_is_physical():

@@ -1,0 +1,66 @@
+"""What the studies share: traces out of a result, and the same scores for naive predictors."""
+
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+import vasco_td
+from analysis.common import MissingDataError, rewrite_block
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Seconds and mbar."""
+
+    times: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, result: xr.Dataset, gauge: str) -> "Samples":
+        first, count = (
+            int(result[n].sel(gauge=gauge)) for n in ("measured_first", "measured_count")
+        )
+        own = result.isel(sample=slice(first, first + count))
+        times, values = own["measured_time"].values, own["measured_pressure"].values
+        return cls(times[np.isfinite(values)], values[np.isfinite(values)])
+
+    def between(self, start: float = -np.inf, end: float = np.inf) -> "Samples":
+        kept = (self.times >= start) & (self.times < end)
+        return Samples(self.times[kept], self.values[kept])
+
+
+def median_factor(measured: Sequence[Samples], predicted: Sequence[np.ndarray | float]) -> float:
+    """As `compare` weighs it: every gauge the same, and each sample by the time until the next."""
+    misses = np.concatenate([_misses(m, p) for m, p in zip(measured, predicted, strict=True)])
+    steps = [np.r_[np.diff(m.times), np.median(np.diff(m.times))] for m in measured]
+    weights = np.concatenate([step / step.sum() for step in steps])
+    order = np.argsort(misses)
+    return float(misses[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
+
+
+def worst_factor(measured: Sequence[Samples], predicted: Sequence[np.ndarray | float]) -> float:
+    return max(float(_misses(m, p).max()) for m, p in zip(measured, predicted, strict=True))
+
+
+def _misses(measured: Samples, predicted: np.ndarray | float) -> np.ndarray:
+    return np.exp(np.abs(np.log(predicted / measured.values)))
+
+
+def publish(block: str, *parts: str) -> None:
+    text = "\n\n".join(parts)
+    print(text, end="\n\n")
+    rewrite_block(block, text)
+
+
+def run_study(main: Callable[[], None]) -> None:
+    """What the fits warn of, the studies read from their outcomes and put in their tables."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", vasco_td.VascoWarning)
+            main()
+    except MissingDataError as error:
+        sys.exit(f"This study {error}.")

@@ -4,8 +4,7 @@ import sys
 import warnings
 
 import vasco_td
-from analysis import campaign_2016
-from analysis.benchmark import fill, logs, processes
+from analysis.benchmark import fill, logs, processes, year
 from analysis.common import DOCS, rewrite_block
 
 TABLES = {
@@ -13,7 +12,7 @@ TABLES = {
     "start-up": processes.start_up,
     "scaling": processes.scaling,
     "logs": logs.block,
-    "year": campaign_2016.block,
+    "year": year.block,
 }
 
 if __name__ == "__main__":

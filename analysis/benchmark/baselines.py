@@ -28,15 +28,18 @@ Solution = Callable[[], np.ndarray]
 """Gives the unknowns at each output time; only this is timed."""
 
 
-def plain_script(scenario: Scenario) -> tuple[Discretisation, Solution]:
-    """solve_ivp's BDF with a sparse analytic Jacobian, on the raw log and cells of up to 2 m."""
+def plain_script(scenario: Scenario, raw: bool) -> tuple[Discretisation, Solution]:
+    """solve_ivp's BDF with a sparse analytic Jacobian, on every sample and cells of up to 2 m."""
     problem = Problem(scenario)
     bare = Layout.of(scenario)
     layout = bare.with_cuts(bare.split(np.ceil(bare.length[bare.pipes] / 2.1).astype(int)))
     mesh = Discretisation(problem, layout, transitional=False)
     seconds, current, energy = raw_log()
-    raw = drive.evaluate(
-        problem.coefficients.products, Conditions(scenario, seconds, None, [current], [energy], None)
+    if not raw:
+        current = scenario.beams[0].current.at(seconds)
+    sampled = drive.evaluate(
+        problem.coefficients.products,
+        Conditions(scenario, seconds, None, [current], [energy], None),
     )
 
     def linear_part(factors: np.ndarray) -> tuple[sparse.csr_matrix, np.ndarray]:
@@ -62,27 +65,35 @@ def plain_script(scenario: Scenario) -> tuple[Discretisation, Solution]:
     no_beam = np.zeros_like(problem.start)
     no_beam[0] = 1.0
     transport, outgassing = linear_part(no_beam)
-    parts = {k: linear_part(no_beam + np.eye(len(no_beam))[k][:, None]) for k in range(1, len(no_beam))}
+    parts = {
+        k: linear_part(no_beam + np.eye(len(no_beam))[k][:, None]) for k in range(1, len(no_beam))
+    }
     ion_matrix = parts.pop(ions)[0] - transport
-    sources = {k: (source - outgassing).reshape(mesh.floor.shape) for k, (_, source) in parts.items()}
+    sources = {
+        k: (source - outgassing).reshape(mesh.floor.shape) for k, (_, source) in parts.items()
+    }
     start, nodes = Start(problem).on(mesh).ravel(), layout.nodes
 
     def factors_at(t: float) -> np.ndarray:
         index = min(np.searchsorted(seconds, t, side="right"), seconds.size - 1)
         share = (t - seconds[index - 1]) / (seconds[index] - seconds[index - 1])
-        return raw[index - 1] + share * (raw[index] - raw[index - 1])
+        return sampled[index - 1] + share * (sampled[index] - sampled[index - 1])
 
     def slope(t: float, y: np.ndarray) -> np.ndarray:
         factors = factors_at(t)
         released = sum(source * factors[k] for k, source in sources.items()).ravel()
-        return transport @ y + ion_matrix @ (np.tile(factors[ions], nodes) * y) + outgassing + released
+        return (
+            transport @ y + ion_matrix @ (np.tile(factors[ions], nodes) * y) + outgassing + released
+        )
 
     def jacobian(t: float, _: np.ndarray) -> sparse.csc_matrix:
         return (transport + ion_matrix @ sparse.diags(np.tile(factors_at(t)[ions], nodes))).tocsc()
 
     def solve() -> np.ndarray:
         settings = {"rtol": 1e-4, "atol": 1e-4 * mesh.floor.ravel(), "max_step": 60.0}
-        return solve_ivp(slope, (0, problem.end), start, "BDF", problem.times, jac=jacobian, **settings).y.T
+        return solve_ivp(
+            slope, (0, problem.end), start, "BDF", problem.times, jac=jacobian, **settings
+        ).y.T
 
     return mesh, solve
 
@@ -102,7 +113,9 @@ def cvode(scenario: Scenario, rtol: float) -> tuple[Discretisation, Solution]:
 
     def solve() -> np.ndarray:
         band = {"linsolver": "band", "lband": shape[1], "uband": shape[1]}
-        solver = CVODE(slope, rtol=rtol, atol=rtol * mesh.floor.ravel(), max_num_steps=10**6, **band)
+        solver = CVODE(
+            slope, rtol=rtol, atol=rtol * mesh.floor.ravel(), max_num_steps=10**6, **band
+        )
         y, states = start, [start]
         for knots in smooth_stretches(timeline):
             stretch[:] = timeline.times[knots], timeline.values[knots]
@@ -120,7 +133,11 @@ def cvode(scenario: Scenario, rtol: float) -> tuple[Discretisation, Solution]:
 def densities(mesh: Discretisation, states: np.ndarray) -> np.ndarray:
     """At the result's positions, read between the nodes as our own integrators do."""
     problem, sampler = mesh.problem, Sampler(mesh)
-    probes, slope, rows = sampler.probes(sampler.points(problem.positions)), np.empty_like(mesh.floor), []
+    probes, slope, rows = (
+        sampler.probes(sampler.points(problem.positions)),
+        np.empty_like(mesh.floor),
+        [],
+    )
     for factors, state in zip(problem.timeline.at(problem.times), states, strict=True):
         y = state.reshape(slope.shape).copy()
         rates(mesh.system, factors, y, slope)

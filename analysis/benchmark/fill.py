@@ -5,12 +5,14 @@ from analysis.benchmark import baselines
 from analysis.benchmark.work import fill_5211, timed, worst_error
 from analysis.common import markdown_table
 
-CONVERGED = 1e-3
+CONVERGED = 3e-4
 
 
 def block() -> str:
     scenario = vasco_td.load(fill_5211())
-    exact = vasco_td.simulate(vasco_td.load(scenario, {"solver.tolerance": CONVERGED})).density.values
+    exact = vasco_td.simulate(
+        vasco_td.load(scenario, {"solver.tolerance": CONVERGED})
+    ).density.values
     rows = []
 
     def add(name: str, seconds: float, nodes: int, density) -> float:
@@ -32,10 +34,14 @@ def block() -> str:
         if add(name, seconds, mesh.layout.nodes, baselines.densities(mesh, states)) < 5e-3:
             break
 
-    mesh, solve = baselines.plain_script(scenario)
-    plain, states = timed(solve)
-    add("Plain `solve_ivp` script", plain, mesh.layout.nodes, baselines.densities(mesh, states))
+    for log in ("log with its empty machine set to zero", "raw log"):
+        mesh, solve = baselines.plain_script(scenario, raw=log == "raw log")
+        plain, states = timed(solve)
+        add(f"Plain script, {log}", plain, mesh.layout.nodes, baselines.densities(mesh, states))
     return markdown_table(
-        ["Integrator", "Time, s", "Times as fast as the script", "Nodes", "Worst error"],
-        [(name, f"{s:.3g}", f"{plain / s:.3g}", nodes, f"{100 * e:.2g} %") for name, s, nodes, e in rows],
+        ["Integrator", "Time, s", "Times as fast as the last", "Nodes", "Worst error"],
+        [
+            (name, f"{s:.3g}", f"{plain / s:.3g}", nodes, f"{float(f'{100 * e:.2g}'):g} %")
+            for name, s, nodes, e in rows
+        ],
     )

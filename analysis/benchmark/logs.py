@@ -1,20 +1,16 @@
 """How long logs take to read, and whether the cost grows linearly with their length.
 
-Run as `python analysis/benchmark_logs.py`. It writes synthetic 1 Hz logs of two intensities and an
-energy, in both Timber layouts, and times `vasco_td.load` on a scenario that uses all three.
-Times are processor seconds, which other work on the machine disturbs less than the wall clock.
+The logs are synthetic: two intensities and an energy at 1 Hz, in both Timber layouts.
 """
 
-import os
-import resource
 import tempfile
 import time
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 import vasco_td
+from analysis.common import markdown_table
 
 DAYS = (1, 3, 10, 30)
 INTENSITIES = [f"LHC.BCTDC.A6R4.B{beam}:BEAM_INTENSITY" for beam in (1, 2)]
@@ -60,32 +56,20 @@ def seconds_to_load(log: Path) -> float:
         for number, name in enumerate(INTENSITIES, start=1)
     }
     segment = {"length": "1 m", "diameter": "80 mm", "temperature": "300 K", "material": "wall"}
-    start = time.process_time()
+    start = time.perf_counter()
     vasco_td.load({"materials": {"wall": {}}, "line": {"segments": [segment]}, "beams": beams})
-    return time.process_time() - start
+    return time.perf_counter() - start
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", UserWarning)
+def block() -> str:
+    rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        warm_up = Path(scratch, "warm_up.csv")
-        write_grouped(warm_up, 1)
-        seconds_to_load(warm_up)
-        root = Path(os.environ.get("VASCO_TD_DATA") or Path(__file__).parents[2] / "shared")
-        fill = root / "data/lhc/fill5211_reconstructed_timber.csv.gz"
-        if fill.exists():
-            first, again = seconds_to_load(fill), seconds_to_load(fill)
-            print(f"{fill.name}: {first:.2f} s, then {again:.3f} s from the cache")
-        print(f"{'layout':8} {'days':>4} {'MB':>5} {'s':>6} {'s/day':>6}")
-        for layout, write in (("blocks", write_blocks), ("grouped", write_grouped)):
-            for days in DAYS:
-                log = Path(scratch, f"{layout}_{days}.csv")
+        for layout, write in (("Blocks", write_blocks), ("Grouped", write_grouped)):
+            seconds = []
+            for days in (1, *DAYS):  # the first pays for the imports
+                log = Path(scratch, f"{layout}_{len(seconds)}.csv")
                 write(log, days)
-                took, size = seconds_to_load(log), log.stat().st_size / 1e6
-                print(f"{layout:8} {days:4} {size:5.0f} {took:6.2f} {took / days:6.3f}", flush=True)
+                seconds.append(seconds_to_load(log))
                 log.unlink()
-    print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB")
-
-
-if __name__ == "__main__":
-    main()
+            rows.append((layout, *(f"{took:.2f} s" for took in seconds[1:])))
+    return markdown_table(["Timber layout", *(f"{days} d" for days in DAYS)], rows)

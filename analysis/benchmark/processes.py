@@ -21,14 +21,18 @@ def command(*arguments: str, **environment: str) -> tuple[float, float]:
     """Wall time in s and peak memory in MB."""
     began = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([sys.executable, "-m", "vasco_td", *arguments], env=os.environ | environment, **quiet)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "vasco_td", *arguments], env=os.environ | environment, **quiet
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"vasco-td {' '.join(arguments)} failed")
     return time.perf_counter() - began, usage.ru_maxrss / 1e3
 
 
-def replay(folder: str, method: str = "compiled", repeat: int = 1, **environment: str) -> tuple[float, float]:
+def replay(
+    folder: str, method: str = "compiled", repeat: int = 1, **environment: str
+) -> tuple[float, float]:
     document, scenario = fill_5211(method), Path(folder) / "fill.toml"
     if repeat > 1:
         document["line"] |= {"repeat": repeat, "ends": "periodic"}

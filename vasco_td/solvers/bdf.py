@@ -15,12 +15,13 @@ from threadpoolctl import ThreadpoolController
 
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.discretisation import Discretisation
-from vasco_td.solvers.drive import NEGLIGIBLE, Timeline
+from vasco_td.solvers.drive import Timeline
 from vasco_td.solvers.integrator import Integrator
 from vasco_td.solvers.kernels import differences, newton
 from vasco_td.solvers.kernels.polyline import interpolate
 from vasco_td.solvers.kernels.rates import rates
 from vasco_td.solvers.kernels.recording import Probes, Tape, record
+from vasco_td.solvers.precision import NEGLIGIBLE
 
 _SHARP = 0.03
 """A corner of this relative size restarts the method; error control copes with milder ones."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vasco_td.physics.constants import Array
-from vasco_td.solvers.drive import NEGLIGIBLE
 from vasco_td.solvers.factors import Flux, Photodesorption
 from vasco_td.solvers.kernels.system import DENSITY_FLOOR
+from vasco_td.solvers.precision import NEGLIGIBLE
 from vasco_td.solvers.problem import Problem
 
 _DEEP = 0.8

@@ -23,7 +23,7 @@ class Compiled(Integrator):
             stages=np.tile(y, (6, 1, 1)),
             slopes=np.zeros((6, *y.shape)),
             polynomial=np.zeros((4, *y.shape)),
-            work=np.zeros((4, *y.shape)),
+            work=tuple(np.zeros((4, *y.shape))),
             floor=mesh.floor,
             factors=timeline.values[0].copy(),
             tolerance=self.tolerance,

@@ -4,7 +4,7 @@ Signals pass through the physics first and are simplified afterwards, so the err
 what the equations see, however steeply that depends on the signal.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,9 +15,7 @@ from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers import factors
 from vasco_td.solvers.factors import Conditions, Flux, Product
 from vasco_td.solvers.kernels.polyline import simplify
-
-NEGLIGIBLE = 1e-9
-"""A beam's flux on the wall below this share of the stated one need not be followed."""
+from vasco_td.solvers.precision import NEGLIGIBLE, Precision
 
 _CHUNK_VALUES = 2_000_000
 _BISECTIONS = 40
@@ -77,33 +75,27 @@ class Drive:
     def exposure(self, flux: Flux, times: Array) -> Array:
         """The integral of a flux factor, in seconds."""
         if flux not in self._exposures:
-            precision = np.array([self.scenario.solver.tolerance / 100])
+            precision = Precision(
+                np.full(1, self.scenario.solver.tolerance / 100), np.full(1, NEGLIGIBLE)
+            )
             self._exposures[flux] = Drive(self.scenario, [(flux,)], self.end).timeline(precision)
         return self._exposures[flux].integral(times)[:, 0, 0]
 
-    def timeline(self, precision: Array) -> Timeline:
-        """Each product stays within its `precision` of the true one, relatively."""
-        gases = len(self.scenario.gases)
-        beam_borne = (Flux, factors.Photodesorption)
-        floor = [NEGLIGIBLE * any(isinstance(f, beam_borne) for f in p) for p in self.products]
-        relative, absolute = np.repeat(precision, gases), np.repeat(precision * floor, gases)
-
-        def allowed(values: Array) -> Array:
-            return values * relative + absolute
-
+    def timeline(self, precision: Precision) -> Timeline:
+        """A quarter of the error goes to bends between samples, and the rest to dropping samples."""
         times, before = self._samples()
-        chunk = max(_CHUNK_VALUES // relative.size, 100)
+        chunk = max(_CHUNK_VALUES // (len(self.products) * len(self.scenario.gases)), 100)
         knots, values = [], []
         for first in range(0, times.size - 1, chunk):
             part = slice(first, first + chunk + 1)
-            t, v = self._resolve(times[part], before[part], allowed)
-            keep = simplify(t, v, v * (0.75 * relative) + 0.75 * absolute)
+            t, v = self._resolve(times[part], before[part], precision)
+            keep = simplify(
+                t, v.reshape(t.size, -1), 0.75 * precision.allowed(v).reshape(t.size, -1)
+            )
             keep[0] = first == 0
             knots.append(t[keep])
             values.append(v[keep])
-        return Timeline(
-            np.concatenate(knots), np.concatenate(values).reshape(-1, len(floor), gases)
-        )
+        return Timeline(np.concatenate(knots), np.concatenate(values))
 
     @cached_property
     def _varying(self) -> list[Signal]:
@@ -144,14 +136,14 @@ class Drive:
             energies=[value(beam.energy) for beam in beams],
             exposure=lambda flux: self.exposure(flux, times),
         )
-        return evaluate(self.products, now).reshape(times.size, -1)
+        return evaluate(self.products, now)
 
     def _resolve(
-        self, times: Array, before: np.ndarray, allowed: Callable[[Array], Array]
+        self, times: Array, before: np.ndarray, precision: Precision
     ) -> tuple[Array, Array]:
         """Add points between the samples wherever the factors are not straight there."""
         values = self._evaluate(times, before)
-        piece = np.flatnonzero(self._suspect(times))
+        piece = np.flatnonzero((self._suspect(times) | before[1:]) & (np.diff(times) > 0))
         start, end, first, last = times[piece], times[piece + 1], values[piece], values[piece + 1]
         all_times, all_values = [times], [values]
         shares = np.array([0.5, 0.2, 0.8])[:, None]
@@ -159,11 +151,11 @@ class Drive:
             if start.size == 0:
                 break
             inside = start + shares * (end - start)
-            true = self._evaluate(inside.ravel(), np.zeros(inside.size, bool)).reshape(
-                3, *first.shape
-            )
-            straight = first + shares[..., None] * (last - first)
-            bent = (np.abs(true - straight) > 0.25 * allowed(true)).any(axis=(0, 2))
+            true = self._evaluate(inside.ravel(), np.zeros(inside.size, bool))
+            allowed = precision.allowed(true).reshape(3, *first.shape)
+            true = true.reshape(allowed.shape)
+            straight = first + shares[..., None, None] * (last - first)
+            bent = (np.abs(true - straight) > 0.25 * allowed).any(axis=(0, 2, 3))
             bent &= end - start > 1e-12 * end
             middle, halfway = inside[0, bent], true[0, bent]
             all_times.append(middle)
@@ -182,7 +174,7 @@ class Drive:
         for signal in self._varying:
             values = np.interp(times, signal.times, signal.values)
             suspect |= np.abs(np.diff(values)) > enough * values[1:]
-        return suspect & (spans > 0)
+        return suspect
 
 
 def evaluate(products: Sequence[Product], now: Conditions) -> Array:

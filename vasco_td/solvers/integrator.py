@@ -11,7 +11,7 @@ from vasco_td.solvers.drive import Timeline
 from vasco_td.solvers.kernels.newton import new_matrix
 from vasco_td.solvers.kernels.recording import Probes, Tape
 from vasco_td.solvers.kernels.system import DENSITY_FLOOR
-from vasco_td.solvers.problem import STEP_SHARE
+from vasco_td.solvers.precision import STEP_SHARE
 
 RUNAWAY_DENSITY = 1e20
 """About 4e-3 mbar: no beam survives it, and the flow is no longer molecular."""

@@ -20,7 +20,8 @@ from vasco_td.solvers.changes import Changes
 from vasco_td.solvers.checks import Check, ExactChecks, PilotRuns, deep_step_checks
 from vasco_td.solvers.initial import Start
 from vasco_td.solvers.layout import Layout
-from vasco_td.solvers.problem import MESH_SHARE, Problem
+from vasco_td.solvers.precision import MESH_SHARE
+from vasco_td.solvers.problem import Problem
 from vasco_td.solvers.validity import Regime
 
 Progress = Callable[[str, float], None]

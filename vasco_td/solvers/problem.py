@@ -7,19 +7,12 @@ import numpy as np
 from vasco_td.errors import InputError, warn
 from vasco_td.model import Scenario, State
 from vasco_td.physics.constants import Array
-from vasco_td.solvers import factors, outputs, stability
+from vasco_td.solvers import factors, outputs, precision, stability
 from vasco_td.solvers.coefficients import scaled
 from vasco_td.solvers.drive import Drive
 from vasco_td.solvers.equations import Equations
 from vasco_td.solvers.kernels import viscous
-from vasco_td.solvers.kernels.system import SOURCE
 from vasco_td.solvers.layout import Layout, merge
-
-# How the tolerance is shared out.
-SIGNAL_SHARE, MESH_SHARE, STEP_SHARE = 0.2, 0.5, 0.3
-
-_AMPLIFICATION = 20.0
-"""An error in a rate grows with each power of e that the density runs through."""
 
 
 class Problem(Equations):
@@ -33,15 +26,13 @@ class Problem(Equations):
             )
         self.end = float(duration if times is None or times[-1] == 0 else times[-1])
         self._name_nonlinear_factors()
+        self.positions = outputs.positions(scenario)
         self.drive = Drive(scenario, self.coefficients.products, self.end)
-        self.timeline = self.drive.timeline(self._precision(unstable=False))
+        self.timeline = self.drive.timeline(precision.of_drive(self, self.positions, False))
         self.is_near_critical = not self._is_stable(self._most_unstable, current=2.0, walls=False)
         if self.is_near_critical:
-            self.timeline = self.drive.timeline(self._precision(unstable=True))
-        self.times, self.positions = (
-            outputs.times(scenario, self.timeline),
-            outputs.positions(scenario),
-        )
+            self.timeline = self.drive.timeline(precision.of_drive(self, self.positions, True))
+        self.times = outputs.times(scenario, self.timeline)
 
         values = self.timeline.values
         self.start = values[0]
@@ -62,21 +53,11 @@ class Problem(Equations):
         for index in range(len(self.scenario.valves)):
             coefficients.index(coefficients.aperture(index)[1])
 
-    def _precision(self, unstable: bool) -> Array:
-        products = self.coefficients.products
-        is_rate = np.zeros(len(products), bool)
-        for term in self.coefficients.terms:
-            is_rate[term.factor] |= term.field != SOURCE
-        is_rate[self.ion_factors] = unstable
-        # Binding energies are tens of kT, so a wall amplifies an error in temperature likewise.
-        is_rate |= [any(isinstance(f, factors.Warmth) for f in product) for product in products]
-        allowed = SIGNAL_SHARE * self.scenario.solver.tolerance
-        return np.where(is_rate, allowed / _AMPLIFICATION, allowed)
-
     @cached_property
     def ion_factors(self) -> list[int]:
-        products = enumerate(self.coefficients.products)
-        return [i for i, p in products if any(isinstance(f, factors.Ionisation) for f in p)]
+        return np.flatnonzero(
+            precision.involve(self.coefficients.products, factors.Ionisation)
+        ).tolist()
 
     @property
     def _most_unstable(self) -> Array:

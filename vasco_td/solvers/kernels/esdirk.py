@@ -15,7 +15,7 @@ from vasco_td.solvers.kernels.accuracy import error_weights, largest
 from vasco_td.solvers.kernels.polyline import interpolate
 from vasco_td.solvers.kernels.rates import rates
 from vasco_td.solvers.kernels.recording import Probes, Tape, record
-from vasco_td.solvers.kernels.system import Records, System, clear, copy, flat
+from vasco_td.solvers.kernels.system import Records, System, copy, flat
 
 GAMMA = 1 / 4
 # fmt: off
@@ -79,8 +79,7 @@ class Stepper(NamedTuple):
     """(6, node + patch, gas); the first is y."""
     slopes: Array
     polynomial: Array
-    work: Array
-    """(4, node + patch, gas)."""
+    work: tuple[Array, Array, Array, Array]
     floor: Array
     factors: Array
     tolerance: float
@@ -89,13 +88,23 @@ class Stepper(NamedTuple):
 
 
 @helper
-def _combine(weights: Array, scale: float, arrays: Array, out: Array) -> None:
-    """out += scale * weights @ arrays."""
-    total = flat(out)
+def _combine(
+    weights: Array, scale: float, arrays: Array, keep: float, start: Array, out: Array
+) -> None:
+    """out = keep * start + scale * weights @ arrays, for up to six arrays in one pass over memory."""
+    total, base, last = flat(out), flat(start), weights.size - 1
+    a, b, c = flat(arrays[0]), flat(arrays[min(1, last)]), flat(arrays[min(2, last)])
+    d, e, f = flat(arrays[min(3, last)]), flat(arrays[min(4, last)]), flat(arrays[last])
+    padded = np.zeros(6)
     for term in range(weights.size):
-        weight, array = scale * weights[term], flat(arrays[term])
-        for index in range(total.size):
-            total[index] += weight * array[index]
+        padded[term] = scale * weights[term]
+    wa, wb, wc, wd, we, wf = padded
+    for i in range(total.size):
+        total[i] = (
+            keep * base[i]
+            + (wa * a[i] + wb * b[i] + wc * c[i])
+            + (wd * d[i] + we * e[i] + wf * f[i])
+        )
 
 
 @spliced
@@ -104,19 +113,10 @@ def _solve_stage(
 ) -> bool:
     """Newton's iteration on Y = known + GAMMA step f(Y); false if it does not converge."""
     clock = stepper.clock[0]
-    known, correction, weights, scratch = (
-        stepper.work[0],
-        stepper.work[1],
-        stepper.work[2],
-        stepper.work[3],
-    )
-    y, value, slope = (
-        flat(stepper.stages[0]),
-        flat(stepper.stages[stage]),
-        flat(stepper.slopes[stage]),
-    )
-    copy(stepper.stages[0], known)
-    _combine(A[stage, :stage], step, stepper.slopes, known)
+    known, correction, weights, scratch = stepper.work
+    y, value = flat(stepper.stages[0]), flat(stepper.stages[stage])
+    slope = flat(stepper.slopes[stage])
+    _combine(A[stage, :stage], step, stepper.slopes, 1.0, stepper.stages[0], known)
     previous, reach = flat(stepper.stages[stage - 1]), C[stage] / max(C[stage - 1], C[2])
     for index in range(y.size):
         value[index] = y[index] + reach * (previous[index] - y[index])
@@ -180,9 +180,8 @@ def _error(
     of the error at its end that lives until the next output, and the Newton matrix damps an error
     less than the time GAMMA * step does.
     """
-    error, weights, scratch = stepper.work[1], stepper.work[2], stepper.work[3]
-    clear(error)
-    _combine(_ERROR, step, stepper.slopes, error)
+    _, error, weights, scratch = stepper.work
+    _combine(_ERROR, step, stepper.slopes, 0.0, stepper.slopes[0], error)
     stages = stepper.stages
     error_weights(stages[0], stages[5], stepper.floor, stepper.tolerance, _MEMORY, weights)
     size = INSIDE * largest(error, weights, scratch)
@@ -197,10 +196,11 @@ def _error(
 @helper
 def _accept(stepper: Stepper, step: float, end: float) -> None:
     clock = stepper.clock[0]
-    clear(stepper.polynomial)
     copy(stepper.stages[0], stepper.polynomial[0])
     for power in range(1, 4):
-        _combine(DENSE[power], 1.0, stepper.stages, stepper.polynomial[power])
+        _combine(
+            DENSE[power], 1.0, stepper.stages, 0.0, stepper.stages[0], stepper.polynomial[power]
+        )
     copy(stepper.stages[5], stepper.stages[0])
     copy(stepper.slopes[5], stepper.slopes[0])
     clock["last_start"], clock["last_step"] = clock["time"], step

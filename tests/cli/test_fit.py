@@ -60,7 +60,7 @@ def test_a_fill_held_out_with_bounds_and_a_prior(fills):
         (["--vary", "pumps.p.speed", "-o", "in/a.toml"], "would replace the input"),
         (["--vary", "pumps.p.speed", "-o", "in/a.csv"], "would replace the input"),
         (["--vary", "pumps.p.speed", "--bounds", "1..2"], "write KEY=LOW..HIGH"),
-        (["--each", "gauges.*.factor", "pumps.p.speed"], "put --vary or --each first"),
+        (["--vary", "pumps.p.speed", "pumps.p.scale", "--each", "gauges.*", "x"], "vary gauges.*"),
         ([], "Nothing to fit"),
     ],
 )

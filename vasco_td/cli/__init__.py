@@ -53,7 +53,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in COMMANDS:
-    app.command()(guarded(command))
+    app.command(cls=fit.KeyLists if command is fit.fit else None)(guarded(command))
 
 
 def _show_version(wanted: bool) -> None:

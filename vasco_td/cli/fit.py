@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from vasco_td.cli.compare import in_a_line, say_scores
 from vasco_td.cli.options import JsonOption, SetOption, load_scenario, parse_settings
@@ -19,9 +20,24 @@ _REPORTED = ("parameters", "indistinguishable", "fitted", "held_out", "converged
 _MOST_GAUGES_LISTED = 12
 
 
+class KeyLists(TyperCommand):
+    """Reads `--vary A B` as `--vary A --vary B`, up to the next option or scenario."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words: list[str] = []
+        option = None
+        for word in args:
+            if word.startswith("-") or word.lower().endswith((".toml", ".csv")):
+                option = word if word in ("--vary", "--each") else None
+            elif option and words[-1] != option:
+                words.append(option)
+            words.append(word)
+        return super().parse_args(ctx, words)
+
+
 def fit(
     scenarios: Annotated[
-        list[str],
+        list[Path],
         typer.Argument(metavar="SCENARIO...", help="One, or several fills to be fitted at once."),
     ],
     vary: Annotated[
@@ -34,7 +50,9 @@ def fit(
     ] = None,
     each: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY", help="Vary every match on its own, as in 'gauges.*.factor'."),
+        typer.Option(
+            metavar="KEY...", help="Vary every match on its own, as in 'gauges.*.factor'."
+        ),
     ] = None,
     bounds: Annotated[
         list[str] | None,
@@ -73,14 +91,13 @@ def fit(
 
     Every option that takes a key or samples may be repeated.
     """
-    paths, keys = _paths_and_keys(scenarios, vary or [], ambiguous=bool(each))
-    loaded = [load_scenario(path, settings) for path in paths]
+    loaded = [load_scenario(path, settings) for path in scenarios]
 
     from vasco_td.studies.fit import fitting
 
     request = fitting.Request(
         scenarios=loaded,
-        vary=keys,
+        vary=vary or (),
         each=each or (),
         bounds=parse_settings(_assignments(bounds, "--bounds", "LOW..HIGH")),
         priors=parse_settings(_assignments(prior, "--prior", "FACTOR")),
@@ -92,34 +109,13 @@ def fit(
     )
     with progress_bar() as progress:
         found, written = fitting.fit(
-            request, output or Path(f"{paths[0].stem}-fitted.toml"), progress
+            request, output or Path(f"{scenarios[0].stem}-fitted.toml"), progress
         )
     if json:
         report = {name: getattr(found, name) for name in _REPORTED}
         say_json({**report, "files": [str(path) for path in written]})
     else:
         _say_fit(found, written)
-
-
-def _paths_and_keys(
-    words: list[str], vary: list[str], ambiguous: bool
-) -> tuple[list[Path], list[str]]:
-    """In `--vary A B`, the parser takes B for an argument. It is a key unless it is a file."""
-    is_path = [word.lower().endswith((".toml", ".csv")) or _is_file(word) for word in words]
-    is_path[0] = is_path[0] or not any(is_path)
-    keys = [word for word, path in zip(words, is_path, strict=True) if not path]
-    if keys and (ambiguous or not vary):
-        raise InputError(
-            f"{keys[0]}: no such scenario. If it is a key, put --vary or --each first."
-        )
-    return [Path(word) for word in words if word not in keys], [*vary, *keys]
-
-
-def _is_file(word: str) -> bool:
-    try:
-        return Path(word).is_file()
-    except OSError:
-        return False
 
 
 def _assignments(texts: list[str] | None, option: str, value: str) -> list[str]:

@@ -38,9 +38,9 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
     try:
-        return cast(Function, _njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return _njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder is writable
-        return cast(Function, _njit(**_OPTIONS)(function))
+        return _njit(**_OPTIONS)(function)
     finally:
         config.CACHE_DIR = previous
 
@@ -56,7 +56,7 @@ def spliced(function: Function) -> Function:
     numba optimises all that a function calls once more for each level of calls. Splicing the thin
     layers above the large helpers halves the time to compile.
     """
-    return cast(Function, _njit(inline="always", **_OPTIONS)(function))
+    return _njit(inline="always", **_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:

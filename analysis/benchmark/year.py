@@ -30,7 +30,8 @@ def block() -> str:
         )
         seconds = time.perf_counter() - began
     done = table[table["status"] == "complete"]
+    hours = done["duration [s]"].sum() / 3600
     return (
-        f"{len(done)} of the {len(table)} fills of 2016, {done['duration [s]'].sum() / 3600:.0f} hours "
-        f"of beam, pass through the CMS model in {seconds:.0f} s on {WORKERS} local workers."
+        f"{len(done)} of the {len(table)} fills of 2016, {hours:.0f} hours of beam, pass through "
+        f"the CMS model in {seconds:.0f} s on {WORKERS} local workers."
     )

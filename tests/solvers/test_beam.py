@@ -28,9 +28,13 @@ def test_photodesorption_follows_a_ramp_given_by_two_points(method):
     t = np.linspace(0, 1200, 241)
     found = run(quick_pipe({"b": beam}, photon_yield=1e-2), t, method, [1]).density.values[:, 0]
     energy = np.interp(t, [0, 1200], [450, 7000])[:, None]
-    share = radiation.share_above_threshold(radiation.critical_energy(energy * GEV, LHC_BENDING_RADIUS))
+    share = radiation.share_above_threshold(
+        radiation.critical_energy(energy * GEV, LHC_BENDING_RADIUS)
+    )
     below_10_ev = np.minimum(share / radiation.share_above_threshold(10 * CHARGE), 1)
-    assert error(found, 1e14 * 0.8 * (energy / 7000) ** (1 + 3 * EXPONENTS) * below_10_ev) < TOLERANCE
+    assert (
+        error(found, 1e14 * 0.8 * (energy / 7000) ** (1 + 3 * EXPONENTS) * below_10_ev) < TOLERANCE
+    )
     assert found[0].max() < 1
 
 
@@ -38,8 +42,14 @@ def test_photodesorption_follows_a_ramp_given_by_two_points(method):
     ("law", "expected"),
     [
         ({}, lambda amps, t: amps / 0.5),
-        ({"threshold": "0.2 A", "exponent": 1.5}, lambda amps, t: (np.maximum(amps - 0.2, 0) / 0.3) ** 1.5),
-        ({"follow": table([0, 1000], [10, 40]), "reference": 20}, lambda amps, t: (10 + 0.03 * t) / 20),
+        (
+            {"threshold": "0.2 A", "exponent": 1.5},
+            lambda amps, t: (np.maximum(amps - 0.2, 0) / 0.3) ** 1.5,
+        ),
+        (
+            {"follow": table([0, 1000], [10, 40]), "reference": 20},
+            lambda amps, t: (10 + 0.03 * t) / 20,
+        ),
     ],
     ids=["linear", "threshold", "heat load"],
 )
@@ -51,7 +61,11 @@ def test_electron_laws(law, expected):
 
 
 def test_two_beams_add_where_both_pass():
-    document = quick_pipe({"b1": {"current": "0.2 A"}, "b2": {"current": "0.3 A"}}, electron_yield=1.0, ion_yield={"H2": {"H2": 3e4}})
+    document = quick_pipe(
+        {"b1": {"current": "0.2 A"}, "b2": {"current": "0.3 A"}},
+        electron_yield=1.0,
+        ion_yield={"H2": {"H2": 3e4}},
+    )
     document["line"]["segments"].append(document["line"]["segments"][0] | {"beams": ["b2"]})
     amps = np.array([0.5, 0.3])
     expected = 1e15 * amps / 0.5 / (10 - 3e4 * amps * 0.445e-22 / CHARGE)
@@ -82,10 +96,19 @@ def cms(shared, **more):
 
 @both_methods
 def test_the_cms_model_rises_as_the_exact_solution_does(shared, method):
-    exact = np.loadtxt(shared / "reference/CMS_Paper_rise.csv", delimiter=",", skiprows=1).reshape(3, -1, 6)
-    document = cms(shared, physics={"thermal_transpiration": False}, beams={"b": {"current": "0.5 A"}}, initial={"pressure": "0 mbar"})
+    exact = np.loadtxt(shared / "reference/CMS_Paper_rise.csv", delimiter=",", skiprows=1).reshape(
+        3, -1, 6
+    )
+    document = cms(
+        shared,
+        physics={"thermal_transpiration": False},
+        beams={"b": {"current": "0.5 A"}},
+        initial={"pressure": "0 mbar"},
+    )
     default, tight = (
-        error(run(document, [1, 10, 100], method, exact[0, :, 1], tolerance).density, exact[..., 2:])
+        error(
+            run(document, [1, 10, 100], method, exact[0, :, 1], tolerance).density, exact[..., 2:]
+        )
         for tolerance in (TOLERANCE, 1e-3)
     )
     assert default < TOLERANCE
@@ -95,8 +118,20 @@ def test_the_cms_model_rises_as_the_exact_solution_does(shared, method):
 @both_methods
 def test_injections_and_a_dump_in_the_cms_model_meet_the_tolerance(shared, method):
     """Outputs at the very end of an injection, and deep in the decay, against a finer solution."""
-    current = table([0, 59, 60, 99, 100, 1400, 1401, 1800], [0, 0, 0.02, 0.02, 0.5, 0.45, 0, 0], "A")
+    current = table(
+        [0, 59, 60, 99, 100, 1400, 1401, 1800], [0, 0, 0.02, 0.02, 0.5, 0.45, 0, 0], "A"
+    )
     energy = table([0, 200, 1200, 1800], [450, 450, 6500, 6500], "GeV")
-    beam = {"current": current, "energy": energy, "reference": {"current": "0.5 A", "energy": "6.5 TeV"}}
-    document, t = cms(shared, beams={"b": beam}), np.r_[np.arange(0, 1401, 60), 1403, 1410, 1440, 1500, 1800]
-    assert error(run(document, t, method).density, run(document, t, tolerance=5e-4).density.values) < TOLERANCE
+    beam = {
+        "current": current,
+        "energy": energy,
+        "reference": {"current": "0.5 A", "energy": "6.5 TeV"},
+    }
+    document, t = (
+        cms(shared, beams={"b": beam}),
+        np.r_[np.arange(0, 1401, 60), 1403, 1410, 1440, 1500, 1800],
+    )
+    assert (
+        error(run(document, t, method).density, run(document, t, tolerance=5e-4).density.values)
+        < TOLERANCE
+    )

@@ -36,7 +36,7 @@ def test_a_vessel_falls_as_volume_over_speed_through_fourteen_decades(method):
 
 
 def pumped_pipe(length=10.0, diameter=0.05, pump=0.02):
-    """The scenario, and its density as a sum of modes cos(k (L - x)) with k L tan(k L) = S L / a."""
+    """The scenario, and its density: modes cos(k (L - x)) with k L tan(k L) = S L / a."""
     a = conductance("CO", diameter)
     document = {
         "gases": ["CO"],
@@ -44,10 +44,11 @@ def pumped_pipe(length=10.0, diameter=0.05, pump=0.02):
         "pumps": {"p": {"position": "0 m", "speed": f"{pump} m^3/s"}},
         "initial": {"pressure": "1e-6 mbar"},
     }
-    roots = np.array([
-        brentq(lambda z: z * math.sin(z) - pump * length / a * math.cos(z), m * math.pi, (m + 0.5) * math.pi)
-        for m in range(400)
-    ])  # fmt: skip
+
+    def mismatch(z):
+        return z * math.sin(z) - pump * length / a * math.cos(z)
+
+    roots = np.array([brentq(mismatch, m * math.pi, (m + 0.5) * math.pi) for m in range(400)])
 
     def exact(t, x):
         weights = 4 * np.sin(roots) / (2 * roots + np.sin(2 * roots))
@@ -70,7 +71,9 @@ def test_a_tighter_tolerance_gives_a_smaller_error(method):
     document, exact = pumped_pipe()
     t, x = np.array([0.5, 5, 30]), np.array([0, 3.3, 10])
     tolerances = [1e-2, 1e-3, 1e-4, 1e-5]
-    errors = [error(run(document, t, method, x, tol).density[..., 0], exact(t, x)) for tol in tolerances]
+    errors = [
+        error(run(document, t, method, x, tol).density[..., 0], exact(t, x)) for tol in tolerances
+    ]
     assert all(found < tolerance for found, tolerance in zip(errors, tolerances, strict=True))
     assert errors == sorted(errors, reverse=True)
 
@@ -97,7 +100,10 @@ def test_a_pulse_spreads_as_a_gaussian_tails_and_all(method):
     result = run(pulsed_pipe(0.0, 1e-8), t, method)
     spread = 4 * conductance("H2", 0.08) / area(0.08) * t[:, None]
     images = sum(np.exp(-((result.x.values - 20 + 40 * m) ** 2) / spread) for m in (-1, 0, 1))
-    assert error(result.density[..., 0], 1e12 / area(0.08) * images / np.sqrt(math.pi * spread)) < TOLERANCE
+    assert (
+        error(result.density[..., 0], 1e12 / area(0.08) * images / np.sqrt(math.pi * spread))
+        < TOLERANCE
+    )
 
 
 @both_methods
@@ -169,12 +175,20 @@ def test_gas_goes_both_ways_round_a_ring(method, gases):
     result = run(document, t, method)
     spread = 4 * conductance("H2", 0.08) / area(0.08) * t[:, None]
     images = sum(np.exp(-((result.x.values - 1 + 10 * m) ** 2) / spread) for m in range(-5, 6))
-    assert error(result.density[..., 0], 1e12 / area(0.08) * images / np.sqrt(math.pi * spread)) < TOLERANCE
+    assert (
+        error(result.density[..., 0], 1e12 / area(0.08) * images / np.sqrt(math.pi * spread))
+        < TOLERANCE
+    )
 
 
 def test_a_run_starts_on_the_exact_stationary_state_and_stays():
     document = {
-        "line": {"segments": [segment(3, 0.08, material="baked_steel"), segment(7, 0.05, material="neg", temperature="200 K")]},
+        "line": {
+            "segments": [
+                segment(3, 0.08, material="baked_steel"),
+                segment(7, 0.05, material="neg", temperature="200 K"),
+            ]
+        },
         "pumps": {"p": {"position": "1 m", "speed": "30 l/s"}},
     }
     exact = vasco_td.steady(document).density.values

@@ -36,11 +36,21 @@ def test_the_jacobian_against_finite_differences_with_every_law(gases, ends, tra
     system, values = mesh.system, problem.timeline.at(np.array([170.0]))[0]
     random = np.random.default_rng(1)
     y = mesh.floor * (1e13 if transitional else 1e7) * random.uniform(0.5, 2, mesh.floor.shape)
-    y[layout.nodes :] = 1e17 * system.walls.patches["area"][:, None] * random.uniform(0.1, 0.45, (mesh.patch.size, len(gases)))
+    y[layout.nodes :] = (
+        1e17
+        * system.walls.patches["area"][:, None]
+        * random.uniform(0.1, 0.45, (mesh.patch.size, len(gases)))
+    )
 
     columns = []
     for nudge in 1e-5 * np.diag(y.ravel()).reshape(-1, *y.shape):
-        columns.append((right_hand_side(system, values, y + nudge) - right_hand_side(system, values, y - nudge)).ravel() / 2e-5)
+        columns.append(
+            (
+                right_hand_side(system, values, y + nudge)
+                - right_hand_side(system, values, y - nudge)
+            ).ravel()
+            / 2e-5
+        )
     jacobian = np.array(columns).T / y.reshape(-1, 1)  # of relative changes
 
     # The kernels never form J, so recover it from (I - step J)^-1, row by row at a fitting step.
@@ -52,13 +62,18 @@ def test_the_jacobian_against_finite_differences_with_every_law(gases, ends, tra
             newton.solve(system, matrix, x)
             inverse.append((x / y).ravel())
         rows = (speeds >= 10**decade) & (speeds < 10 ** (decade + 1))
-        residual = (np.eye(y.size) - step * jacobian)[rows] @ np.array(inverse).T - np.eye(y.size)[rows]
+        residual = (np.eye(y.size) - step * jacobian)[rows] @ np.array(inverse).T - np.eye(y.size)[
+            rows
+        ]
         assert np.abs(residual).max() < 1e-6
 
 
 def test_four_gases_in_a_register_do_what_the_general_loops_do():
     def solved(gases):
-        document = everything(gases, 1e-7) | {"run": {"duration": "50 s"}, "output": {"step": "10 s"}}
+        document = everything(gases, 1e-7) | {
+            "run": {"duration": "50 s"},
+            "output": {"step": "10 s"},
+        }
         document["pumps"]["p"] = {"position": "0 m", "speed": "5 l/s"}
         document["species"] = {"Xe": {"mass": "131 u"}}  # never ionised, so it acts on no other gas
         scenario = vasco_td.load(document, {"solver.method": "compiled", "solver.tolerance": 1e-5})
@@ -82,14 +97,22 @@ def test_the_scheme_is_of_second_order_on_a_manufactured_solution():
     def miss(cells):
         even = np.linspace(0, 1, cells + 1)
         layout = Layout.of(problem.scenario, 4 * (even + 0.1 * np.sin(2 * np.pi * even)))
-        mesh, wave = Discretisation(problem, layout, False), np.cos(np.pi * layout.positions[:, None] / 4)
+        mesh, wave = (
+            Discretisation(problem, layout, False),
+            np.cos(np.pi * layout.positions[:, None] / 4),
+        )
         source = mesh.share * ((sink - capacity) * (2 + wave) + a * (np.pi / 4) ** 2 * wave)
 
         def slope(t, y):
-            return (right_hand_side(mesh.system, problem.start, y.reshape(-1, 1).copy()) + source * np.exp(-t)).ravel()
+            return (
+                right_hand_side(mesh.system, problem.start, y.reshape(-1, 1).copy())
+                + source * np.exp(-t)
+            ).ravel()
 
         start = mesh.gather(2 + wave).ravel()
-        end = scipy.integrate.solve_ivp(slope, (0, 1), start, "LSODA", rtol=1e-10, atol=1e-16, lband=1, uband=1).y[:, -1]
+        end = scipy.integrate.solve_ivp(
+            slope, (0, 1), start, "LSODA", rtol=1e-10, atol=1e-16, lband=1, uband=1
+        ).y[:, -1]
         return np.abs(end / (start / np.e) - 1).max()
 
     errors = np.array([miss(cells) for cells in (16, 32, 64)])
@@ -98,7 +121,16 @@ def test_the_scheme_is_of_second_order_on_a_manufactured_solution():
 
 def test_the_runge_kutta_method_is_of_fourth_order_and_l_stable():
     a, b, c = esdirk.A, esdirk.A[-1], esdirk.C
-    trees = [b.sum(), b @ c, b @ c**2, b @ a @ c, b @ c**3, b * c @ a @ c, b @ a @ c**2, b @ a @ a @ c]
+    trees = [
+        b.sum(),
+        b @ c,
+        b @ c**2,
+        b @ a @ c,
+        b @ c**3,
+        b * c @ a @ c,
+        b @ a @ c**2,
+        b @ a @ a @ c,
+    ]
     assert trees == pytest.approx([1, 1 / 2, 1 / 3, 1 / 6, 1 / 4, 1 / 8, 1 / 12, 1 / 24], rel=1e-13)
     assert [esdirk.EMBEDDED @ c**power for power in range(3)] == pytest.approx([1, 1 / 2, 1 / 3])
 
@@ -125,7 +157,9 @@ def test_simplified_curves_stay_within_their_bound_and_keep_jumps(seed):
     at_jump = np.r_[np.diff(times) == 0, False]
     assert keep[at_jump].all() and keep[np.roll(at_jump, 1)].all()
     for column in values.T:
-        assert np.abs(np.interp(times, times[keep], column[keep]) / column - 1)[~at_jump].max() <= 1e-2
+        assert (
+            np.abs(np.interp(times, times[keep], column[keep]) / column - 1)[~at_jump].max() <= 1e-2
+        )
 
 
 def test_scipy_still_hands_its_linear_algebra_and_tolerance_to_us(monkeypatch):
@@ -140,7 +174,15 @@ def test_scipy_still_hands_its_linear_algebra_and_tolerance_to_us(monkeypatch):
         "initial": {"pressure": "1 mbar"},
     }
     seen = []
-    monkeypatch.setattr(bdf, "BDF", type("Spy", (bdf.BDF,), {"step": lambda self: seen.append(set(vars(self))) or scipy.integrate.BDF.step(self)}))
+    monkeypatch.setattr(
+        bdf,
+        "BDF",
+        type(
+            "Spy",
+            (bdf.BDF,),
+            {"step": lambda self: seen.append(set(vars(self))) or scipy.integrate.BDF.step(self)},
+        ),
+    )
     assert run(document, [9], "bdf").pressure.item() == pytest.approx(np.exp(-9), rel=5e-3)
     untouched = scipy.integrate.BDF(lambda t, y: -y, 0, [1.0], 1)
     assert seen[0] == set(vars(untouched)), "we set an attribute that scipy does not have"

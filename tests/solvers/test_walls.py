@@ -41,27 +41,46 @@ def test_a_sojourn_wall_slows_a_pump_down(method):
     result = run(wet_vessel(1e-4, model="sojourn", time="0.01 s"), t, method)
     expected = density(1e-4) * np.exp(-PUMP * t / (VOLUME * slowing))
     assert error(result.density[:, 0, 0], expected) < TOLERANCE
-    assert result.coverage.values[:, 0, 0] == pytest.approx(expected * 0.1 * speed("H2O") / 4 * 0.01, rel=TOLERANCE)
+    assert result.coverage.values[:, 0, 0] == pytest.approx(
+        expected * 0.1 * speed("H2O") / 4 * 0.01, rel=TOLERANCE
+    )
 
 
 @both_methods
 def test_a_langmuir_wall_fills_to_its_isotherm(method):
     """Under a pressure that a vast vessel holds, coverage relaxes at s Z / capacity + 1 / tau."""
-    document = wet_vessel(1e-6, 0, model="langmuir", capacity="1e15 1/cm^2", energy="80 kJ/mol", coverage="0 1/cm^2")
+    document = wet_vessel(
+        1e-6, 0, model="langmuir", capacity="1e15 1/cm^2", energy="80 kJ/mol", coverage="0 1/cm^2"
+    )
     document["volumes"]["v"]["volume"] = "1e8 m^3"
-    filling, leaving = 0.1 * density(1e-6) * speed("H2O") / 4 / 1e19, 1e13 * math.exp(-80e3 / (R * ROOM))
+    filling, leaving = (
+        0.1 * density(1e-6) * speed("H2O") / 4 / 1e19,
+        1e13 * math.exp(-80e3 / (R * ROOM)),
+    )
     t = np.linspace(5, 100, 20)
     expected = 1e19 * filling / (filling + leaving) * -np.expm1(-(filling + leaving) * t)
-    assert run(document, t, method).coverage.values[:, 0, 0] == pytest.approx(expected, rel=TOLERANCE)
+    assert run(document, t, method).coverage.values[:, 0, 0] == pytest.approx(
+        expected, rel=TOLERANCE
+    )
 
 
-TEMKIN = {"model": "temkin", "capacity": "3e15 1/cm^2", "lowest_energy": "45 kJ/mol", "highest_energy": "110 kJ/mol"}
+TEMKIN = {
+    "model": "temkin",
+    "capacity": "3e15 1/cm^2",
+    "lowest_energy": "45 kJ/mol",
+    "highest_energy": "110 kJ/mol",
+}
 
 
 @both_methods
 def test_a_temkin_wall_gives_one_over_t(method):
     t = np.geomspace(1e4, 1e6, 9)
-    result = run(wet_vessel(1, pump=1e-3, **TEMKIN) | {"volumes": {"v": {"volume": "1e-3 l", "area": f"{WALL} m^2", "material": "m"}}}, t, method)
+    result = run(
+        wet_vessel(1, pump=1e-3, **TEMKIN)
+        | {"volumes": {"v": {"volume": "1e-3 l", "area": f"{WALL} m^2", "material": "m"}}},
+        t,
+        method,
+    )
     per_e_fold = 3e19 * WALL * R * ROOM / 65e3
     assert result.density.values[:, 0, 0] == pytest.approx(per_e_fold / (1e-3 * t), rel=TOLERANCE)
     assert 0 < result.coverage.min() < result.coverage.max() < 3e19
@@ -70,13 +89,17 @@ def test_a_temkin_wall_gives_one_over_t(method):
 @both_methods
 @pytest.mark.parametrize("temperature", [ROOM, 400.0])
 def test_a_freundlich_wall_gives_its_exponent(method, temperature):
-    document = wet_vessel(1e-2, 1e-3, model="freundlich", capacity="3e15 1/cm^2", pressure="10 mbar", exponent=0.2)
+    document = wet_vessel(
+        1e-2, 1e-3, model="freundlich", capacity="3e15 1/cm^2", pressure="10 mbar", exponent=0.2
+    )
     document["volumes"]["v"] |= {"volume": "1e-3 l", "temperature": f"{temperature} K"}
     t, m = np.geomspace(1e3, 1e6, 7), 0.2 * temperature / ROOM
     start, full = density(1e-2, temperature), density(10, temperature)
     clock = 1e-3 * (1 - m) * full**m / (m * 3e19 * WALL)
     expected = (start ** (m - 1) + clock * t) ** (-1 / (1 - m))
-    assert run(document, t, method).density.values[:, 0, 0] == pytest.approx(expected, rel=TOLERANCE)
+    assert run(document, t, method).density.values[:, 0, 0] == pytest.approx(
+        expected, rel=TOLERANCE
+    )
 
 
 @both_methods
@@ -85,7 +108,14 @@ def test_heating_a_sealed_vessel_moves_the_wall_into_the_gas(method):
     document["volumes"]["v"]["temperature"] = table([0, 1e5, 2e5], [ROOM, 450, 450], "K")
     t = np.linspace(0, 2e5, 21)
     temperature = np.interp(t, [0, 1e5], [ROOM, 450])
-    held = 0.1 * speed("H2O") * np.sqrt(temperature / ROOM) / 4 * 1e-13 * np.exp(70e3 / (R * temperature))
+    held = (
+        0.1
+        * speed("H2O")
+        * np.sqrt(temperature / ROOM)
+        / 4
+        * 1e-13
+        * np.exp(70e3 / (R * temperature))
+    )
     expected = density(1e-7) * (VOLUME + WALL * held[0]) / (VOLUME + WALL * held)
     assert error(run(document, t, method).density[:, 0, 0], expected) < TOLERANCE
 
@@ -97,21 +127,42 @@ def test_prescribed_outgassing_follows_time_and_temperature(method):
     document = {
         "gases": ["H2O"],
         "materials": {"m": {"outgassing": "1e14 1/m^2/s", "outgassing_law": law}},
-        "volumes": {"v": {"volume": "1 l", "area": "1 m^2", "material": "m", "temperature": warming}},
+        "volumes": {
+            "v": {"volume": "1 l", "area": "1 m^2", "material": "m", "temperature": warming}
+        },
         "pumps": {"p": {"speed": "1 m^3/s"}},
     }
     t = np.r_[0, np.geomspace(1, 2e5, 200)]
     arrhenius = np.exp(-50e3 / R * (1 / np.interp(t, [1e5, 2e5], [ROOM, 420]) - 1 / ROOM))
-    assert error(run(document, t, method).density[:, 0, 0], 1e14 * ((60 + t) / 3600) ** -0.5 * arrhenius) < TOLERANCE
+    assert (
+        error(
+            run(document, t, method).density[:, 0, 0], 1e14 * ((60 + t) / 3600) ** -0.5 * arrhenius
+        )
+        < TOLERANCE
+    )
 
 
 def screen(temperature=10, slots=0.1, **layer):
     cryo = {"model": "cryosorption", "sticking": 0.5, "capacity": "3e15 1/cm^2", "energy": "400 K"}
-    material = {"photon_yield": 1e-3, "distributed_pumping": f"{slots} m^2/s", "sorption": {"H2": cryo | layer}}
+    material = {
+        "photon_yield": 1e-3,
+        "distributed_pumping": f"{slots} m^2/s",
+        "sorption": {"H2": cryo | layer},
+    }
     return {
         "gases": ["H2"],
         "materials": {"m": material},
-        "line": {"segments": [segment(15, 0.045, material="m", temperature=f"{temperature} K", photon_flux="1e17 1/m/s")]},
+        "line": {
+            "segments": [
+                segment(
+                    15,
+                    0.045,
+                    material="m",
+                    temperature=f"{temperature} K",
+                    photon_flux="1e17 1/m/s",
+                )
+            ]
+        },
         "beams": {"b": {"current": "0.5 A"}},
     }
 
@@ -131,7 +182,9 @@ def test_a_long_screen_settles_at_yield_times_flux_over_slots(method, recycling)
 
 @pytest.mark.parametrize(("kelvin", "torr"), [(3.0, 9e-11), (4.2, 3e-6), (5.0, 2e-4)])
 def test_a_thick_layer_holds_the_published_vapour_pressure(kelvin, torr):
-    document = screen(kelvin, slots=0, coverage="1e19 1/cm^2") | {"beams": {"b": {"current": "0 A"}}}
+    document = screen(kelvin, slots=0, coverage="1e19 1/cm^2") | {
+        "beams": {"b": {"current": "0 A"}}
+    }
     document |= {"physics": {"flow": "molecular"}, "initial": {"pressure": "0 mbar"}}
     found = run(document, [0, 100], positions=[7.5]).density[-1].item()
     assert found * K * math.sqrt(kelvin * 300) / 133.322 == pytest.approx(torr, rel=0.05)
@@ -140,7 +193,13 @@ def test_a_thick_layer_holds_the_published_vapour_pressure(kelvin, torr):
 def test_a_thin_layer_follows_dubinin_and_radushkevich():
     def above(coverage):
         document = screen(5, slots=0, coverage=f"{coverage} 1/cm^2", energy="100 K")
-        return vasco_td.steady(document | {"materials": {"m": document["materials"]["m"] | {"photon_yield": 0}}}).density[0].item()
+        return (
+            vasco_td.steady(
+                document | {"materials": {"m": document["materials"]["m"] | {"photon_yield": 0}}}
+            )
+            .density[0]
+            .item()
+        )
 
     assert (5 / 100 * math.log(above(6e15) / above(1.2e15))) ** 2 == pytest.approx(-math.log(0.4))
 
@@ -170,7 +229,9 @@ def test_a_saturation_front_moves_at_throughput_over_capacity(method):
 @pytest.mark.parametrize("exponent", [1, 2])
 def test_co_and_co2_share_the_sites_and_block_hydrogen(method, exponent):
     gases, rates = ["H2", "CO", "CO2"], np.array([1e13, 1e13, 2e13])
-    document = getter_pipe(exponent, gases, {g: f"{r} 1/s" for g, r in zip(gases, rates, strict=True)})
+    document = getter_pipe(
+        exponent, gases, {g: f"{r} 1/s" for g, r in zip(gases, rates, strict=True)}
+    )
     del document["line"]
     document["volumes"] = {"v": {"volume": "1 l", "area": "0.01 m^2", "material": "m"}}
     document["pumps"] = {"p": {"speed": "10 l/s"}}
@@ -181,8 +242,18 @@ def test_co_and_co2_share_the_sites_and_block_hydrogen(method, exponent):
         return rates / (getter + 0.01), getter
 
     t = np.linspace(0, 1e4, 21)
-    filled = solve_ivp(lambda _, x: [np.prod(balance(x[0]), axis=0)[1:].sum() / 1e17], (0, 1e4), [0.0], t_eval=t, rtol=1e-10, atol=1e-12).y[0]
-    assert error(run(document, t, method).density[:, 0], np.array([balance(x)[0] for x in filled])) < TOLERANCE
+    filled = solve_ivp(
+        lambda _, x: [np.prod(balance(x[0]), axis=0)[1:].sum() / 1e17],
+        (0, 1e4),
+        [0.0],
+        t_eval=t,
+        rtol=1e-10,
+        atol=1e-12,
+    ).y[0]
+    assert (
+        error(run(document, t, method).density[:, 0], np.array([balance(x)[0] for x in filled]))
+        < TOLERANCE
+    )
 
 
 def scrubbed(particle, **law):
@@ -194,8 +265,12 @@ def scrubbed(particle, **law):
     return {
         "gases": ["CO"],
         "materials": {"m": material},
-        "line": {"segments": [segment(1, 0.05, material="m", **{f"{particle}_flux": "1e16 1/m/s"})]},
-        "beams": {"b": {"current": table([0, 1e6], [0.25, 1.0], "A"), "reference": {"current": "0.5 A"}}},
+        "line": {
+            "segments": [segment(1, 0.05, material="m", **{f"{particle}_flux": "1e16 1/m/s"})]
+        },
+        "beams": {
+            "b": {"current": table([0, 1e6], [0.25, 1.0], "A"), "reference": {"current": "0.5 A"}}
+        },
     }
 
 
@@ -205,7 +280,9 @@ def test_yields_fall_with_the_dose(method, particle):
     t = np.r_[0, np.geomspace(10, 1e6, 80)]
     flux, dose = 1e16 * (0.5 + 1.5e-6 * t), 1e16 * (0.5 * t + 0.75e-6 * t**2) / (math.pi * 0.05)
     result = run(scrubbed(particle), t, method, [0.5])
-    assert error(result.density[:, 0, 0], 1e-2 * flux * np.maximum(dose / 1e20, 1) ** -0.6) < TOLERANCE
+    assert (
+        error(result.density[:, 0, 0], 1e-2 * flux * np.maximum(dose / 1e20, 1) ** -0.6) < TOLERANCE
+    )
     assert result[f"{particle}_dose"].values[:, 0] == pytest.approx(dose, rel=1e-4)
 
 

@@ -76,7 +76,7 @@ def quantity(text: object, kind: Kind) -> float:
         raise InputError(f"expected {kind.name}, such as {example}")
     if kind is not NUMBER:
         raise InputError(f'{text} has no unit; write it as, say, "{text} {kind.usual}"')
-    if not abs(text) < math.inf or abs(text) > 1e308:
+    if not -1e308 <= text <= 1e308:
         raise InputError(f"{text} is not a finite number")
     return float(text)
 

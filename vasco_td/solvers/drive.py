@@ -82,7 +82,7 @@ class Drive:
         return self._exposures[flux].integral(times)[:, 0, 0]
 
     def timeline(self, precision: Precision) -> Timeline:
-        """A quarter of the error goes to bends between samples, and the rest to dropping samples."""
+        """A quarter of the error goes to bends between samples, the rest to dropping samples."""
         times, before = self._samples()
         chunk = max(_CHUNK_VALUES // (len(self.products) * len(self.scenario.gases)), 100)
         knots, values = [], []

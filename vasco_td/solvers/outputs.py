@@ -65,7 +65,7 @@ def times(scenario: Scenario, timeline: Timeline) -> Array:
     every = np.unique(np.concatenate(chosen))
     every = every[every <= end]
     # Just as a source dies, the gas is all afterglow of milliseconds, which takes a vast mesh.
-    spans, dies = np.diff(timeline.times), (values[1:] < 0.2 * values[:-1]).any(axis=1)
+    spans, dies = np.diff(timeline.times), (values[1:] < 0.2 * values[:-1]).sum(axis=1) > 0
     for event in events[dies[events] & (size[events] > 0.01)]:
         since = every - timeline.times[event]
         every = every[(since <= 0) | (since > 3 * spans[event]) | (every == end)]

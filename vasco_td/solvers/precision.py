@@ -92,7 +92,7 @@ def _masks(equations: Equations, positions: Array) -> tuple[_Mask, ...]:
         return exact.u
 
     for beams in coefficients.beam_sets:
-        pair = ((Photodesorption(beams),), (Flux("electrons", beams),))
+        pair: list[Product] = [(Photodesorption(beams),), (Flux("electrons", beams),)]
         if all(product in products for product in pair):
             photons, electrons = map(products.index, pair)
             lit = response(photons) + 1.0

@@ -91,7 +91,7 @@ class Stepper(NamedTuple):
 def _combine(
     weights: Array, scale: float, arrays: Array, keep: float, start: Array, out: Array
 ) -> None:
-    """out = keep * start + scale * weights @ arrays, for up to six arrays in one pass over memory."""
+    """out = keep * start + scale * weights @ arrays, for up to six arrays in one pass."""
     total, base, last = flat(out), flat(start), weights.size - 1
     a, b, c = flat(arrays[0]), flat(arrays[min(1, last)]), flat(arrays[min(2, last)])
     d, e, f = flat(arrays[min(3, last)]), flat(arrays[min(4, last)]), flat(arrays[last])
@@ -122,6 +122,9 @@ def _solve_stage(
         value[index] = y[index] + reach * (previous[index] - y[index])
     base, change, implicit = flat(known), flat(correction), GAMMA * step
     size, renewals = 0.0, 0
+    # One good iteration says little about the next where the equations are not linear.
+    nonlinear = system.walls.patches.size + system.viscous.cells.size + system.pumps.pumps.size
+    least_contraction = 0.02 if nonlinear else 0.0
     for iteration in range(10):
         rates(system, stepper.factors, stepper.stages[stage], correction)
         for index in range(y.size):
@@ -136,7 +139,7 @@ def _solve_stage(
         if iteration:
             # Later stages lie up to twice as far from where the Jacobian was taken.
             clock["contraction"] = min(2 * size / size_before, 1.0)
-        if size * clock["contraction"] < 0.02:
+        if size * max(clock["contraction"], least_contraction) < 0.02:
             return True
         if not size < 1e9:
             break
@@ -162,7 +165,7 @@ def _attempt(
     interpolate(knots, values, clock["time"], stepper.factors)
     newton.factorise(system, stepper.factors, stepper.stages[0], GAMMA * step, matrix)
     # Distrust grows, so that the contraction is measured again every few steps.
-    clock["contraction"] = min(4 * max(clock["contraction"], 1e-9), 1.0)
+    clock["contraction"] = min(10 * max(clock["contraction"], 1e-9), 1.0)
     for stage in range(1, 6):
         interpolate(knots, values, clock["time"] + C[stage] * step, stepper.factors)
         if not _solve_stage(system, matrix, stepper, stage, step):

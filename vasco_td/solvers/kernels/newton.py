@@ -11,7 +11,7 @@ import numpy as np
 from vasco_td.jit import helper, kernel, spliced
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.kernels import four_gases, tridiagonal
-from vasco_td.solvers.kernels.blocks import add, apply, assign, invert
+from vasco_td.solvers.kernels.blocks import apply, assign, invert
 from vasco_td.solvers.kernels.pumps import pumped
 from vasco_td.solvers.kernels.system import (
     CAPACITY,
@@ -82,7 +82,7 @@ def _fill_blocks(diagonal: Array, ions: Ions, factors: Array, blocks: Array) -> 
 
 
 @spliced
-def _add_transitional_flow(system: System, factors: Array, matrix: Matrix) -> None:
+def _fill_flux_slopes(system: System, factors: Array, matrix: Matrix) -> None:
     nodes, size = system.u.shape
     flux, left, right = np.empty(size), matrix.flux_slopes[0], matrix.flux_slopes[1]
     for cell in range(nodes - 1 + system.ring):
@@ -96,9 +96,6 @@ def _add_transitional_flow(system: System, factors: Array, matrix: Matrix) -> No
             flux,
             matrix.flux_slopes,
         )
-    for cell in range(nodes - 1):
-        add(1.0, left, cell, matrix.blocks, cell)
-        add(-1.0, right, cell, matrix.blocks, cell + 1)
     assign(1.0, left, nodes - 1, matrix.ring_blocks, 0)
     assign(1.0, right, nodes - 1, matrix.ring_blocks, 1)
 
@@ -151,7 +148,7 @@ def linearise(system: System, factors: Array, y: Array, step: float, matrix: Mat
         beyond[index] += link[index]
     _fill_blocks(diagonal.reshape(nodes, size), system.ions, factors, matrix.blocks)
     if transitional:
-        _add_transitional_flow(system, factors, matrix)
+        _fill_flux_slopes(system, factors, matrix)
     for index in range(system.pumps.pumps.size):
         node = system.pumps.pumps[index]["node"]
         for gas in range(size):

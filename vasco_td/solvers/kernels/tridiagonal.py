@@ -9,20 +9,26 @@ import numpy as np
 from vasco_td.jit import helper
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.kernels import four_gases
-from vasco_td.solvers.kernels.blocks import add, apply, invert, multiply
+from vasco_td.solvers.kernels.blocks import add, apply, assign, invert, multiply
 
 
 @helper
 def factorise(blocks: Array, link: Array, flux_slopes: Array) -> None:
-    """Replace the diagonal blocks by the inverses of the pivots."""
+    """Replace the diagonal blocks by the inverses of the pivots.
+
+    With `flux_slopes`, the blocks come without them. At high pressure they are 1e12 times the
+    rest, whose digits would be lost if they were added here only to be subtracted again.
+    """
     nodes, size = link.shape
     if flux_slopes.size:
         left, right, scratch = flux_slopes[0], flux_slopes[1], np.empty((2, size, size))
         for node in range(nodes - 1):
+            assign(1.0, blocks, node, scratch, 0)
+            add(1.0, left, node, blocks, node)
             invert(blocks, node)
-            multiply(left, node, blocks, node, scratch, 0)
-            multiply(scratch, 0, right, node, scratch, 1)
-            add(1.0, scratch, 1, blocks, node + 1)
+            multiply(scratch, 0, blocks, node, scratch, 1)
+            multiply(scratch, 1, right, node, scratch, 0)
+            add(-1.0, scratch, 0, blocks, node + 1)
         invert(blocks, nodes - 1)
     elif size == 4:
         four_gases.factorise(blocks, link)

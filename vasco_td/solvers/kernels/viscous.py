@@ -80,10 +80,11 @@ def transitional_flux(
     upstream = 0 if drop > 0 else 1
     upstream_total = 0.0
     for gas in range(gases.size):
-        upstream_total += max(u[ends[upstream], gas], 0.0) + DENSITY_FLOOR
+        upstream_total += abs(u[ends[upstream], gas]) + DENSITY_FLOOR
     for gas in range(gases.size):
         molecular = link[cell, gas] * (u[ends[0], gas] - u[ends[1], gas])
-        flux[gas] = slip * molecular + flow * total * u[ends[upstream], gas] / upstream_total
+        share = u[ends[upstream], gas] / upstream_total
+        flux[gas] = slip * molecular + flow * total * share
     if derivatives.size == 0:
         return
 

@@ -5,7 +5,7 @@ import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 import platformdirs
@@ -47,7 +47,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compiled where a kernel calls it, and plain Python elsewhere."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)
 
 
 def spliced(function: Function) -> Function:
@@ -61,4 +61,4 @@ def spliced(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A small helper of an inner loop, where a call would cost more than the work."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return register_jitable(forceinline=True, **_OPTIONS)(function)

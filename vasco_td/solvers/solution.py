@@ -41,8 +41,10 @@ class Balance:
     @property
     def error(self) -> Array:
         """What came in, less what left and what is stored, relative to the largest of them."""
-        # Where nothing comes or goes, all three are rounding errors of the inventory.
-        largest = np.abs([self.came_in, self.left, self.stored, 1e-6 * self.inventory]).max(axis=0)
+        # Where next to nothing comes or goes, what is stored is a rounding error of the inventory.
+        sealed = (self.came_in == 0) & (self.left == 0)
+        least = self.inventory * np.where(sealed, 1.0, 1e-6)
+        largest = np.abs([self.came_in, self.left, self.stored, least]).max(axis=0)
         missing = self.came_in - self.left - self.stored
         return np.divide(missing, largest, out=np.zeros_like(missing), where=largest > 0)
 

@@ -1,5 +1,6 @@
 """The exceptions and the warning that users meet."""
 
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,7 +37,15 @@ def warn(message: str) -> None:
     for collected in _collectors.get():
         if message not in collected:
             collected.append(message)
-    warnings.warn(message, VascoWarning, stacklevel=2)
+    warnings.warn(message, VascoWarning, stacklevel=_levels_to_caller())
+
+
+def _levels_to_caller() -> int:
+    """A warning should show the user's own line, not one of ours."""
+    frame, levels = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, levels = frame.f_back, levels + 1
+    return levels
 
 
 @contextmanager

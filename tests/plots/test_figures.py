@@ -221,7 +221,7 @@ class TestCommands:
     def test_critical_current_draws_and_keeps_its_json_clean(self):
         scenario = written(unstable(), Path("case.toml"))
         done = command("critical-current", scenario, "--json", "--plot", "case.png")
-        assert json.loads(done.stdout)["gas"] == "CO2"
+        assert json.loads(done.stdout) == {"critical_current": pytest.approx(45.03, rel=1e-3)}
         assert Path("case.png").read_bytes().startswith(b"\x89PNG")
 
 

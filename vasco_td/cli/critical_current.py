@@ -34,12 +34,10 @@ def critical_current(
         check_figure_name(plot)
         check_output(plot, loaded.origin.checksums)
     found = onset(loaded)
-    if as_json and found is None:
-        say_json({"critical_current": None, "gas": None, "position": None})
+    if as_json:
+        say_json({"critical_current": None if found is None else found.current})
     elif found is None:
         say("No critical current: ion-induced desorption never outruns the pumps here.")
-    elif as_json:
-        say_json({"critical_current": found.current, "gas": found.gas, "position": found.position})
     else:
         each = f" in each of the {len(loaded.beams)} beams" if len(loaded.beams) > 1 else ""
         say_table(

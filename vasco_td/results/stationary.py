@@ -42,7 +42,11 @@ def steady_result(
         "beam_current": profile.currents,
         "beam_energy": profile.energies / GEV,
     }
-    attributes = description.provenance(scenario, "complete", warnings)
+    attributes = {
+        **description.provenance(scenario, "complete", warnings),
+        "solver_method": "exact",
+        "solver_flow": "molecular",
+    }
     if output is None:
         return as_dataset({name: array.copy() for name, array in values.items()}, attributes)
 

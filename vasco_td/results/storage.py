@@ -106,6 +106,8 @@ class FileStore:
         with self._writing():
             for name, value in attributes.items():
                 self._netcdf.attrs[name] = _clean(value) if isinstance(value, str) else value
+            for name in variables.INDICES.keys() & self._hdf5.keys():
+                self._hdf5[name].attrs.update(units="1", long_name=variables.INDICES[name])
             self._close()
             self._disk.close()
         if attributes["status"] != "complete":

@@ -86,6 +86,15 @@ _VARIABLES = {
     "state_electron_dose": ("segment", "1/m^2", "final electron dose"),
 }
 
+INDICES = {
+    "joint": "index of the joint",
+    "segment": "index of the segment",
+    "sample": "index of the measured sample",
+    "state_point": "index of the point of the final density",
+    "state_node": "index of the point of the final coverage",
+}
+"""Dimensions without a coordinate. HDF5 lists each as a dataset all the same."""
+
 _RATES_WHEN_STATIONARY = ("balance_in", "balance_out", "balance_stored")
 
 

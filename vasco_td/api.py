@@ -212,6 +212,6 @@ def convert(model: PathLike, output: PathLike) -> Path:
 
     A long line gets a table of segments beside it.
     """
-    from vasco_td.results.conversion import convert
+    from vasco_td.inputs.legacy.conversion import convert
 
     return convert(Path(model), Path(output)).written[0]

@@ -21,7 +21,7 @@ def convert(
     ],
 ) -> None:
     """Turn a VASCO or PyVASCO model into a scenario to edit."""
-    from vasco_td.results import conversion
+    from vasco_td.inputs.legacy import conversion
 
     done = conversion.convert(model, output)
     say(f"{model}: a {done.program} model of {counted(done.segments, 'segment')}. Applied:")

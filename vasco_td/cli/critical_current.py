@@ -27,7 +27,7 @@ def critical_current(
     """
     loaded = load_scenario(scenario, settings)
 
-    from vasco_td.results.files import check_output
+    from vasco_td.files import check_output
     from vasco_td.solvers.stability import onset
 
     if plot is not None:

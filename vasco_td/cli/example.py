@@ -58,7 +58,7 @@ def _title(scenario: Path) -> str:
 
 
 def _copy(source: Path, folder: Path) -> None:
-    from vasco_td.results.files import check_output, replacing
+    from vasco_td.files import check_output, replacing
 
     pairs = {folder / f.relative_to(source): f for f in sorted(source.rglob("*")) if f.is_file()}
     for copy, original in pairs.items():

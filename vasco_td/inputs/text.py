@@ -33,8 +33,7 @@ def read_bytes(path: Path | str) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Name a file in it.")
-        if path.stat().st_size > limits.FILE_BYTES:
-            raise _too_large(path)
+        check_size(path.stat().st_size, path)
         with path.open("rb") as stream:
             content = stream.read(_CHUNK)
             while len(content) <= limits.FILE_BYTES and (more := stream.read(len(content) * 4)):
@@ -48,8 +47,7 @@ def read_bytes(path: Path | str) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None
-    if len(content) > limits.FILE_BYTES:
-        raise _too_large(path)
+    check_size(len(content), path)
     return _gunzip(content, path) if content.startswith(b"\x1f\x8b") else content
 
 
@@ -85,11 +83,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f" Did you mean {folded[near[0]]!r}?" if near else ""
 
 
-def _too_large(path: Path) -> InputError:
-    return InputError(
-        f"{path}: holds more than {limits.FILE_BYTES / 1e9:g} GB once decompressed. "
-        "Export fewer variables or a shorter time."
-    )
+def check_size(size: int, file: Path | str) -> None:
+    if size > limits.FILE_BYTES:
+        raise InputError(
+            f"{file}: holds more than {limits.FILE_BYTES / 1e9:g} GB once decompressed. "
+            "Export fewer variables or a shorter time."
+        )
 
 
 def _gunzip(content: bytes, path: Path) -> bytes:
@@ -99,8 +98,7 @@ def _gunzip(content: bytes, path: Path) -> bytes:
             first, size = b"", 0
             while chunk := stream.read(_CHUNK):
                 first, size = first or chunk, size + len(chunk)
-                if size > limits.FILE_BYTES:
-                    raise _too_large(path)
+                check_size(size, path)
         return first if size == len(first) else gzip.decompress(content)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(

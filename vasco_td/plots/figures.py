@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from vasco_td import files
 from vasco_td.errors import InputError
 from vasco_td.inputs.result_file import label_of
 from vasco_td.plots import drawing, profiles, style
@@ -19,7 +20,6 @@ from vasco_td.plots.pressure_map import PressureMap, pressure_map
 from vasco_td.plots.sketch import Sketch, sketch
 from vasco_td.plots.time_axis import TimeAxis, phases, time_axis
 from vasco_td.plots.traces import Traces, pages
-from vasco_td.results import files
 from vasco_td.results.export import nearest_steps
 
 _DOTS_PER_INCH = 200

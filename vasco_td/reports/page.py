@@ -9,12 +9,12 @@ from pathlib import Path
 import jinja2
 import xarray as xr
 
+from vasco_td import files
 from vasco_td.errors import InputError
 from vasco_td.inputs.result_file import open_result
 from vasco_td.reports.charts import charts
 from vasco_td.reports.overlay import letters
 from vasco_td.reports.tables import account
-from vasco_td.results import files
 from vasco_td.results.description import input_paths
 
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vasco_td import files
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.result_file import label_of
-from vasco_td.results import files
 from vasco_td.results.traces import measured_trace
 
 if TYPE_CHECKING:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from vasco_td import files
 from vasco_td.errors import ComputationError, RunawayError, collected_warnings
 from vasco_td.model import Scenario, State
-from vasco_td.results import description, files, sizes
+from vasco_td.results import description, sizes
 from vasco_td.results.dataset import MemoryStore
 from vasco_td.results.interrupts import Interrupts
 from vasco_td.results.observables import Observer

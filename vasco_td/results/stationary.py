@@ -7,10 +7,11 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vasco_td import files
 from vasco_td.errors import InputError, collected_warnings
 from vasco_td.model import Scenario
 from vasco_td.physics.constants import GEV
-from vasco_td.results import description, files, variables
+from vasco_td.results import description, variables
 from vasco_td.results.dataset import as_dataset
 from vasco_td.results.interrupts import Interrupts
 from vasco_td.results.observables import Observer

@@ -1,7 +1,6 @@
 """Telling a log's layout from its content, and reading each file once."""
 
 import glob
-import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from vasco_td.errors import InputError
+from vasco_td.files import checksum
 from vasco_td.inputs import tables
 from vasco_td.inputs.logs import stores, timber, zones
 from vasco_td.inputs.logs.log import Log, ReadOptions, join
@@ -54,9 +54,7 @@ def _read_cached(versions: tuple[tuple, ...], options: ReadOptions) -> Log:
 
 def _read_file(path: Path, options: ReadOptions) -> Log:
     log = _parse(read_bytes(path), str(path), options)
-    with path.open("rb") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    return replace(log, label=str(path), checksums={path.resolve(): digest})
+    return replace(log, label=str(path), checksums={path.resolve(): checksum(path)})
 
 
 def _parse(content: bytes, label: str, options: ReadOptions) -> Log:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from vasco_td import limits
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs.log import Clock, Log, ReadOptions, Variable
 from vasco_td.inputs.logs.memory import read_data
+from vasco_td.inputs.text import check_size
 
 
 def read_json(text: str, label: str, options: ReadOptions) -> Log:
@@ -37,7 +37,7 @@ def read_hdf5(content: bytes, label: str, options: ReadOptions) -> Log:
         with h5py.File(io.BytesIO(content), "r") as store:
             names = [key.removesuffix("!t_stamps") for key in store if key.endswith("!t_stamps")]
             sets = {name: (store[f"{name}!t_stamps"], store[f"{name}!values"]) for name in names}
-            _check_size(sum(part.nbytes for pair in sets.values() for part in pair), label)
+            check_size(sum(part.nbytes for pair in sets.values() for part in pair), label)
             data = {name: (np.ravel(t[()]), values[()]) for name, (t, values) in sets.items()}
     except InputError:
         raise
@@ -63,7 +63,7 @@ def read_parquet(content: bytes, label: str, options: ReadOptions) -> Log:
         store = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
         groups = [store.metadata.row_group(k) for k in range(store.num_row_groups)]
         size = sum(max(g.total_byte_size, 8 * g.num_rows * g.num_columns) for g in groups)
-        _check_size(size, label)
+        check_size(size, label)
         frame = store.read().to_pandas()
     except InputError:
         raise
@@ -72,14 +72,6 @@ def read_parquet(content: bytes, label: str, options: ReadOptions) -> Log:
             f"{label}: the Parquet file is damaged ({error}). Copy it again."
         ) from None
     return replace(read_data(frame, options, label), layout="Parquet")
-
-
-def _check_size(size: int, label: str) -> None:
-    if size > limits.FILE_BYTES:
-        raise InputError(
-            f"{label}: holds more than {limits.FILE_BYTES / 1e9:g} GB once decompressed. "
-            "Export fewer variables or a shorter time."
-        )
 
 
 def _fills_and_modes(data: Mapping[str, Mapping[str, Any]], label: str) -> Log:

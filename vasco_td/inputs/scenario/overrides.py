@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from vasco_td.files import exists
 from vasco_td.inputs import library, units
 from vasco_td.inputs.scenario import expansion
 from vasco_td.inputs.scenario.documents import copied
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, is_list, split_key, value_at
 from vasco_td.inputs.scenario.merging import by_gas
-from vasco_td.inputs.scenario.reading import Reading, exists
+from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.writing import map_paths
 from vasco_td.inputs.schema import fields
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, suggest, within

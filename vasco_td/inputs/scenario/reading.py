@@ -1,6 +1,5 @@
 """What one load keeps track of: where its files are, which it read, and how to name a fault."""
 
-import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from vasco_td.errors import InputError, collected_warnings, warn
+from vasco_td.files import checksum, exists
 from vasco_td.inputs.scenario.keys import join_key
 from vasco_td.inputs.schema.faults import BadKey, KeyPath
 
@@ -41,7 +41,7 @@ class Reading:
         return path if exists(path) else Path(str(path).replace("\\", "/"))
 
     def record(self, path: Path) -> None:
-        self.checksums[path.absolute()] = _checksum(path)
+        self.checksums[path.absolute()] = checksum(path)
 
     def parse(self, read: Callable[..., Content], path: Path, *options: Any) -> Content:
         """`read(path, *options)`, which is called again only once a file's content has changed.
@@ -51,7 +51,7 @@ class Reading:
         """
         key = (read, path, *options)
         kept = _parsed.get(key)
-        if kept and not path.is_dir() and all(_checksum(f) == sum_ for f, sum_ in kept[1].items()):
+        if kept and not path.is_dir() and all(checksum(f) == sum_ for f, sum_ in kept[1].items()):
             for message in [] if self.quiet else kept[2]:
                 self._warn_once(message)
         else:
@@ -59,7 +59,7 @@ class Reading:
                 content = read(path, *options)
             self._warned.update(messages)
             files = getattr(content, "files", (path,))
-            kept = content, {file.absolute(): _checksum(file) for file in files}, messages
+            kept = content, {file.absolute(): checksum(file) for file in files}, messages
             if len(_parsed) >= _FILES_KEPT:
                 _parsed.clear()
             _parsed[key] = kept
@@ -85,17 +85,3 @@ class Reading:
                 places = [self.label, row, join_key(path[depth:])]
         text = ": ".join(part for part in (*places, message) if part).replace("\n", " ")
         return text if text.endswith((".", "?")) else f"{text}."
-
-
-def exists(path: Path) -> bool:
-    return os.path.exists(path)  # noqa: PTH110 (pathlib's raises on a name that is too long)
-
-
-def _checksum(path: Path) -> str:
-    try:
-        if not path.is_file():
-            return ""
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return ""

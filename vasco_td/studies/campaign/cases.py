@@ -14,6 +14,7 @@ from typing import Any
 
 from vasco_td import limits
 from vasco_td.errors import InputError
+from vasco_td.files import exists
 from vasco_td.inputs.scenario import read_origin
 from vasco_td.inputs.scenario.documents import copied
 from vasco_td.model import Origin
@@ -112,7 +113,7 @@ def _one_for_each_log(base: Origin, logs: Logs) -> list[_Choice]:
 def _matches(pattern: str | os.PathLike[str]) -> list[str]:
     """A pattern left as it is would join all its files into one fill."""
     name = os.fspath(pattern)
-    if os.path.exists(name) or not re.search(r"[*?]", name):  # noqa: PTH110 (pathlib's can raise)
+    if exists(name) or not re.search(r"[*?]", name):
         return [name]
     if not (found := sorted(glob.glob(name))):  # noqa: PTH207 (pathlib's refuses absolute ones)
         raise InputError(f"{name}: no file matches. Check the pattern and the folder.")

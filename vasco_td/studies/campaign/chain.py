@@ -1,6 +1,5 @@
 """A fill that starts from the gas, coverage and dose that the one before it left."""
 
-import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from vasco_td.errors import ComputationError, InputError
+from vasco_td.files import checksum
 from vasco_td.inputs.earlier_result import EarlierResult, read_earlier_result
 from vasco_td.model import Origin, Output, Run, Scenario, Signal
 from vasco_td.results.recording import record
@@ -32,8 +32,7 @@ def linked(origin: Origin, link: Link) -> Origin:
     """With the earlier result among its inputs, so that a change travels down the chain."""
     text, checksums, notes = origin.text, dict(origin.checksums), origin.warnings
     if link.earlier is not None:
-        with link.earlier.open("rb") as stream:
-            checksums[link.earlier] = hashlib.file_digest(stream, "sha256").hexdigest()
+        checksums[link.earlier] = checksum(link.earlier)
         text += f"\n# In place of [initial], it goes on from {link.earlier.name}\n"
     if link.missing:
         names = ", ".join(link.missing)

@@ -7,10 +7,10 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from vasco_td import files
 from vasco_td.errors import ComputationError, InputError, VascoError, VascoWarning
 from vasco_td.inputs.scenario import load
 from vasco_td.model import Output, Scenario
-from vasco_td.results import files
 from vasco_td.results.recording import record
 from vasco_td.studies.campaign import dispatch, pool, task
 from vasco_td.studies.campaign.cases import Case

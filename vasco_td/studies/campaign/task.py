@@ -8,11 +8,11 @@ from typing import Any
 
 import xarray as xr
 
+from vasco_td import files
 from vasco_td.errors import InputError, RunawayError, VascoError, VascoWarning, collected_warnings
 from vasco_td.inputs.result_file import open_result
 from vasco_td.inputs.scenario import load
 from vasco_td.model import Scenario
-from vasco_td.results import files
 from vasco_td.results.recording import record
 from vasco_td.studies.campaign import chain, figures
 from vasco_td.studies.campaign.cases import Case

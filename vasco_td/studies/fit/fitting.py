@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from vasco_td import files
 from vasco_td.errors import ComputationError, InputError, warn
 from vasco_td.inputs.scenario import join_key, to_toml
 from vasco_td.model import Scenario
-from vasco_td.results import files
 from vasco_td.studies.compare.scores import Pair, Scores, scores
 from vasco_td.studies.compare.selection import nothing_selected, select
 from vasco_td.studies.fit import outcome

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from vasco_td import files
 from vasco_td.inputs.scenario import to_toml
 from vasco_td.model import Scenario
-from vasco_td.results import files
 
 
 @dataclass(frozen=True, eq=False)

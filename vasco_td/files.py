@@ -1,5 +1,6 @@
-"""Where output may go, and replacing a file only once its successor is whole."""
+"""Files on disk: their checksums, where output may go, and replacing one without risk."""
 
+import hashlib
 import itertools
 import os
 import secrets
@@ -9,6 +10,21 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from vasco_td.errors import ComputationError, InputError
+
+
+def exists(path: str | Path) -> bool:
+    return os.path.exists(path)  # noqa: PTH110 (pathlib's raises on a name that is too long)
+
+
+def checksum(path: Path) -> str:
+    """SHA-256; empty if there is no such file to read."""
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return ""
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:

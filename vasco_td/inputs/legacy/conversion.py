@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vasco_td.errors import InputError
-from vasco_td.inputs.legacy import read_model
+from vasco_td.files import check_output, replacing
+from vasco_td.inputs.legacy.models import read_model
 from vasco_td.inputs.legacy.writing import Draft
-from vasco_td.results.files import check_output, replacing
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from tests.inputs.legacy.files import (
     vasco_segment,
     write,
 )
+from vasco_td import files
 from vasco_td.errors import ComputationError, InputError
-from vasco_td.results import files
-from vasco_td.results.conversion import convert
+from vasco_td.inputs.legacy.conversion import convert
 
 pytestmark = pytest.mark.filterwarnings("ignore::vasco_td.errors.VascoWarning")
 

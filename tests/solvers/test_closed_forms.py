@@ -195,3 +195,22 @@ def test_a_run_starts_on_the_exact_stationary_state_and_stays():
     found = run(document, [0, 0.01, 1, 1e5], "bdf").density.values
     assert found[0] == pytest.approx(exact, rel=1e-10)
     assert error(found, exact) < TOLERANCE
+
+
+@pytest.mark.parametrize("step", [None, "0.05 s"])
+def test_the_output_after_one_that_falls_on_a_jump_is_resolved(step):
+    """A pumped pipe fills as it empties: the stationary state less its decaying modes."""
+    a, switch = conductance("CO", 0.05), table([0, 1, 1, 3], [0, 0, 1, 1], "A")
+    document = {
+        "gases": ["CO"],
+        "materials": {"m": {"electron_yield": 1.0}},
+        "line": {"segments": [segment(10, 0.05, material="m", electron_flux="1e12 1/m/s")]},
+        "pumps": {"p": {"position": "0 m", "speed": "1e6 m^3/s"}},
+        "beams": {"b": {"current": switch, "reference": {"current": "1 A"}}},
+        "output": {"step": step} if step else {},
+    }
+    found = vasco_td.simulate(document).density.sel(time=slice(1.0001, None))[..., 0]
+    k = (np.arange(20_000) + 0.5) * math.pi / 10
+    filled = -np.expm1(-np.outer(found.time - 1, a * k**2 / area(0.05)))
+    expected = (filled * 2e12 / (10 * a * k**3)) @ np.sin(np.outer(k, found.x))
+    assert error(found, expected) < TOLERANCE

@@ -12,6 +12,7 @@ from tests.solvers.lines import (
     TOLERANCE,
     K,
     both_methods,
+    conductance,
     density,
     error,
     run,
@@ -289,3 +290,34 @@ def test_yields_fall_with_the_dose(method, particle):
 def test_steady_answers_after_this_much_scrubbing():
     found = vasco_td.steady(scrubbed("electron", dose="1e19 1/cm^2"), current=0.5).density
     assert found.values == pytest.approx(1e14 * 1000**-0.6, rel=1e-9)
+
+
+def test_steady_says_at_what_age_it_takes_a_falling_outgassing():
+    document = {
+        "gases": ["H2O"],
+        "materials": {"m": {"outgassing": "1e14 1/m^2/s", "outgassing_law": {"exponent": 1}}},
+        "volumes": {"v": {"volume": "1 l", "area": "1 m^2", "material": "m"}},
+        "pumps": {"p": {"speed": "1 m^3/s"}},
+    }
+    with pytest.warns(vasco_td.VascoWarning, match="after 1 s under vacuum"):
+        assert vasco_td.steady(document).density.item() == pytest.approx(3.6e17)
+    later = vasco_td.load(document, {"materials.m.outgassing_law.age": "10 h"})
+    assert vasco_td.steady(later).density.item() == pytest.approx(1e13)
+
+
+def test_a_wall_that_never_lets_go_keeps_its_boundary_layer_at_a_pump():
+    """Its outgassing holds the start's density, but for a dip of a few centimetres."""
+    layer = {"model": "sojourn", "sticking": 1.0, "time": "1e9 s"}
+    document = {
+        "gases": ["H2O"],
+        "materials": {"m": {"sorption": {"H2O": layer}}},
+        "line": {"segments": [segment(3, 0.04, material="m")]},
+        "pumps": {"p": {"position": "0 m", "speed": "50 l/s"}},
+        "initial": {"pressure": "1e-7 mbar"},
+    }
+    x, k = np.array([0, 0.02, 1.0]), math.sqrt(3) / 0.04
+    dip = 0.05 / (0.05 + conductance("H2O", 0.04) * k) * np.exp(-k * x)
+    assert (
+        error(run(document, [10], positions=x).density[0, :, 0], density(1e-7) * (1 - dip))
+        < TOLERANCE
+    )

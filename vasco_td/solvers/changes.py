@@ -41,10 +41,9 @@ class Changes:
         self._problem = problem
         timeline, times = problem.timeline, problem.times[problem.times > 0]
         self.lags = problem.end * 2.0 ** np.arange(-40, 1)
-        # Only the first output after each knot can be the one that sees the most.
-        self._outputs = times[
-            np.unique(np.minimum(np.searchsorted(times, timeline.times), times.size - 1))
-        ]
+        # Only an output next to a knot can be the one that sees the most.
+        around = np.searchsorted(times, timeline.times)[:, None] + np.arange(-1, 2)
+        self._outputs = times[np.unique(around.clip(0, times.size - 1))]
         self.groups = _alike(problem)
         self._sizes = np.zeros((len(self.groups), 3, self.lags.size, _BACKGROUNDS.size))
         self._deep = np.zeros((2, self.lags.size, self._outputs.size))

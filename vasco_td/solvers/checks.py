@@ -36,7 +36,7 @@ class ExactChecks:
         self._forever = 10 * problem.end
         values = problem.timeline.values
         self._strongest, self._weakest = values.max(axis=0), values.min(axis=0)
-        if problem.is_near_critical or not self._judged.all():
+        if problem.criticality.is_near or not self._judged.all():
             self._strongest, self._weakest = map(
                 problem.without_ions, (self._strongest, self._weakest)
             )

@@ -24,9 +24,10 @@ _REMEDY = "; or start the run from initial.pressure"
 class Start:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._scenario = problem, problem.scenario
+        if self._scenario.initial is None:
+            self._stationary = self._solve_stationary()
 
-    @cached_property
-    def _stationary(self) -> tuple[Fields, Regime]:
+    def _solve_stationary(self) -> tuple[Fields, Regime]:
         problem = self._problem
         if (
             solved := stationary.report(problem, problem.start, problem.positions, _REMEDY)
@@ -102,7 +103,6 @@ class Start:
     def _settled(self, mesh: Discretisation) -> Array:
         """The stationary state of transitional flow, reached by waiting for it."""
         problem = self._problem
-        self._stationary  # noqa: B018 - refuses a gas without a sink
         frozen = Discretisation(problem, mesh.layout, transitional=True, frozen=True)
         timeline = Timeline(np.array([0.0, _FOREVER]), np.array([problem.start] * 2))
         probes = Sampler(frozen).probes(Sampler(frozen).means())

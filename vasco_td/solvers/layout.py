@@ -77,8 +77,9 @@ class Layout:
         length = np.where(self.length[cell] > 0, self.length[cell], np.inf)
         return cell, np.clip((position - self.positions[cell]) / length, 0.0, 1.0)
 
-    def split(self, pieces: Indices) -> Array:
+    def split(self, pieces: Indices | int) -> Array:
         """The positions that cut each cell with a length into so many equal pieces."""
+        pieces = np.broadcast_to(pieces, self.pipes.shape)
         cell = np.repeat(self.pipes, pieces)
         rank = np.arange(cell.size) - np.repeat(np.cumsum(pieces) - pieces, pieces)
         return self.positions[cell] + self.length[cell] * rank / np.repeat(pieces, pieces)

@@ -6,9 +6,11 @@ follows the beam, apart from deep steps such as a dump, which are tried on their
 run is solved on the mesh and on one twice as fine, until the two agree.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from vasco_td.solvers.candidate import Candidate
 from vasco_td.solvers.changes import Changes
 from vasco_td.solvers.checks import Check, ExactChecks, PilotRuns, deep_step_checks
 from vasco_td.solvers.initial import Start
+from vasco_td.solvers.kernels.system import LINK, SINK
 from vasco_td.solvers.layout import Layout
 from vasco_td.solvers.precision import MESH_SHARE
 from vasco_td.solvers.problem import Problem
@@ -28,6 +31,7 @@ Progress = Callable[[str, float], None]
 
 _MOST_PIECES = 5
 _MOST_ROUNDS = 25
+_CELLS_ALWAYS_AFFORDABLE = 30_000
 _SHORTEST_CELL = 1e-6
 _CONVERGED = 7.5
 """So few times the allowed error falls as the square of the cells, with no need to try again."""
@@ -47,14 +51,9 @@ class Mesh:
         """In transitional flow a step in temperature needs a node on either side."""
         line, steps = problem.scenario.line, []
         if self.transitional:
-            for joint, left, right in zip(
-                line.joints[1:], line.segments, line.segments[1:], strict=False
-            ):
-                a, b = left.temperature, right.temperature
-                if a is not b and not (
-                    a.is_constant and b.is_constant and a.values[0] == b.values[0]
-                ):
-                    steps.append(joint)
+            temperatures = (segment.temperature for segment in line.segments)
+            levels = [t.values[0] if t.is_constant else t for t in temperatures]
+            steps = line.joints[1:-1][[a != b for a, b in pairwise(levels)]].tolist()
         return Layout.of(problem.scenario, self.cuts, steps)
 
 
@@ -67,65 +66,99 @@ def certified(problem: Problem, start: Start, progress: Progress) -> Mesh:
     pilots = PilotRuns(start, partial(progress, "meshing"))
     may_switch = scenario.physics.flow == "auto"
     if scenario.physics.flow == "molecular" or (may_switch and start.is_molecular):
-        may_switch &= not problem.may_run_away
+        may_switch &= not problem.criticality.may_run_away
         exact, changes = ExactChecks(problem), Changes(problem)
-        mesh = _refined(problem, mesh, exact.checks(changes, _allowed(problem)))
+        mesh = _Refinement(problem, mesh).until_passed(exact.checks(changes, _allowed(problem)))
         regime = Regime(scenario, problem.checkpoints, transitional=False)
         regime.observe(np.zeros(1), exact.most()[None])
         if problem.follows_beam_only and (regime.is_molecular or not may_switch):
-            return _refined(problem, mesh, deep_step_checks(changes))
-        mesh = _refined(
-            problem, mesh, [pilots], give_up=lambda: may_switch and not pilots.is_molecular
-        )
+            return _Refinement(problem, mesh).until_passed(deep_step_checks(changes))
+        mesh = _Refinement(problem, mesh).by_pilots(pilots, molecular_only=may_switch)
         if pilots.is_molecular or not may_switch:
             return mesh
-    mesh = _refined(problem, Mesh(start.nodes, transitional=True), [pilots])
-    return replace(mesh, reynolds=pilots.reynolds)
+    mesh = Mesh(start.nodes, transitional=True)
+    return _Refinement(problem, mesh).by_pilots(pilots, molecular_only=False)
 
 
 def _allowed(problem: Problem) -> float:
     return MESH_SHARE * problem.scenario.solver.tolerance
 
 
-def _refined(
-    problem: Problem, mesh: Mesh, checks: list[Check], give_up: Callable[[], bool] = lambda: False
-) -> Mesh:
-    """Cut cells until all checks pass, or until more would cost too much."""
-    layout, allowed = mesh.layout(problem), _allowed(problem)
-    if layout.nodes > limits.MESH_NODES:
-        raise InputError(
-            f"{problem.scenario.origin.label}: line: it needs {layout.nodes:,} mesh nodes, over "
-            f"the limit of {limits.MESH_NODES:,}. Merge short segments, or model less of it."
-        )
-    most = min(max(20 * layout.nodes, 30_000), limits.MESH_NODES)
-    by_pilots = any(isinstance(check, PilotRuns) for check in checks)
-    errors, before = dict.fromkeys(checks, np.inf), np.inf
-    for rounds_left in reversed(range(_MOST_ROUNDS)):
-        candidate = Candidate(problem, layout, mesh.transitional, frozen=not by_pilots)
-        # Cutting cells does not undo a check that has passed.
-        for check in [check for check, error in errors.items() if error > 1]:
-            errors[check] = max(
-                (candidate.judge(c, allowed) for c in check(candidate)), default=0.0
+def _boundary_layers(problem: Problem, transitional: bool) -> Array:
+    """Cuts that close in on both ends of each piece, down to the decay length of a bare wall.
+
+    Cells that are not fitted miss a layer far thinner than they are, and so do their halves.
+    """
+    coefficients, layout = problem.coefficients, Layout.of(problem.scenario)
+    region, length = layout.region[layout.pipes], layout.length[layout.pipes]
+    link, sink = problem.fields_at_start[[LINK, SINK]][:, region]
+    striking = np.outer(coefficients.perimeter[region], coefficients.speed / 4)
+    unfitted = problem.walls.holds[region] | transitional
+    decay = (unfitted * (sink + problem.walls.sticking[region] * striking) / link).max(axis=1)
+    reach = 3.0 ** np.arange(12)[:, None] / np.sqrt(np.maximum(decay, 1e-30))
+    near, start = reach < 0.35 * length, layout.positions[layout.pipes]
+    return np.r_[(start + reach)[near], (start + length - reach)[near]]
+
+
+class _Refinement:
+    """Cuts cells until the checks pass, or until more would cost too much.
+
+    Errors are counted in units of the one allowed.
+    """
+
+    def __init__(self, problem: Problem, mesh: Mesh) -> None:
+        self._problem, self._mesh = problem, mesh
+        self._layout, self._allowed = mesh.layout(problem), _allowed(problem)
+        if (nodes := self._layout.nodes) > limits.MESH_NODES:
+            raise InputError(
+                f"{problem.scenario.origin.label}: line: it needs {nodes:,} mesh nodes, over the "
+                f"limit of {limits.MESH_NODES:,}. Merge short segments, or model less of it."
             )
-        worst = max(errors.values(), default=0.0)
-        if worst <= 1 or give_up():
-            break
-        if by_pilots and worst < _CONVERGED:
-            even = int(np.ceil(np.sqrt(worst / 0.85)))
-            layout, worst = (
-                layout.with_cuts(layout.split(np.full(layout.pipes.size, even))),
-                worst / even**2,
-            )
-            break
-        pieces = np.ceil(np.minimum(candidate.pieces, _MOST_PIECES) - 0.15).astype(np.int64)
-        if by_pilots and 0.6 * before < worst < _SATURATED / allowed:
-            # The error is made where it does not show, as in the tail of a pulse at earlier times.
-            pieces[:] = min(np.ceil(np.sqrt(1.2 * worst / _CONVERGED)), _MOST_PIECES)
-        before = worst
+        self._most_cells = min(max(20 * nodes, _CELLS_ALWAYS_AFFORDABLE), limits.MESH_NODES)
+        self._rounds = 0
+
+    def until_passed(self, checks: list[Check]) -> Mesh:
+        errors = dict.fromkeys(checks, np.inf)
+        while True:
+            candidate = Candidate(self._problem, self._layout, transitional=False, frozen=True)
+            # Cutting cells does not undo a check that has passed.
+            errors |= {c: self._judge(candidate, c) for c, error in errors.items() if error > 1}
+            worst = max(errors.values(), default=0.0)
+            if worst <= 1 or not self._cut(candidate.pieces):
+                error = max(worst * self._allowed, self._mesh.error)
+                return Mesh(self._layout.positions, False, error)
+
+    def by_pilots(self, pilots: PilotRuns, molecular_only: bool) -> Mesh:
+        transitional, before = self._mesh.transitional, np.inf
+        self._layout = self._layout.with_cuts(_boundary_layers(self._problem, transitional))
+        while True:
+            candidate = Candidate(self._problem, self._layout, transitional, frozen=False)
+            worst, pieces = self._judge(candidate, pilots), candidate.pieces
+            if worst <= 1 or (molecular_only and not pilots.is_molecular):
+                break
+            if worst < _CONVERGED and worst < before < np.inf:
+                even = math.ceil(math.sqrt(worst / 0.85))
+                self._layout = self._layout.with_cuts(self._layout.split(even))
+                worst /= even**2
+                break
+            if 0.6 * before < worst < _SATURATED / self._allowed:
+                # The error is made where it does not show, as in a pulse's tail at earlier times.
+                pieces[:] = math.ceil(math.sqrt(1.2 * worst / _CONVERGED))
+            before = worst
+            if not self._cut(pieces):
+                break
+        return Mesh(self._layout.positions, transitional, worst * self._allowed, pilots.reynolds)
+
+    def _judge(self, candidate: Candidate, check: Check) -> float:
+        return max((candidate.judge(c, self._allowed) for c in check(candidate)), default=0.0)
+
+    def _cut(self, wanted: Array) -> bool:
+        """False if nothing more can be afforded."""
+        layout = self._layout
+        pieces = np.ceil(np.minimum(wanted, _MOST_PIECES) - 0.15).astype(np.int64)
         pieces[layout.length[layout.pipes] < _SHORTEST_CELL * pieces] = 1
-        if pieces.sum() > most or pieces.max() == 1 or not rounds_left:
-            break
-        layout = layout.with_cuts(layout.split(pieces))
-    return Mesh(
-        layout.positions, mesh.transitional, max(worst * allowed, 0 if by_pilots else mesh.error)
-    )
+        self._rounds += 1
+        if pieces.sum() > self._most_cells or pieces.max() == 1 or self._rounds == _MOST_ROUNDS:
+            return False
+        self._layout = layout.with_cuts(layout.split(pieces))
+        return True

@@ -1,14 +1,15 @@
 """A scenario made ready for time integration: everything that does not depend on the mesh."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from vasco_td.errors import InputError, warn
+from vasco_td.errors import InputError
 from vasco_td.model import Scenario, State
 from vasco_td.physics.constants import Array
-from vasco_td.solvers import factors, outputs, precision, stability
+from vasco_td.solvers import factors, outputs, precision
 from vasco_td.solvers.coefficients import scaled
+from vasco_td.solvers.criticality import Criticality
 from vasco_td.solvers.drive import Drive
 from vasco_td.solvers.equations import Equations
 from vasco_td.solvers.kernels import viscous
@@ -29,8 +30,8 @@ class Problem(Equations):
         self.positions = outputs.positions(scenario)
         self.drive = Drive(scenario, self.coefficients.products, self.end)
         self.timeline = self.drive.timeline(precision.of_drive(self, self.positions, False))
-        self.is_near_critical = not self._is_stable(self._most_unstable, current=2.0, walls=False)
-        if self.is_near_critical:
+        self.criticality = Criticality(self, self.timeline, self.ion_factors)
+        if self.criticality.is_near:
             self.timeline = self.drive.timeline(precision.of_drive(self, self.positions, True))
         self.times = outputs.times(scenario, self.timeline)
 
@@ -55,75 +56,22 @@ class Problem(Equations):
 
     @cached_property
     def ion_factors(self) -> list[int]:
-        return np.flatnonzero(
-            precision.involve(self.coefficients.products, factors.Ionisation)
-        ).tolist()
-
-    @property
-    def _most_unstable(self) -> Array:
-        """The strongest beam of the run, with its weakest pumping."""
-        values = self.timeline.values.min(axis=0)
-        values[self.ion_factors] = self.timeline.values.max(axis=0)[self.ion_factors]
-        return values
+        ionising = precision.involve(self.coefficients.products, factors.Ionisation)
+        return np.flatnonzero(ionising).tolist()
 
     def without_ions(self, values: Array) -> Array:
         values = values.copy()
         values[self.ion_factors] = 0.0
         return values
 
-    def _is_stable(self, values: Array, current: float, walls: bool) -> bool:
-        """With the beams' currents multiplied by `current`, over the length of this run."""
-        if not self.ion_factors:
-            return True
-        values = values.copy()
-        values[self.ion_factors] *= current
-        chain = self.chain(self._bare_layout, values, self.walls.frozen(values) if walls else [])
-        return chain.solve(shift=1e-3 / self.end) is not None
-
-    @cached_property
-    def _bare_layout(self) -> Layout:
-        return Layout.of(self.scenario)
-
     @cached_property
     def checkpoints(self) -> Array:
         """Where the mesh is judged: wherever results are reported, and in every piece of pipe."""
-        layout, gauges = self._bare_layout, [gauge.position for gauge in self.scenario.gauges]
-        pieces = np.full(layout.pipes.size, max(2, 100 // layout.pipes.size))
+        layout, gauges = Layout.of(self.scenario), [g.position for g in self.scenario.gauges]
         reported = merge(np.unique(layout.positions), np.r_[self.positions, gauges])
-        return (
-            reported
-            if self.scenario.output.positions is None
-            else merge(reported, layout.split(pieces))
-        )
-
-    @cached_property
-    def may_run_away(self) -> bool:
-        """Also if only once the getters are full."""
-        return self.is_near_critical and not self._is_stable(self._most_unstable, 1.0, walls=False)
-
-    def warn_if_critical(self) -> None:
-        if not self.may_run_away:
-            return
-        times, values = self.timeline.times, self.timeline.values
-        ions = values[:, self.ion_factors].sum(axis=(1, 2))
-        strong = np.flatnonzero(ions > 0.5 * ions.max())
-        # The strongest beam, and a strong beam with each of the other factors at its lowest.
-        suspects = np.unique(
-            np.r_[ions.argmax(), strong[values[strong].sum(axis=2).argmin(axis=0)]]
-        )
-        for knot in suspects:
-            if self._is_stable(values[knot], 1.0, walls=True):
-                continue
-            is_stable = partial(self._is_stable, values[knot], walls=True)
-            ratio, when = stability.threshold(is_stable, 1.0, digits=5), times[knot]
-            sides = [(b.current.at(when, "left"), b.current.at(when)) for b in self.scenario.beams]
-            current = float(np.max(sides))
-            warn(
-                f"The beam passes the critical current: at {when:.6g} s it is {current:.4g} A, "
-                f"against {ratio * current:.4g} A. Above that, ion desorption makes the pressure "
-                "grow without bound."
-            )
-            return
+        if self.scenario.output.positions is None:
+            return reported
+        return merge(reported, layout.split(max(2, 100 // layout.pipes.size)))
 
     @cached_property
     def starts_empty(self) -> bool:
@@ -137,7 +85,8 @@ class Problem(Equations):
         hardware = (self.scenario.pumps, self.scenario.sources)
         return (
             (self.scenario.initial is None or self.starts_empty)
-            and not (self.is_near_critical or self.walls.holds.any() or coefficients.curved_pumps())
+            and not (self.criticality.is_near or self.walls.holds.any())
+            and not coefficients.curved_pumps()
             and not coefficients.temperature_varies.any()
             and all(item.scale.is_constant for group in hardware for item in group)
             and all(valve.open.is_constant for valve in self.scenario.valves)

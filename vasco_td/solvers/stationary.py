@@ -3,7 +3,7 @@
 import numpy as np
 
 from vasco_td.errors import ComputationError, warn
-from vasco_td.model import Scenario
+from vasco_td.model import OutgassingLaw, Scenario, State
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers import drive, outputs, stability
 from vasco_td.solvers.doses import Doses
@@ -28,10 +28,28 @@ def solve(scenario: Scenario, current: float | None = None) -> Profile:
         raise ComputationError(unstable_message(scenario, currents.max(), "Lower the current"))
     fields, balance, regime = solved
     regime.warn()
-    fluxes = (segment.photon_flux or segment.electron_flux for segment in scenario.line.segments)
-    if currents.size and not currents.any() and any(fluxes):
-        warn("At zero current no photons or electrons reach the wall, whatever flux is stated.")
+    _warn_of_surprises(scenario, currents)
     return Profile(positions, fields, currents, energies, balance)
+
+
+def _warn_of_surprises(scenario: Scenario, currents: Array) -> None:
+    segments = scenario.line.segments
+    if (
+        currents.size
+        and not currents.any()
+        and any(s.photon_flux or s.electron_flux for s in segments)
+    ):
+        warn("At zero current no photons or electrons reach the wall, whatever flux is stated.")
+    if isinstance(scenario.initial, State):
+        return
+    walls = [*(s.material for s in segments), *(v.material for v in scenario.vessels)]
+    for material in filter(None, dict.fromkeys(walls)):
+        law = material.outgassing_law
+        if law and law.exponent.any() and law.age == OutgassingLaw.age:
+            warn(
+                f"materials.{material.name}: its outgassing falls with time, and this is the state "
+                f"after {law.age:g} s under vacuum. For a later one, set outgassing_law.age."
+            )
 
 
 def report(
@@ -65,7 +83,7 @@ def unstable_message(scenario: Scenario, current: float, remedy: str) -> str:
     onset = stability.onset(scenario)
     critical = "the critical current"
     if onset is not None and onset.current <= current:
-        critical += f" of {onset.current:.5g} A ({onset.gas} runs away near {onset.position:.6g} m)"
+        critical += f" of {onset.current:.5g} A in each beam ({onset.gas} runs away near {onset.position:.6g} m)"
     return (
         f"{scenario.origin.label}: beams: {current:.5g} A is at or above {critical}, so there is "
         f"no stationary state. {remedy}, add pumping or lower the ion yields."

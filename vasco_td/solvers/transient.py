@@ -37,6 +37,7 @@ class Transient:
         self._scenario, self._problem = scenario, Problem(scenario)
         self._progress: Progress = progress or (lambda stage, done: None)
         self._given_mesh, self._start = mesh, Start(self._problem)
+        self._problem.criticality.warn_if_passed()
         self.times, self.positions = self._problem.times, self._problem.positions
         self._doses = Doses(self._problem.coefficients, self._problem.drive)
         self._time = 0.0
@@ -79,7 +80,6 @@ class Transient:
         return method(self._discretisation, probes, self._problem.timeline, self._initial)
 
     def blocks(self) -> Iterator[Fields]:
-        self._problem.warn_if_critical()
         integrator = self._integrator
         regime = Regime(self._scenario, self.positions, self.mesh.transitional)
         regime.reynolds = self.mesh.reynolds

@@ -68,6 +68,8 @@ class WallStates:
         has_wall = coefficients.perimeter[:, None] > 0
         self.holds = (self._laws["kind"] != kernels.NONE)[coefficients.material] & has_wall
         """(region, gas)."""
+        self.sticking = self._laws["sticking"][coefficients.material]
+        """(region, gas), of the bare wall."""
         self.stated_coverage = stated[coefficients.material]
         """(region, gas); NaN for equilibrium with the initial gas."""
         self._patches = self._describe_patches()

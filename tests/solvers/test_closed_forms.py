@@ -205,7 +205,7 @@ def test_the_output_after_one_that_falls_on_a_jump_is_resolved(step):
         "gases": ["CO"],
         "materials": {"m": {"electron_yield": 1.0}},
         "line": {"segments": [segment(10, 0.05, material="m", electron_flux="1e12 1/m/s")]},
-        "pumps": {"p": {"position": "0 m", "speed": "1e6 m^3/s"}},
+        "pumps": {"p": {"position": "0 m", "speed": "1e10 m^3/s"}},
         "beams": {"b": {"current": switch, "reference": {"current": "1 A"}}},
         "output": {"step": step} if step else {},
     }

@@ -83,7 +83,8 @@ def unstable_message(scenario: Scenario, current: float, remedy: str) -> str:
     onset = stability.onset(scenario)
     critical = "the critical current"
     if onset is not None and onset.current <= current:
-        critical += f" of {onset.current:.5g} A in each beam ({onset.gas} runs away near {onset.position:.6g} m)"
+        critical += f" of {onset.current:.5g} A in each beam"
+        critical += f" ({onset.gas} runs away near {onset.position:.6g} m)"
     return (
         f"{scenario.origin.label}: beams: {current:.5g} A is at or above {critical}, so there is "
         f"no stationary state. {remedy}, add pumping or lower the ion yields."

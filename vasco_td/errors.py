@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
@@ -46,6 +46,11 @@ def _levels_to_caller() -> int:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, levels = frame.f_back, levels + 1
     return levels
+
+
+def silenced_warnings() -> AbstractContextManager[None]:
+    """Ours are not shown meanwhile, though `collected_warnings` still has them."""
+    return warnings.catch_warnings(action="ignore", category=VascoWarning)
 
 
 @contextmanager

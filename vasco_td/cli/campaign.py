@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vasco_td.cli.options import ScenarioArgument, SetOption, parse_settings
-from vasco_td.cli.terminal import complain, counted, progress_bar, say, say_table
+from vasco_td.cli.terminal import complain, progress_bar, say, say_table
 from vasco_td.errors import ComputationError, InputError
+from vasco_td.wording import counted
 
 if TYPE_CHECKING:
     from vasco_td.studies.campaign.summary import Summary

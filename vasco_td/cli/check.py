@@ -1,7 +1,8 @@
 """`vasco-td check`."""
 
 from vasco_td.cli.options import ScenarioArgument, SetOption, load_scenario
-from vasco_td.cli.terminal import counted, say, say_table
+from vasco_td.cli.terminal import say, say_table
+from vasco_td.wording import counted
 
 
 def check(scenario: ScenarioArgument, settings: SetOption = None) -> None:

@@ -7,7 +7,8 @@ import typer
 
 from vasco_td import api
 from vasco_td.cli.options import JsonOption, ResultArgument
-from vasco_td.cli.terminal import counted, say, say_json, say_table
+from vasco_td.cli.terminal import say, say_json, say_table
+from vasco_td.wording import counted
 
 Scores = dict[str, Any]
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from vasco_td.cli.terminal import counted, say
+from vasco_td.cli.terminal import say
+from vasco_td.wording import counted
 
 
 def convert(

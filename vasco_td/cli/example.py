@@ -1,11 +1,9 @@
 """`vasco-td example`."""
 
-import difflib
 import filecmp
 import shlex
 import shutil
 import tomllib
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +12,8 @@ import typer
 from vasco_td import api
 from vasco_td.cli.options import make_folder
 from vasco_td.cli.terminal import say, say_table
-from vasco_td.errors import InputError
+from vasco_td.errors import InputError, silenced_warnings
+from vasco_td.wording import nearest
 
 _PACKAGE = Path(__file__).parents[1]
 _PLACES = (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios")
@@ -39,8 +38,8 @@ def example(
         say("\nCopy one out with: vasco-td example NAME [FOLDER]")
         return
     if name not in shipped:
-        close = difflib.get_close_matches(name, shipped, n=1)
-        hint = f"Did you mean {close[0]}? " if close else ""
+        close = nearest(name, shipped)
+        hint = f"Did you mean {close}? " if close else ""
         raise InputError(f"There is no example {name!r}. {hint}Choose from: {', '.join(shipped)}.")
     _copy(shipped[name].parent, folder)
     say(f"\nRun it with:\n  {_command(folder / shipped[name].name)}")
@@ -79,6 +78,6 @@ def _copy(source: Path, folder: Path) -> None:
 
 
 def _command(scenario: Path) -> str:
-    with warnings.catch_warnings(action="ignore"):  # running it will show them
+    with silenced_warnings():  # running it will show them
         verb = "steady" if api.load(scenario).run.duration is None else "run"
     return shlex.join(["vasco-td", verb, str(scenario), "-o", str(scenario.with_suffix(".nc"))])

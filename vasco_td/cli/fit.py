@@ -10,8 +10,9 @@ from typer.core import TyperCommand
 
 from vasco_td.cli.compare import in_a_line, say_scores
 from vasco_td.cli.options import JsonOption, SetOption, load_scenario, parse_settings
-from vasco_td.cli.terminal import counted, progress_bar, say, say_json, say_table
+from vasco_td.cli.terminal import progress_bar, say, say_json, say_table
 from vasco_td.errors import InputError
+from vasco_td.wording import counted
 
 if TYPE_CHECKING:
     from vasco_td.studies.fit.outcome import Fit

@@ -1,17 +1,17 @@
 """A scenario in a few lines: the figures by which a slip of units or keys would show."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vasco_td.cli.terminal import counted, date, span
+from vasco_td.cli.terminal import span
 from vasco_td.model import Scenario, State
 from vasco_td.physics.constants import GEV, MBAR
+from vasco_td.wording import counted, date, listed
 
 Rows = Iterator[tuple[str, str]]
 
-_MOST_NAMES = 8
 _LITRE = 1e-3
 
 
@@ -20,7 +20,7 @@ def overview(scenario: Scenario) -> Rows:
     for section in (_line, _hardware, _beams, _run, _settings):
         yield from section(scenario)
     if scenario.origin.checksums:
-        yield "Files read", _listed(path.name for path in scenario.origin.checksums)
+        yield "Files read", listed(path.name for path in scenario.origin.checksums)
 
 
 def _line(scenario: Scenario) -> Rows:
@@ -35,7 +35,7 @@ def _line(scenario: Scenario) -> Rows:
     yield "Diameter", _range([1e3 * s.cross_section.diameter for s in segments], "mm")
     signals = {segment.temperature for segment in segments}
     yield "Temperature", _range(np.concatenate([signal.values for signal in signals]), "K")
-    yield "Materials", _listed(segment.material.name for segment in segments)
+    yield "Materials", listed(segment.material.name for segment in segments)
 
 
 def _hardware(scenario: Scenario) -> Rows:
@@ -45,9 +45,9 @@ def _hardware(scenario: Scenario) -> Rows:
         yield "Pumps", f"{len(pumps):,}, of {speeds}"
     for label, parts in (("Sources", scenario.sources), ("Valves", scenario.valves)):
         if parts:
-            yield label, f"{len(parts):,}: {_listed(part.name for part in parts)}"
+            yield label, f"{len(parts):,}: {listed(part.name for part in parts)}"
     if vessels:
-        yield "Volumes", _listed(f"{v.name} ({v.volume / _LITRE:.4g} l)" for v in vessels)
+        yield "Volumes", listed(f"{v.name} ({v.volume / _LITRE:.4g} l)" for v in vessels)
     if gauges:
         measured = sum(bool(gauge.measured or gauge.measured_summary) for gauge in gauges)
         yield "Gauges", f"{len(gauges):,}, {measured or 'none'} with measurements"
@@ -70,7 +70,7 @@ def _run(scenario: Scenario) -> Rows:
         return
     yield "Run", span(run.duration) + ("" if run.epoch is None else f" from {date(run.epoch)}")
     if run.phases:
-        yield "Phases", _listed(name for name, _ in run.phases)
+        yield "Phases", listed(name for name, _ in run.phases)
     if initial is None:
         yield "Starts from", "the stationary state"
     elif isinstance(initial, State):
@@ -100,9 +100,3 @@ def _settings(scenario: Scenario) -> Rows:
 def _range(values: ArrayLike, unit: str) -> str:
     low, high = f"{np.min(values):.5g}", f"{np.max(values):.5g}"
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
-
-
-def _listed(names: Iterable[str]) -> str:
-    distinct: Sequence[str] = list(dict.fromkeys(names))
-    more = len(distinct) - _MOST_NAMES
-    return ", ".join(distinct[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")

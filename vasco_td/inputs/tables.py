@@ -27,8 +27,9 @@ from vasco_td.inputs.numerals import (
     decimal_marks,
     parse_numbers,
 )
-from vasco_td.inputs.text import decode, did_you_mean, read_bytes
+from vasco_td.inputs.text import decode, read_bytes
 from vasco_td.physics.constants import Array, Indices
+from vasco_td.wording import did_you_mean
 
 _HEADINGS_WITH_UNIT = (
     re.compile(r"(.*?)\s*\[([^\]]*)\](.*)"),

@@ -1,17 +1,16 @@
 """Bytes on disk to text, however the file was saved."""
 
 import codecs
-import difflib
 import gzip
 import io
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterable
 from pathlib import Path
 
 from vasco_td import limits
 from vasco_td.errors import InputError
+from vasco_td.wording import did_you_mean
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,13 +73,6 @@ def decode(content: bytes, label: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
-
-
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence, after a blank, that names the nearest match; empty if none is near."""
-    folded = {candidate.casefold(): candidate for candidate in known}
-    near = difflib.get_close_matches(name.casefold(), folded, n=1)
-    return f" Did you mean {folded[near[0]]!r}?" if near else ""
 
 
 def check_size(size: int, file: Path | str) -> None:

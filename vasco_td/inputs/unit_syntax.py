@@ -4,7 +4,6 @@ Pint takes most of a second to start and evaluates any arithmetic that it is giv
 sees an expression, only single symbols that the table of common ones lacks.
 """
 
-import difflib
 import functools
 import re
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from typing import Any
 from vasco_td import limits
 from vasco_td.errors import InputError
 from vasco_td.physics.constants import ATOMIC_MASS, AVOGADRO, BOLTZMANN, ELECTRONVOLT, TORR
+from vasco_td.wording import nearest
 
 Dimension = tuple[float, ...]
 """Exponents of m, kg, s, A and K. Molecules, photons and moles are plain counts."""
@@ -148,9 +148,7 @@ def _symbol(symbol: str) -> Unit:
     unit = SYMBOLS.get(symbol) or (None if symbol in _SLIPS else from_pint(symbol))
     if unit is not None:
         return unit
-    by_lower = {known.lower(): known for known in reversed(SYMBOLS)}
-    near = difflib.get_close_matches(symbol.lower(), by_lower, n=1)
-    guess = _SLIPS.get(symbol) or (near and by_lower[near[0]])
+    guess = _SLIPS.get(symbol) or nearest(symbol, reversed(SYMBOLS))
     hint = f'did you mean "{guess}"?' if guess else "use symbols such as mm, l/s, mbar or K"
     raise InputError(f'unknown unit "{symbol}"; {hint}')
 

@@ -1,6 +1,5 @@
 """Density against beam current up to the critical one, and the mode that then runs away."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vasco_td.errors import VascoWarning
+from vasco_td.errors import silenced_warnings
 from vasco_td.model import Scenario
 from vasco_td.physics.constants import Array
 from vasco_td.plots import drawing, style, thinning
@@ -61,9 +60,7 @@ def density_against_current(scenario: Scenario) -> Figure:
 def _scan(scenario: Scenario, currents: Array, position: float | None) -> tuple[xr.Dataset, Array]:
     """One result, for its line, and (current, gas) densities at `position` or else the highest."""
     densities = []
-    with warnings.catch_warnings():
-        # They would be about currents that we chose, once for each.
-        warnings.simplefilter("ignore", VascoWarning)
+    with silenced_warnings():  # They would be about currents that we chose, once for each.
         for current in currents:
             result = steady_result(scenario, float(current))
             field = result["density"]

@@ -1,19 +1,18 @@
 """What a page says of a result in words and tables."""
 
 import json
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from vasco_td.errors import VascoWarning, collected_warnings
+from vasco_td.errors import collected_warnings, silenced_warnings
 from vasco_td.physics.constants import BOLTZMANN, MBAR
 from vasco_td.plots import style
 from vasco_td.studies.compare.result import compare, pairs_of
+from vasco_td.wording import counted, date
 
 _MOST_SCENARIO_CHARACTERS = 200_000
 
@@ -41,8 +40,7 @@ class Account:
 
 def account(result: xr.Dataset, letter: str) -> Account:
     attributes, stationary = result.attrs, "time" not in result.dims
-    with collected_warnings() as remarks, warnings.catch_warnings():
-        warnings.simplefilter("ignore", VascoWarning)  # they go on the page
+    with collected_warnings() as remarks, silenced_warnings():  # they go on the page
         scores = compare(result) if pairs_of(result) else None
     stopped = attributes.get("status_message", "")
     checksums = json.loads(attributes.get("input_checksums", "{}"))
@@ -68,7 +66,7 @@ def _facts(result: xr.Dataset) -> Iterator[Row]:
     if "time" in result.dims:
         run = style.duration(float(result["time"][-1]))
         if (epoch := result.attrs.get("run_epoch")) is not None:
-            run += f" from {datetime.fromtimestamp(epoch, UTC):%Y-%m-%d %H:%M:%S} UTC"
+            run += f" from {date(epoch)}"
         yield "Run", run
         peak = result.isel(time=int(result["peak_pressure"].to_numpy().argmax()))
         when = f", after {style.duration(float(peak['time']))}"
@@ -77,7 +75,7 @@ def _facts(result: xr.Dataset) -> Iterator[Row]:
     where = ""
     if segments := result.sizes["segment"]:
         start, end = result["joint_position"].to_numpy()[[0, -1]]
-        yield "Line", f"{end - start:.6g} m in {segments:,} segment{'s' * (segments > 1)}"
+        yield "Line", f"{end - start:.6g} m in {counted(segments, 'segment')}"
         where = f" at {float(peak['peak_position']):.6g} m"
     yield "Peak pressure", f"{float(peak['peak_pressure']):.3g} mbar{where}{when}"
 

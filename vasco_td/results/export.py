@@ -13,6 +13,7 @@ from vasco_td import files
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.result_file import label_of
 from vasco_td.results.traces import measured_trace
+from vasco_td.wording import spreadsheet_text
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,7 +22,6 @@ Rows = Iterator[Sequence[Any]]
 """A header, then the rows. They are read from the result only as they are written."""
 
 _TIMES_AT_ONCE = 10_000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 # Variable, and the heading of each of its columns.
 _TRACES = {
@@ -81,9 +81,8 @@ def write_csv(rows: Rows, path: Path) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """A spreadsheet would run a name such as =A1 as a formula; an apostrophe keeps it text."""
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        return spreadsheet_text(value)
     return "" if value != value else value
 
 

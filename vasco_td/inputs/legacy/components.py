@@ -11,7 +11,7 @@ from vasco_td.errors import InputError, warn
 from vasco_td.inputs.legacy.layout import Fitting, Wall
 from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, read_sheet
 from vasco_td.inputs.numerals import is_number
-from vasco_td.inputs.text import did_you_mean
+from vasco_td.wording import did_you_mean
 
 Component = TypeVar("Component", Wall, Fitting)
 

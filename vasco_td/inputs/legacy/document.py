@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from vasco_td.errors import InputError, warn
+from vasco_td.inputs.inline_toml import digits
 from vasco_td.inputs.legacy.layout import Fitting, Layout, PerGas, Piece, Wall
 from vasco_td.inputs.legacy.sheet import GAS_ORDER
 from vasco_td.physics.constants import ROOM_TEMPERATURE
@@ -62,15 +63,6 @@ def to_document(layout: Layout) -> Imported:
         "The fluxes hold at whatever current is given."
     )
     return Imported(layout.program, document, tuple(dict.fromkeys(layout.files)), tuple(notes))
-
-
-def digits(value: float) -> str:
-    """Twelve digits hide the rounding errors of a conversion, and lose nothing that matters."""
-    text = f"{value:.12g}"
-    if abs(value) >= 1e6 or 0 < abs(value) < 1e-3:
-        mantissa, _, exponent = f"{value:.11e}".partition("e")
-        text = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if exponent else text
-    return text
 
 
 def _with_length(layout: Layout) -> list[Piece]:

@@ -6,13 +6,12 @@ import re
 import textwrap
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-import tomli_w
-
-from vasco_td.inputs.legacy.document import Imported, Table, digits
+from vasco_td.inputs.inline_toml import digits, toml_key, toml_value
+from vasco_td.inputs.legacy.document import Imported, Table
 from vasco_td.inputs.legacy.editable import editable, leaves, with_repeats
 from vasco_td.inputs.legacy.sheet import GAS_ORDER
+from vasco_td.wording import counted, spreadsheet_text
 
 _WIDTH = 100
 _MOST_INLINE = 30
@@ -33,7 +32,6 @@ _COLUMNS = {
 }
 _SHARED_KEYS = ("diameter", "temperature", "material", "photon_flux", "electron_flux")
 _SAFE_IN_A_CELL = re.compile(r"[A-Za-z][\w.+-]*")
-_FORMULA_MARKS = ("=", "+", "-", "@")
 
 
 @dataclass(frozen=True)
@@ -100,7 +98,7 @@ class Draft:
             ),
             f"[beams.{name}]",
             *_pairs(beam),
-            f"# reference = {_value(beam)}",
+            f"# reference = {toml_value(beam)}",
             "",
             "# To follow the pressure in time with a constant beam:",
             "# [run]",
@@ -145,13 +143,13 @@ class Draft:
                 remark = f"{remark}, and the right end" if count else "  # the right end"
             if remark and table.keys() & {"position", "positions"}:
                 remark += ", and the position below"
-            sections.append([f"[{group}.{_key(name)}]{remark}", *_pairs(table)])
+            sections.append([f"[{group}.{toml_key(name)}]{remark}", *_pairs(table)])
         return sections
 
     def _materials(self) -> list[list[str]]:
         used = [segment["material"] for segment in self._document["line"]["segments"]]
         sections = [
-            [f"[materials.{_key(name)}]{_used_by(used.count(name))}", *_pairs(material)]
+            [f"[materials.{toml_key(name)}]{_used_by(used.count(name))}", *_pairs(material)]
             for name, material in self._document["materials"].items()
         ]
         legend = "A gas that is left out is zero. Ion yields name the gas released, then the ion."
@@ -160,16 +158,14 @@ class Draft:
 
 
 def _used_by(count: int) -> str:
-    return f"  # {count} segment{'' if count == 1 else 's'}"
+    return f"  # {counted(count, 'segment')}"
 
 
 def _cell(segment: Table, key: str) -> str:
     value = segment.get(key, "")
     if _COLUMNS[key]:
         return value.removesuffix(f" {_COLUMNS[key]}") or "0"
-    text = _printable(value) if isinstance(value, str) else digits(value)
-    # A spreadsheet would run a name that looks like a formula.
-    return f"'{text}" if text.startswith(_FORMULA_MARKS) else text
+    return spreadsheet_text(_printable(value) if isinstance(value, str) else digits(value))
 
 
 def _segment_lines(items: list[Table], shared: Table, indent: str) -> list[str]:
@@ -183,7 +179,7 @@ def _segment_lines(items: list[Table], shared: Table, indent: str) -> list[str]:
             ]
         else:
             own = {key: value for key, value in item.items() if key not in shared}
-            lines.append(f"{indent}{_value(own)},")
+            lines.append(f"{indent}{toml_value(own)},")
     return lines
 
 
@@ -191,26 +187,12 @@ def _pairs(table: Table, prefix: str = "") -> list[str]:
     """One line for each key; a table too wide for that takes dotted keys."""
     lines = []
     for key, value in table.items():
-        line = f"{prefix}{_key(key)} = {_value(value)}"
+        line = f"{prefix}{toml_key(key)} = {toml_value(value)}"
         if isinstance(value, dict) and len(line) > _WIDTH:
-            lines += _pairs(value, f"{prefix}{_key(key)}.")
+            lines += _pairs(value, f"{prefix}{toml_key(key)}.")
         else:
             lines.append(line)
     return lines
-
-
-def _key(name: str) -> str:
-    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_key(key)} = {_value(item)}' for key, item in value.items())} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_value, value))}]"
-    if isinstance(value, float):
-        return digits(value)
-    return tomli_w.dumps({"value": value}).removeprefix("value = ").removesuffix("\n")
 
 
 def _comment(text: str, bullet: bool = False) -> list[str]:

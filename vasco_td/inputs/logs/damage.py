@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from vasco_td.errors import InputError
-from vasco_td.inputs.logs.log import Variable, counted
+from vasco_td.inputs.logs.log import Variable
 from vasco_td.inputs.numerals import is_number
 from vasco_td.inputs.tables import Table, too_many_cells
 from vasco_td.physics.constants import Array
+from vasco_td.wording import counted
 
 _TOLERATED_SHARE = 0.1
 """Of rows that cannot be read. With more, the layout has probably been misunderstood."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from vasco_td.errors import InputError
 from vasco_td.inputs.numerals import Decimal
 from vasco_td.inputs.tables import fold
-from vasco_td.inputs.text import did_you_mean
 from vasco_td.physics.constants import Array
+from vasco_td.wording import counted, did_you_mean
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -137,10 +137,6 @@ def join(logs: Sequence[Log], label: str) -> Log:
         notes=list(dict.fromkeys(notes)),
         checksums={path: digest for log in logs for path, digest in log.checksums.items()},
     )
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def pad_vectors(rows: Sequence[Any]) -> Array:

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from vasco_td.errors import InputError
-from vasco_td.inputs.text import did_you_mean
 from vasco_td.physics.constants import Array
+from vasco_td.wording import did_you_mean
 
 GENEVA = "Europe/Zurich"
 

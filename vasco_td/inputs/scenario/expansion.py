@@ -11,9 +11,10 @@ from vasco_td.inputs.scenario.keys import Document, index_of, value_at
 from vasco_td.inputs.scenario.layout import too_many_segments
 from vasco_td.inputs.scenario.merging import only_gases, overlay
 from vasco_td.inputs.scenario.reading import Reading
-from vasco_td.inputs.schema.faults import BadKey, suggest, validate, within
+from vasco_td.inputs.schema.faults import BadKey, validate, within
 from vasco_td.inputs.schema.hardware import GaugeTable
 from vasco_td.inputs.schema.line import Line
+from vasco_td.wording import suggest
 
 
 def expand(document: Document, reading: Reading) -> Document:
@@ -165,7 +166,10 @@ def _with_library(document: Document, section: str, gases: list[str], reading: R
 def _from_library(section: str, name: str, gases: list[str], reading: Reading) -> Document:
     entry = library.entries(section)[name]
     if "needs" in entry and entry["needs"] not in gases:
-        reading.warn(f"the library's {name} is mostly about {entry['needs']}; add that to `gases`")
+        reading.warn(
+            f"the library's {name} is mostly about {entry['needs']}; add that to `gases`, or the "
+            "result will lack it and may be wrong by decades"
+        )
     speeds = entry.get("speed", entry.get("distributed_pumping", gases))
     if lacking := [gas for gas in gases if gas not in speeds]:
         reading.warn(

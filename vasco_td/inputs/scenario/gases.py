@@ -8,8 +8,8 @@ from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.schema.document import DEFAULT_GASES
 from vasco_td.inputs.schema.faults import BadKey
 from vasco_td.inputs.schema.materials import Species
-from vasco_td.inputs.text import did_you_mean
 from vasco_td.physics.gases import GASES, Gas
+from vasco_td.wording import did_you_mean
 
 
 def gas_names(document: Document) -> list[str]:

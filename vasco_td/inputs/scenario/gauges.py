@@ -13,10 +13,10 @@ from vasco_td.inputs.schema import hardware as schema
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.physics.constants import COLD_TEMPERATURE
 from vasco_td.physics.gases import Gas
+from vasco_td.wording import listed
 
 _DEPTH_IN_WARM = 1.0
 """At most, in m. At the very joint a gauge would still read the cold wall's pumping."""
-_NAMES_SHOWN = 8
 
 
 def build_gauges(
@@ -37,7 +37,7 @@ def build_gauges(
     if beyond and len(beyond) == len(reading.listed_gauges):
         raise BadKey(f"every gauge is {extent}; set line.start, or `offset`", "gauge_table")
     if beyond:
-        reading.warn(f"left out {len(beyond)} gauge(s) {extent}: {_some(beyond)}", "gauge_table")
+        reading.warn(f"left out {len(beyond)} gauge(s) {extent}: {listed(beyond)}", "gauge_table")
     return tuple(_out_of_the_cold(gauges, tables, line, reading) if line.segments else gauges)
 
 
@@ -84,11 +84,11 @@ def _out_of_the_cold(
                 gauge = replace(gauge, position=x)
         placed.append(gauge)
     if moved:
-        reading.warn(f"moved {len(moved)} gauge(s) to the nearest warm segment: {_some(moved)}")
+        reading.warn(f"moved {len(moved)} gauge(s) to the nearest warm segment: {listed(moved)}")
     if staying:
         reading.warn(
             f"{len(staying)} gauge(s) sit in cold segments (below {COLD_TEMPERATURE:g} K), though "
-            f"real gauges sit on warm ones: {_some(staying)}. Check line.start, or set "
+            f"real gauges sit on warm ones: {listed(staying)}. Check line.start, or set "
             "move_to_warm = true"
         )
     return placed
@@ -99,8 +99,3 @@ def _nearest_warm(line: model.Line, warm: np.ndarray, position: float) -> float:
     nearest = np.maximum(left - position, position - right).argmin()
     depth = min((right - left)[nearest] / 2, _DEPTH_IN_WARM)
     return float(np.clip(position, left[nearest] + depth, right[nearest] - depth))
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" * (len(names) > _NAMES_SHOWN)
-    return ", ".join(names[:_NAMES_SHOWN]) + more

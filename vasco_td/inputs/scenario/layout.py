@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from vasco_td import limits
-from vasco_td.inputs.schema.faults import BadKey, KeyPath, suggest, validate, within
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, validate, within
 from vasco_td.inputs.schema.line import Cell, Line, Segment
 from vasco_td.inputs.schema.navigation import rivals
+from vasco_td.wording import suggest
 
 _DEFAULTS = ("line", "defaults")
 

@@ -12,9 +12,10 @@ from vasco_td.inputs.scenario.materials import find_material
 from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.schema import line as schema
 from vasco_td.inputs.schema.document import Document
-from vasco_td.inputs.schema.faults import BadKey, suggest, within
+from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.physics.constants import ROOM_TEMPERATURE
 from vasco_td.physics.radiation import photon_flux
+from vasco_td.wording import suggest
 
 Edges = dict[tuple[str, str], list[float]]
 """By section and name: where the segments, or the line's ends, place this pump or source."""

@@ -1,14 +1,13 @@
 """The steps of a load: read, override, expand, check, build."""
 
 import os
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vasco_td.errors import InputError, VascoWarning, collected_warnings
+from vasco_td.errors import InputError, collected_warnings, silenced_warnings
 from vasco_td.inputs.scenario import expansion
 from vasco_td.inputs.scenario.building import build
 from vasco_td.inputs.scenario.documents import copied, read_document
@@ -46,7 +45,7 @@ def read_origin(source: Source, overrides: Mapping[str, Any] | None = None) -> O
     with _naming_faults(reading):
         document = _overridden(source, None, reading)
         # What the files that it names have to say, the load will say.
-        with warnings.catch_warnings(action="ignore", category=VascoWarning):
+        with silenced_warnings():
             document = apply_overrides(document, overrides, reading) if overrides else document
     return Origin(reading.label, reading.folder, document, checksums=reading.checksums)
 

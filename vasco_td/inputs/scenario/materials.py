@@ -9,10 +9,11 @@ from vasco_td.inputs import legacy
 from vasco_td.inputs.library import entries
 from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.schema import materials as schema
-from vasco_td.inputs.schema.faults import BadKey, suggest, within
+from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.inputs.schema.fields import check_gas
 from vasco_td.physics.constants import BOLTZMANN, Array
 from vasco_td.physics.gases import Gas
+from vasco_td.wording import suggest
 
 _CHEMISORBED = ("CO", "CO2", "N2", "O2", "H2O")
 

@@ -14,9 +14,9 @@ from vasco_td.inputs.scenario.merging import by_gas
 from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.writing import map_paths
 from vasco_td.inputs.schema import fields
-from vasco_td.inputs.schema.faults import BadKey, KeyPath, suggest, within
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
 from vasco_td.inputs.schema.navigation import rivals
-from vasco_td.inputs.text import did_you_mean
+from vasco_td.wording import did_you_mean, suggest
 
 
 def apply_overrides(document: Document, overrides: Mapping[str, Any], reading: Reading) -> Document:

@@ -9,10 +9,10 @@ from vasco_td import limits
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs import legacy, units
 from vasco_td.inputs.scenario.keys import Document
-from vasco_td.inputs.schema.faults import suggest
 from vasco_td.inputs.schema.hardware import Gauge
 from vasco_td.inputs.schema.line import Segment
 from vasco_td.inputs.tables import Table, fold, read_table
+from vasco_td.wording import suggest
 
 Row = tuple[str, Document]
 """File and line, and the keys."""

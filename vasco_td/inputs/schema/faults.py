@@ -1,18 +1,16 @@
 """Faults in a scenario, each with the key at which it lies."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from vasco_td.errors import InputError
-from vasco_td.inputs.text import did_you_mean
 
 KeyPath = tuple[str | int, ...]
 Checked = TypeVar("Checked", bound=BaseModel)
 
-_NAMES_SHOWN = 24
 _EXPECTED = {
     "dict_type": "a table, with a name for each entry",
     "list_type": "a list in square brackets",
@@ -45,16 +43,6 @@ def within(*path: str | int) -> Iterator[None]:
         yield
     except InputError as error:
         raise BadKey(str(error), *path, *getattr(error, "path", ())) from None
-
-
-def suggest(name: object, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among the known ones: a sentence, after a blank."""
-    known = [str(option) for option in known]
-    if near := did_you_mean(str(name)[:100], known):
-        return near
-    if not known:
-        return " Define it first."
-    return f" Choose from {', '.join(known[:_NAMES_SHOWN])}{', ..' * (len(known) > _NAMES_SHOWN)}."
 
 
 def validate(table: type[Checked], given: object, gases: list[str]) -> Checked:

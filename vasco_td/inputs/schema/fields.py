@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, model_validator
 
 from vasco_td.inputs import units
-from vasco_td.inputs.schema.faults import BadKey, at, suggest
+from vasco_td.inputs.schema.faults import BadKey, at
 from vasco_td.physics.constants import Array
+from vasco_td.wording import suggest
 
 
 def key(description: str, default: Any = ...) -> Any:

@@ -7,11 +7,11 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
-from vasco_td.inputs.logs.log import counted
 from vasco_td.inputs.signals.noise import find_noise
 from vasco_td.inputs.signals.timeline import Timeline
 from vasco_td.model import Signal
 from vasco_td.physics.constants import GEV, PROTON_REST_ENERGY, Array
+from vasco_td.wording import counted
 
 Between = Literal["linear", "hold", "on change"]
 Outside = Literal["error", "hold", "zero"]

@@ -1,6 +1,5 @@
 """A log described for people and for scripts, with the scenario lines that would use it."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from vasco_td.inputs import units
+from vasco_td.inputs.inline_toml import toml_key, toml_value
 from vasco_td.inputs.logs import Clock, Log, Variable, lhc
-from vasco_td.inputs.logs.log import counted
 from vasco_td.inputs.signals.samples import SURELY_CHARGES, is_unit, to_si
 from vasco_td.inputs.signals.timeline import Timeline
 from vasco_td.inputs.signals.traces import is_off
+from vasco_td.wording import counted
 
 _MOST_GAUGES = 8
 
@@ -84,7 +84,7 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
     fill = {"fill": int(fills[0])} if fills.size > 1 else {}
 
     def spec(variable: Variable, **more: Any) -> str:
-        return _inline(source | {"variable": variable.name} | more | fill)
+        return toml_value(source | {"variable": variable.name} | more | fill)
 
     def with_unit(variable: Variable, guess: str) -> str:
         if lhc.unit_of(variable):
@@ -92,7 +92,10 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
         return spec(variable, unit=guess) + "  # check the unit: the file states none"
 
     if fills.size and any(variable.content == "times" for variable in log.variables):
-        return ["# Inside a beam's current, with its fill chosen:", f"# dump = {_inline(source)}"]
+        return [
+            "# Inside a beam's current, with its fill chosen:",
+            f"# dump = {toml_value(source)}",
+        ]
     numeric = [variable for variable in log.variables if variable.content == "numbers"]
     usable = [v for v in numeric if _readings(v)[0].size > _readings_off(v)]
     by_kind = {kind: [v for v in usable if _kind(v) is kind] for kind in map(_kind, usable)}
@@ -110,7 +113,7 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
     others = [v for v in by_kind.get(None, []) if v.values.ndim == 1]
     unknown = [v for v in others if not lhc.unit_of(v) and np.nanmedian(v.values) > 0]
     for gauge in by_kind.get(units.PRESSURE, [] if lines else unknown[:1])[:_MOST_GAUGES]:
-        lines += [f"[gauges.{_toml(gauge.name)}]", 'position = "0 m"  # its place on the line']
+        lines += [f"[gauges.{toml_key(gauge.name)}]", 'position = "0 m"  # its place on the line']
         lines += [f"measured = {with_unit(gauge, 'mbar')}", ""]
     for other in [v for v in others if re.search(r"(?i)lumi|heat|QBS|deliv", v.name)][:1] or (
         [] if lines else others[:1]
@@ -147,19 +150,10 @@ def _readings(variable: Variable) -> tuple[np.ndarray, np.ndarray]:
     if variable.content == "text":
         return variable.times, variable.values
     finite = np.isfinite(variable.values)
-    return variable.times[finite.any(axis=1) if finite.ndim == 2 else finite], variable.values[
-        finite
-    ]
+    has_value = finite.any(axis=1) if finite.ndim == 2 else finite
+    return variable.times[has_value], variable.values[finite]
 
 
 def _fills(log: Log) -> np.ndarray:
     fills = next((v.fills for v in log.variables if v.fills is not None), np.empty(0))
     return np.unique(fills[np.isfinite(fills)])
-
-
-def _inline(table: Mapping[str, Any]) -> str:
-    return "{ " + ", ".join(f"{key} = {_toml(value)}" for key, value in table.items()) + " }"
-
-
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)

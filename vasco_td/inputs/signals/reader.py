@@ -12,7 +12,6 @@ from vasco_td.errors import InputError, warn
 from vasco_td.inputs import units
 from vasco_td.inputs.earlier_result import EarlierResult
 from vasco_td.inputs.logs import Clock, lhc
-from vasco_td.inputs.logs.log import counted
 from vasco_td.inputs.signals import coverage, drives, dumps, literals, samples
 from vasco_td.inputs.signals.drives import Drive
 from vasco_td.inputs.signals.specs import InlineTable, LogSpec
@@ -29,6 +28,7 @@ from vasco_td.inputs.signals.timeline import (
 from vasco_td.inputs.signals.traces import make_trace
 from vasco_td.model import Run, Signal, Trace
 from vasco_td.physics.constants import LHC_REVOLUTION_FREQUENCY
+from vasco_td.wording import counted
 
 
 @dataclass(eq=False)
@@ -52,6 +52,7 @@ class SignalReader:
         self._traces: dict[str, Trace | None] = {}
         self._tables: dict[str, tuple[Signal, units.Kind]] = {}
         self._logged: dict[str, _Logged] = {}
+        self._file_notes: dict[str, None] = {}  # once each, however many signals share the file
         self._phases: list[tuple[Clock, list[tuple[str, float]]]] = []
 
     def add(
@@ -111,6 +112,8 @@ class SignalReader:
             until = self._end_of_tables(start) if end is duration is None else end
             window = settle_window(timeline, self._spans(), start, until, duration, earlier)
             marks = self._phase_marks(window, phases)
+        for note in self._file_notes:
+            warn(f"{self._label}: {note}.")
         for key, logged in self._logged.items():
             with self._at(key):
                 free_start, free_end = start is None and earlier is None, end is duration is None
@@ -140,7 +143,9 @@ class SignalReader:
         source = samples.select(spec, self._folder, self._fill, default)
         self.checksums |= source.log.checksums
         self._phases.append((source.log.clock, lhc.phases(source.log, source.fill)))
-        notes = [*source.log.notes, *source.variable.notes]
+        for note in source.log.notes:
+            self._file_notes[f"{source.log.label}: {note}"] = None
+        notes = [*source.variable.notes]
         unit = samples.choose_unit(source, spec.unit, kind, notes)
         values = samples.to_si(source.variable.values, unit, kind, frequency)
         return _Logged(spec, kind, source, Drive(source.variable.times, values), notes)

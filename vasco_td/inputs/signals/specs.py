@@ -13,8 +13,8 @@ from vasco_td.errors import InputError
 from vasco_td.inputs import units
 from vasco_td.inputs.logs import Clock, ReadOptions, read_data, zones
 from vasco_td.inputs.logs.memory import is_pandas
-from vasco_td.inputs.text import did_you_mean
 from vasco_td.physics.constants import Array
+from vasco_td.wording import suggest
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +149,7 @@ def _log_spec(given: Mapping[str, Any], allowed: tuple[str, ...]) -> LogSpec:
 def _check_keys(given: Mapping[str, Any], allowed: tuple[str, ...]) -> None:
     for key in given:
         if key not in allowed:
-            hint = did_you_mean(str(key), allowed) or f" Choose from {', '.join(allowed)}."
-            raise InputError(f"unknown key {key!r}.{hint}")
+            raise InputError(f"unknown key {key!r}.{suggest(key, allowed)}")
 
 
 def _at(key: str, read: Callable[[Any], Any], given: Any) -> Any:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vasco_td.inputs.logs.log import counted
 from vasco_td.model import Trace
 from vasco_td.physics.constants import Array
+from vasco_td.wording import counted
 
 HIGHEST_PRESSURE = 1e6
 """Pa. Controllers log far higher numbers for a gauge that is off."""

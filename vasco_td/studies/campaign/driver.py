@@ -1,14 +1,18 @@
 """A campaign from its plan to its table."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from vasco_td import files
-from vasco_td.errors import ComputationError, InputError, VascoError, VascoWarning
+from vasco_td.errors import (
+    ComputationError,
+    InputError,
+    VascoError,
+    silenced_warnings,
+)
 from vasco_td.inputs.scenario import load
 from vasco_td.model import Output, Scenario
 from vasco_td.results.recording import record
@@ -81,7 +85,7 @@ def _first_that_loads(cases: Sequence[Case]) -> Scenario:
     faults: list[InputError] = []
     for case in cases:
         try:
-            with warnings.catch_warnings(action="ignore", category=VascoWarning):
+            with silenced_warnings():
                 scenario = load(case.base, case.overrides)
             if scenario.run.duration is None:
                 raise InputError(f'{scenario.origin.label}: give a run.duration, such as "1 h".')
@@ -94,7 +98,7 @@ def _first_that_loads(cases: Sequence[Case]) -> Scenario:
 def _compile_kernels(scenario: Scenario) -> None:
     """One second of a real case fills the cache on disk, which each worker would otherwise fill."""
     brief = replace(scenario, run=replace(scenario.run, duration=1.0), output=Output())
-    with suppress(VascoError), warnings.catch_warnings(action="ignore", category=VascoWarning):
+    with suppress(VascoError), silenced_warnings():
         if isinstance(stop := record(brief).stop, KeyboardInterrupt):
             raise KeyboardInterrupt from stop
 

@@ -1,6 +1,5 @@
 """One case, as a worker does it: load it, keep its result if that is current, or else run it."""
 
-import warnings
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -9,7 +8,13 @@ from typing import Any
 import xarray as xr
 
 from vasco_td import files
-from vasco_td.errors import InputError, RunawayError, VascoError, VascoWarning, collected_warnings
+from vasco_td.errors import (
+    InputError,
+    RunawayError,
+    VascoError,
+    collected_warnings,
+    silenced_warnings,
+)
 from vasco_td.inputs.result_file import open_result
 from vasco_td.inputs.scenario import load
 from vasco_td.model import Scenario
@@ -44,8 +49,7 @@ def result_path(case: Case, folder: Path) -> Path:
 
 def run_case(case: Case, folder: Path, link: chain.Link) -> Outcome:
     """Never raises: whatever goes wrong is this case's own affair."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", VascoWarning)  # The result keeps them.
+    with silenced_warnings():  # The result keeps them.
         try:
             return _run(case, result_path(case, folder), link)
         except Exception as error:

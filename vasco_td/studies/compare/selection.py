@@ -10,8 +10,8 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
-from vasco_td.inputs.text import did_you_mean
 from vasco_td.studies.compare.measurements import Mask, Summary, Trace
+from vasco_td.wording import did_you_mean
 
 Window = tuple[float, float]
 

@@ -1,7 +1,6 @@
 """One scenario of a fit: its samples, fitted or held out, and its gauges at trial values."""
 
 import functools
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from vasco_td.errors import ComputationError, VascoWarning
+from vasco_td.errors import ComputationError, silenced_warnings
 from vasco_td.inputs import units
 from vasco_td.inputs.scenario import expanded, join_key, load
 from vasco_td.inputs.schema.faults import KeyPath
@@ -41,8 +40,7 @@ _SOLUTIONS_KEPT = 32
 @contextmanager
 def quietly() -> Iterator[None]:
     """What a trial has to say is of no interest unless it is the last."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", VascoWarning)
+    with silenced_warnings(), np.errstate(all="ignore"):
         yield
 
 

@@ -17,8 +17,9 @@ from vasco_td.inputs.scenario.keys import (
     value_at,
 )
 from vasco_td.inputs.scenario.loading import stated
-from vasco_td.inputs.schema.faults import KeyPath, suggest
+from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.inputs.schema.navigation import table_at
+from vasco_td.wording import suggest
 
 READOUT = {"factor": units.NUMBER, "background": units.PRESSURE, "response_time": units.TIME}
 """A gauge's keys that change its reading but not the gas."""

@@ -22,11 +22,11 @@ from vasco_td.studies.fit.misfit import Misfit
 from vasco_td.studies.fit.parameters import Parameter, choose, constrain, values_at
 from vasco_td.studies.fit.search import Optimum, Search
 from vasco_td.studies.fit.uncertainty import Uncertainty, assess
+from vasco_td.wording import listed
 
 _UNDETERMINED = math.log(30)
 """An interval wider than this, either way, says nothing: the slopes do not hold so far."""
 _POOR_FIT = 2.0
-_KEYS_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -197,14 +197,14 @@ def _estimate(
 def _warn_of_doubts(found: outcome.Fit, uncertainty: Uncertainty) -> None:
     for keys in found.indistinguishable:
         warn(
-            f"The data cannot tell {_some(keys)} apart: other values would fit as well. Fix one, "
+            f"The data cannot tell {listed(keys)} apart: other values would fit as well. Fix one, "
             "give it a prior, or add a measurement that separates them."
         )
     named = {key for keys in found.indistinguishable for key in keys}
     if free := [k for k, p in found.parameters.items() if p["low"] is None and k not in named]:
-        warn(f"The data do not determine {_some(free)}. Do not rely on the fitted value.")
+        warn(f"The data do not determine {listed(free)}. Do not rely on the fitted value.")
     if bounded := [key for key, estimate in found.parameters.items() if estimate["at_bound"]]:
-        warn(f"At a bound, or at the end of what is physical: {_some(bounded)}.")
+        warn(f"At a bound, or at the end of what is physical: {listed(bounded)}.")
     if uncertainty.scatter_is_assumed:
         warn(
             "There are no more measurements than the fit can match exactly, so its score means "
@@ -221,8 +221,3 @@ def _warn_of_doubts(found: outcome.Fit, uncertainty: Uncertainty) -> None:
 
 def _is_poor(fitted: Scores) -> bool:
     return bool((fitted["overall"]["median_factor"] or math.inf) > _POOR_FIT)
-
-
-def _some(keys: Sequence[str]) -> str:
-    more = f" and {len(keys) - _KEYS_SHOWN} more" * (len(keys) > _KEYS_SHOWN)
-    return ", ".join(keys[:_KEYS_SHOWN]) + more

@@ -11,10 +11,11 @@ import numpy as np
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs import units
 from vasco_td.inputs.scenario.keys import join_key
-from vasco_td.inputs.schema.faults import KeyPath, suggest
+from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.physics.constants import Array
 from vasco_td.studies.fit.cases import Case, Values
 from vasco_td.studies.fit.entries import Entry, has_wildcard, matches, number_and_unit
+from vasco_td.wording import suggest
 
 REACH = math.log(1e9)
 """How far a parameter may go from its start, unless it has bounds."""

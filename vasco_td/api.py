@@ -99,10 +99,11 @@ def time_to_pressure(
     It follows the highest pressure along the line, or else a gauge's reading or the pressure at
     a position in m, whether that falls or rises to the value.
     """
-    from vasco_td.inputs.result_file import open_result
+    from vasco_td.inputs.result_file import opened
     from vasco_td.results.traces import time_to_pressure
 
-    return time_to_pressure(open_result(result), pressure, gauge=gauge, position=position)
+    with opened(result) as dataset:
+        return time_to_pressure(dataset, pressure, gauge=gauge, position=position)
 
 
 def compare(result: ResultLike, *, only: str | Sequence[str] = ()) -> dict[str, Any]:
@@ -110,10 +111,11 @@ def compare(result: ResultLike, *, only: str | Sequence[str] = ()) -> dict[str, 
 
     `only` chooses samples: gauges, phases, ranges such as "2 h..5 h", or "GAUGE@2 h..".
     """
-    from vasco_td.inputs.result_file import open_result
+    from vasco_td.inputs.result_file import opened
     from vasco_td.studies.compare.result import compare
 
-    return compare(open_result(result), [only] if isinstance(only, str) else only)
+    with opened(result) as dataset:
+        return compare(dataset, [only] if isinstance(only, str) else only)
 
 
 def plot(
@@ -123,10 +125,11 @@ def plot(
 
     Profiles are taken at `times` (s), if given. Time is logarithmic by default for a pump-down.
     """
-    from vasco_td.inputs.result_file import open_result
+    from vasco_td.inputs.result_file import opened
     from vasco_td.plots.figures import figures
 
-    return figures(open_result(result), list(times), log_time)
+    with opened(result) as dataset:
+        return figures(dataset, list(times), log_time)
 
 
 def plot_critical_current(scenario: ScenarioLike) -> Figure:

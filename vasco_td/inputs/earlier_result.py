@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vasco_td.errors import InputError
-from vasco_td.inputs.result_file import label_of, open_result
+from vasco_td.inputs.result_file import label_of, opened
 from vasco_td.model import SAME_PLACE, Line, State
 from vasco_td.physics.constants import Array
 
@@ -68,11 +68,8 @@ class EarlierResult:
 
 def read_earlier_result(source: str | os.PathLike[str] | xr.Dataset) -> EarlierResult:
     """Messages name the result; the caller adds the scenario and its key."""
-    result = open_result(source)
-    if result is source:
-        return _read(result, label_of(result))
-    with result:
-        return _read(result, str(source))
+    with opened(source) as result:
+        return _read(result, label_of(result) if result is source else str(source))
 
 
 def _read(result: xr.Dataset, label: str) -> EarlierResult:

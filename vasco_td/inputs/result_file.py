@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,6 +28,11 @@ def open_result(source: str | os.PathLike[str] | xr.Dataset) -> xr.Dataset:
     path = Path(source)
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give the result that `vasco-td run` wrote.")
+    if path.suffix.lower() == ".toml":
+        raise InputError(
+            f"{path} is a scenario, not a result. Solve it with `vasco-td run`, and give the .nc "
+            "file that this writes."
+        )
     try:
         result = xr.open_dataset(path, engine="h5netcdf", phony_dims="access", cache=False)
     except PermissionError:
@@ -39,6 +46,17 @@ def open_result(source: str | os.PathLike[str] | xr.Dataset) -> xr.Dataset:
     except InputError:
         result.close()
         raise
+
+
+@contextmanager
+def opened(source: str | os.PathLike[str] | xr.Dataset) -> Iterator[xr.Dataset]:
+    """A file is closed afterwards; a caller's own Dataset is left as it is."""
+    result = open_result(source)
+    try:
+        yield result
+    finally:
+        if result is not source:
+            result.close()
 
 
 def label_of(result: xr.Dataset) -> str:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from vasco_td import files
 from vasco_td.errors import InputError
-from vasco_td.inputs.result_file import open_result
+from vasco_td.inputs.result_file import opened
 from vasco_td.reports.charts import charts
 from vasco_td.reports.overlay import letters
 from vasco_td.reports.tables import account
@@ -19,13 +19,8 @@ from vasco_td.results.description import input_paths
 
 
 def write_report(sources: Sequence[xr.Dataset | str | os.PathLike[str]], output: Path) -> Path:
-    with ExitStack() as opened:
-        results = [
-            open_result(source)
-            if isinstance(source, xr.Dataset)
-            else opened.enter_context(open_result(source))
-            for source in sources
-        ]
+    with ExitStack() as stack:
+        results = [stack.enter_context(opened(source)) for source in sources]
         stored = [Path(r.encoding["source"]) for r in results if "source" in r.encoding]
         files.check_output(output, [*stored, *(p for r in results for p in input_paths(r))])
         if output.suffix.lower() not in (".html", ".htm"):

@@ -11,6 +11,7 @@ import xarray as xr
 from vasco_td.errors import collected_warnings, silenced_warnings
 from vasco_td.physics.constants import BOLTZMANN, MBAR
 from vasco_td.plots import style
+from vasco_td.results.description import warnings_of
 from vasco_td.studies.compare.result import compare, pairs_of
 from vasco_td.wording import counted, date
 
@@ -51,7 +52,7 @@ def account(result: xr.Dataset, letter: str) -> Account:
         stopped=stopped and f"{style.circumstances(result)}. {stopped}",
         facts=list(_facts(result)),
         scores=scores,
-        warnings=[*json.loads(attributes.get("warnings", "[]")), *remarks],
+        warnings=[*warnings_of(result), *remarks],
         balance=list(_balance(result)),
         balance_unit="per second" if stationary else "over the run",
         vessel=list(_vessel(result)) if stationary and not result.sizes["segment"] else [],

@@ -99,6 +99,10 @@ def title(scenario: Scenario) -> str:
     return str(scenario.origin.document.get("title") or Path(scenario.origin.label).name)
 
 
+def warnings_of(result: "xr.Dataset") -> tuple[str, ...]:
+    return tuple(json.loads(result.attrs.get("warnings", "[]")))
+
+
 def input_paths(result: "xr.Dataset") -> list[Path]:
     """The files from which a result was made, which nothing derived from it may replace."""
     return [Path(path) for path in json.loads(result.attrs.get("input_checksums", "{}"))]

@@ -1,12 +1,13 @@
 """From the solvers' densities to what people read: pressures, gauge readings and lifetimes."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vasco_td.errors import warn
-from vasco_td.model import Scenario, Signal
+from vasco_td.model import Gauge, Scenario, Signal
 from vasco_td.physics.constants import BOLTZMANN, GEV, MBAR, SPEED_OF_LIGHT, Array
 from vasco_td.physics.gases import GASES
 from vasco_td.solvers.solution import Fields
@@ -50,6 +51,13 @@ class Temperatures:
         return self.at(np.zeros(1), "left")[0].copy()
 
 
+def shown(gauges: Sequence[Gauge], sensed: Array) -> Array:
+    """What gauges display of what they sense, (time, gauge) in Pa."""
+    settings = [(gauge.factor, gauge.background, gauge.floor) for gauge in gauges]
+    factor, background, floor = np.reshape(settings, (-1, 3)).T
+    return np.maximum(factor * sensed + background, floor)
+
+
 class Observer:
     """Turns each block of a solution into the result's variables at those times."""
 
@@ -60,10 +68,8 @@ class Observer:
         gauges, gases = scenario.gauges, scenario.gases
         self._gauge_temperatures = Temperatures(scenario, np.array([g.position for g in gauges]))
         self._response = np.array(
-            [g.factor * g.sensitivity * BOLTZMANN * np.sqrt(g.temperature) for g in gauges]
+            [g.sensitivity * BOLTZMANN * np.sqrt(g.temperature) for g in gauges]
         ).reshape(len(gauges), len(gases))
-        self._background = np.array([gauge.background for gauge in gauges])
-        self._floor = np.array([gauge.floor for gauge in gauges])
         self._cross_sections = np.array([gas.nuclear_cross_section for gas in gases])
         self._hydrogen = next((gas for gas in gases if gas.name == "H2"), GASES["H2"])
         for gas in gases:
@@ -85,7 +91,7 @@ class Observer:
             "temperature": temperature,
             "peak_pressure": pressure.max(axis=1),
             "peak_position": self._positions[pressure.argmax(axis=1)],
-            "gauge_pressure": self.gauge_readings(fields, side) / MBAR,
+            "gauge_pressure": shown(self._scenario.gauges, self.sensed(fields, side)) / MBAR,
             "mean_density": fields.mean_density,
             **self._scattering(fields.mean_density),
             **{name: array for name, array in walls.items() if array is not None},
@@ -106,11 +112,10 @@ class Observer:
             del values["temperature"]
         return values
 
-    def gauge_readings(self, fields: Fields, side: Side) -> Array:
-        """In Pa, by the formula of `Gauge`."""
+    def sensed(self, fields: Fields, side: Side) -> Array:
+        """(time, gauge) in Pa: sum(sensitivity n) k sqrt(T_pipe T_gauge)."""
         pipe = np.sqrt(self._gauge_temperatures.at(fields.times, side))
-        signal = (fields.gauge_density * self._response).sum(axis=-1) * pipe
-        return np.maximum(signal + self._background, self._floor)
+        return (fields.gauge_density * self._response).sum(axis=-1) * pipe
 
     def _scattering(self, density: Array) -> dict[str, Array]:
         """A proton is lost at the rate c sum(sigma n), for nuclear cross sections sigma."""

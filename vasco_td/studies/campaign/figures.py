@@ -1,6 +1,5 @@
 """The few numbers by which the summary describes a complete result."""
 
-import json
 from datetime import UTC, datetime
 from typing import Any
 
@@ -8,10 +7,6 @@ import xarray as xr
 
 from vasco_td.results.description import WHOLE_LINE
 from vasco_td.studies.compare.result import compare, pairs_of
-
-
-def warnings_of(result: xr.Dataset) -> tuple[str, ...]:
-    return tuple(json.loads(result.attrs["warnings"]))
 
 
 def of(result: xr.Dataset) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from vasco_td.errors import (
 from vasco_td.inputs.result_file import open_result
 from vasco_td.inputs.scenario import load
 from vasco_td.model import Scenario
+from vasco_td.results.description import warnings_of
 from vasco_td.results.recording import record
 from vasco_td.studies.campaign import chain, figures
 from vasco_td.studies.campaign.cases import Case
@@ -77,14 +78,14 @@ def _run(case: Case, path: Path, link: chain.Link) -> Outcome:
         if recording.stop is None:
             return _complete(result, path)
         # The peak of a part of a run would pass for that of the whole, so it has no figures.
-        name, notes = (recording.path or path).name, figures.warnings_of(result)
+        name, notes = (recording.path or path).name, warnings_of(result)
         return replace(failure(recording.stop), result=name, warnings=notes)
 
 
 def _complete(result: xr.Dataset, path: Path) -> Outcome:
     with collected_warnings() as doubts:
         found = figures.of(result)
-    return Outcome("complete", "", path.name, (*figures.warnings_of(result), *doubts), found)
+    return Outcome("complete", "", path.name, (*warnings_of(result), *doubts), found)
 
 
 def _stamped(scenario: Scenario, link: chain.Link) -> Scenario:

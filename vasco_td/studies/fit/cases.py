@@ -14,7 +14,7 @@ from vasco_td.inputs.scenario import expanded, join_key, load
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.model import Gauge, Output, Scenario, Solver
 from vasco_td.physics.constants import MBAR, Array
-from vasco_td.results.observables import Observer
+from vasco_td.results.observables import Observer, shown
 from vasco_td.solvers import stationary
 from vasco_td.solvers.mesh import Mesh
 from vasco_td.solvers.transient import Transient
@@ -126,15 +126,14 @@ class Case:
 
     def _solve(self, scenario: Scenario, mesh: Mesh | None) -> Solved:
         self.solves += 1
-        bare = [replace(g, factor=1.0, background=0.0, floor=0.0) for g in scenario.gauges]
         assert scenario.output.positions is not None
-        observer = Observer(replace(scenario, gauges=tuple(bare)), scenario.output.positions)
+        observer = Observer(scenario, scenario.output.positions)
         if self.steady:
             fields = stationary.solve(scenario).fields
-            times, readings = fields.times, observer.gauge_readings(fields, "left")
+            times, readings = fields.times, observer.sensed(fields, "left")
         else:
             transient = Transient(scenario, mesh=mesh)
-            blocks = [observer.gauge_readings(fields, "right") for fields in transient.blocks()]
+            blocks = [observer.sensed(fields, "right") for fields in transient.blocks()]
             times, readings = transient.times, np.concatenate(blocks)
         if not np.isfinite(readings).all():
             raise ComputationError(f"{self.label}: the pressure is not finite. Check the values.")
@@ -180,9 +179,9 @@ def _measured(gauge: Gauge) -> Trace | None:
 def _readings(
     solved: Solved, values: Values, traces: dict[str, Trace], floored: bool
 ) -> dict[str, Reading]:
-    gauges, times, bare = solved
+    gauges, times, sensed = solved
     readings = {}
-    for gauge, column in zip(gauges, bare.T, strict=True):
+    for gauge, column in zip(gauges, sensed.T, strict=True):
         if gauge.name not in traces:
             continue
         trial: dict[str, Any] = {
@@ -190,9 +189,8 @@ def _readings(
             for key, kind in READOUT.items()
             if ("gauges", gauge.name, key) in values
         }
-        gauge = replace(gauge, **trial)
-        shown = np.maximum(gauge.factor * column + gauge.background, gauge.floor * floored)
-        reading = Reading(times, shown / MBAR)
+        gauge = replace(gauge, **trial, floor=gauge.floor if floored else 0.0)
+        reading = Reading(times, shown([gauge], column[:, None])[:, 0] / MBAR)
         readings[gauge.name] = reading.lagged(gauge.response_time, traces[gauge.name].times)
     if lost := traces.keys() - readings.keys():
         raise ComputationError(f"The gauge {min(lost)} has left the line. Bound its position.")

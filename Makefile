@@ -1,11 +1,12 @@
+# For another Python, name another folder too: make test PYTHON=python3.13 VENV=.venv-3.13
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint
+.PHONY: demo test test-oldest lint
 
 demo: $(VENV)/.installed
-	rm -rf demo
 	$(BIN)/vasco-td example lhc-fill demo
 	$(BIN)/vasco-td run demo/lhc-fill.toml -o demo/lhc-fill.nc
 	$(BIN)/vasco-td plot demo/lhc-fill.nc
@@ -13,19 +14,31 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto
 
+# With every dependency at its lower bound. Those releases were built for Python 3.11.
+test-oldest:
+	$(MAKE) VENV=.venv-oldest .venv-oldest/.installed-oldest
+	.venv-oldest/bin/pytest -n auto
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/python:
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+	"vasco-td needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(INSTALL) --editable ".[dev]"
 	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-oldest: pyproject.toml .ci/oldest.py | $(BIN)/pip
+	$(BIN)/python .ci/oldest.py > $(VENV)/oldest.txt
+	$(INSTALL) --constraint $(VENV)/oldest.txt --editable ".[dev]"
+	touch $@

@@ -3,6 +3,7 @@
 from vasco_td import model
 from vasco_td.inputs.earlier_result import EarlierResult, read_earlier_result
 from vasco_td.inputs.scenario.beams import build_beams
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.gases import build_gases
 from vasco_td.inputs.scenario.gauges import build_gauges
 from vasco_td.inputs.scenario.hardware import HardwareBuilder
@@ -11,33 +12,36 @@ from vasco_td.inputs.scenario.line import LineBuilder
 from vasco_td.inputs.scenario.materials import build_materials
 from vasco_td.inputs.scenario.output import build_output
 from vasco_td.inputs.scenario.profiles import with_profiles
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.schema.document import Document
 from vasco_td.inputs.schema.faults import BadKey, within
+from vasco_td.physics.constants import MBAR, Array
+
+_BAR = 1000 * MBAR
 
 
-def build(document: Document, reading: Reading) -> model.Scenario:
-    gases = build_gases(document.gases, document.species, reading)
-    materials = build_materials(document.materials, gases, reading)
+def build(document: Document, context: Context) -> model.Scenario:
+    gases = build_gases(document.gases, document.species, context)
+    materials = build_materials(document.materials, gases, context)
     entries = lay_out(document.line, document.gases)
     if not entries:
         _check_lone_vessel(document)
     distinct = list(dict.fromkeys(entries))
-    earlier = _earlier_result(document, reading)
-    signals = SignalSet(document, distinct, earlier, reading)
+    earlier = _earlier_result(document, context)
+    signals = SignalSet(document, distinct, earlier, context)
     beams = build_beams(document.beams, distinct, signals)
     line, edges = LineBuilder(document, materials, beams, signals).build(entries)
-    line = with_profiles(line, document.line, document.gases, reading)
+    line = with_profiles(line, document.line, document.gases, context)
     if not beams and (
         any(segment.photon_flux or segment.electron_flux for segment in line.segments)
         or any(entry.table.bending_radius for entry in distinct)
     ):
-        reading.warn(
+        context.warn(
             "the segments' photon and electron fluxes count as zero, as there are no [beams]"
         )
-    hardware = HardwareBuilder(document, line, edges, signals, reading)
+    hardware = HardwareBuilder(document, line, edges, signals, context)
     initial = document.initial.pressure
+    _doubt_total(initial, context)
     with within("initial", "result"):
         state = earlier and earlier.state_for(document.gases, line, list(document.volumes))
     return model.Scenario(
@@ -48,7 +52,7 @@ def build(document: Document, reading: Reading) -> model.Scenario:
         valves=hardware.valves(),
         vessels=hardware.vessels(materials),
         beams=beams,
-        gauges=build_gauges(document.gauges, gases, line, signals, reading),
+        gauges=build_gauges(document.gauges, gases, line, signals, context),
         physics=model.Physics(**dict(document.physics)),
         initial=state or initial,
         run=signals.run,
@@ -66,12 +70,26 @@ def _check_lone_vessel(document: Document) -> None:
         raise BadKey("a lone vessel has no ends; leave this out", "line", "ends")
 
 
-def _earlier_result(document: Document, reading: Reading) -> EarlierResult | None:
+def _doubt_total(pressures: Array | None, context: Context) -> None:
+    """One value holds for each gas, but "1013 mbar" is surely meant for all together."""
+    if pressures is None or pressures.size < 2 or pressures.min() < pressures.max():
+        return
+    if pressures.sum() > 1.1 * _BAR:
+        context.warn(
+            f"each of the {pressures.size} gases starts at this pressure, which makes "
+            f'{pressures.sum() / _BAR:.3g} bar. For air, write {{ N2 = "1000 mbar", '
+            'H2O = "12 mbar" }, with those in `gases`',
+            "initial",
+            "pressure",
+        )
+
+
+def _earlier_result(document: Document, context: Context) -> EarlierResult | None:
     source = document.initial.result
     with within("initial", "result"):
         if isinstance(source, str):
-            source = reading.locate(source)
-            reading.record(source)
+            source = context.locate(source)
+            context.record(source)
         elif source is not None and not hasattr(source, "data_vars"):
             raise BadKey('expected the path of a result, such as "earlier.nc"')
         return None if source is None else read_earlier_result(source)

@@ -11,8 +11,8 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs import legacy
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.keys import Document
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.text import read_text
 
 _TOML_HINTS = (
@@ -26,14 +26,14 @@ _TOML_HINTS = (
 )
 
 
-def read_document(path: Path, reading: Reading) -> Document:
+def read_document(path: Path, context: Context) -> Document:
     """That of a TOML file, or one that runs a VASCO or PyVASCO model directly."""
     if legacy.is_model(path):
-        imported = reading.parse(legacy.read_model, path.absolute())
+        imported = context.parse(legacy.read_model, path.absolute())
         return {"line": {"file": path.name}, **copied(imported.defaults)}
     # Text that was pasted from a page or a mail brings no-break spaces with it.
     text = read_text(path).replace("\xa0", " ")
-    reading.record(path)
+    context.record(path)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

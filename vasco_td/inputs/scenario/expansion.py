@@ -6,26 +6,26 @@ from typing import Any
 from vasco_td import limits
 from vasco_td.inputs import legacy, library, units
 from vasco_td.inputs.scenario import rows
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, index_of, value_at
 from vasco_td.inputs.scenario.layout import too_many_segments
 from vasco_td.inputs.scenario.merging import only_gases, overlay
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.schema.faults import BadKey, validate, within
 from vasco_td.inputs.schema.hardware import GaugeTable
 from vasco_td.inputs.schema.line import Line
 from vasco_td.wording import suggest
 
 
-def expand(document: Document, reading: Reading) -> Document:
+def expand(document: Document, context: Context) -> Document:
     """It loads to the same scenario. What is malformed is left for the schema to refuse."""
     gases = gas_names(document)
     if value_at(document, ("line", "file")) is not None:
-        document = _with_line_file(document, gases, reading)
+        document = _with_line_file(document, gases, context)
     if "gauge_table" in document:
-        document = _with_gauge_table(document, gases, reading)
+        document = _with_gauge_table(document, gases, context)
     for section in ("materials", "pumps"):
-        document = _with_library(document, section, gases, reading)
+        document = _with_library(document, section, gases, context)
     return document
 
 
@@ -51,19 +51,19 @@ def materials_named(document: Document) -> set[str]:
     return names
 
 
-def _with_line_file(document: Document, gases: list[str], reading: Reading) -> Document:
+def _with_line_file(document: Document, gases: list[str], context: Context) -> Document:
     with within("line"):
         line = validate(Line, document["line"], gases)
     own = _without(document["line"], "file", "changes")
     with within("line", "file"):
-        path = reading.locate(line.file or "")
-        is_model = reading.parse(legacy.is_model, path)
-        content: Any = reading.parse(legacy.read_model if is_model else rows.read_segments, path)
+        path = context.locate(line.file or "")
+        is_model = context.parse(legacy.is_model, path)
+        content: Any = context.parse(legacy.read_model if is_model else rows.read_segments, path)
     if isinstance(content, legacy.Imported):
         return _with_model({**document, "line": own}, content.document, line, gases)
     for index, (place, _) in enumerate(content):
         if str(index) not in line.changes:
-            reading.rows["line", "segments", index] = place
+            context.rows["line", "segments", index] = place
     segments = _changed([row for _, row in content], line.changes, gases)
     return {**document, "line": {**own, "segments": segments}}
 
@@ -114,11 +114,11 @@ def _shifted(entry: Document, shifts: list[float]) -> Document:
     return rest | ({"position": positions[0]} if len(positions) == 1 else {"positions": positions})
 
 
-def _with_gauge_table(document: Document, gases: list[str], reading: Reading) -> Document:
+def _with_gauge_table(document: Document, gases: list[str], context: Context) -> Document:
     with within("gauge_table"):
         table = validate(GaugeTable, document["gauge_table"], gases)
     with within("gauge_table", "file"):
-        listed = reading.parse(rows.read_gauges, reading.locate(table.file), table.fill)
+        listed = context.parse(rows.read_gauges, context.locate(table.file), table.fill)
     settings = {
         name: value
         for name, value in document["gauge_table"].items()
@@ -127,15 +127,15 @@ def _with_gauge_table(document: Document, gases: list[str], reading: Reading) ->
     gauges = {}
     for name, (place, row) in listed.items():
         if value_at(document, ("gauges", name)) is None:
-            reading.rows["gauges", name] = place
+            context.rows["gauges", name] = place
         with within("gauges", name, "position"):
             position = units.quantity(row["position"], units.LENGTH) + table.offset
         gauges[name] = {**settings, **row, "position": f"{round(position, 10)!r} m"}
-    reading.listed_gauges.update(gauges)
+    context.listed_gauges.update(gauges)
     return {**document, "gauges": laid_over({"gauges": gauges}, document, "gauges")}
 
 
-def _with_library(document: Document, section: str, gases: list[str], reading: Reading) -> Document:
+def _with_library(document: Document, section: str, gases: list[str], context: Context) -> Document:
     own = document.get(section, {})
     if not isinstance(own, dict):
         return document
@@ -153,7 +153,7 @@ def _with_library(document: Document, section: str, gases: list[str], reading: R
             base = resolved(like, (*chain, name))
             base = _without(base, "position", "positions") if isinstance(base, dict) else None
         elif like in stock:
-            base = _from_library(section, like, gases, reading)
+            base = _from_library(section, like, gases, context)
         else:
             others = [other for other in (*stock, *own) if other not in (*chain, name)]
             problem = "goes round in a circle" if like in own else "is not in the library"
@@ -163,20 +163,20 @@ def _with_library(document: Document, section: str, gases: list[str], reading: R
     return {**document, section: {name: resolved(name, ()) for name in own}} if own else document
 
 
-def _from_library(section: str, name: str, gases: list[str], reading: Reading) -> Document:
+def _from_library(section: str, name: str, gases: list[str], context: Context) -> Document:
     entry = library.entries(section)[name]
     if "needs" in entry and entry["needs"] not in gases:
-        reading.warn(
+        context.warn(
             f"the library's {name} is mostly about {entry['needs']}; add that to `gases`, or the "
             "result will lack it and may be wrong by decades"
         )
     speeds = entry.get("speed", entry.get("distributed_pumping", gases))
     if lacking := [gas for gas in gases if gas not in speeds]:
-        reading.warn(
+        context.warn(
             f"the library's {name} has no speed for {', '.join(lacking)}; "
             "unless you give one, it is zero"
         )
-    base = _from_library(section, entry["like"], gases, reading) if "like" in entry else None
+    base = _from_library(section, entry["like"], gases, context) if "like" in entry else None
     own = only_gases(_without(entry, "like", "needs"), gases)
     return overlay(base, own, (section, name), gases)
 

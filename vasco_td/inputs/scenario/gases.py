@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from vasco_td import limits
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.keys import Document
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.schema.document import DEFAULT_GASES
 from vasco_td.inputs.schema.faults import BadKey
 from vasco_td.inputs.schema.materials import Species
@@ -34,10 +34,10 @@ def gas_names(document: Document) -> list[str]:
     return names
 
 
-def build_gases(names: list[str], species: dict[str, Species], reading: Reading) -> tuple[Gas, ...]:
+def build_gases(names: list[str], species: dict[str, Species], context: Context) -> tuple[Gas, ...]:
     for name in species:
         if name not in names:
-            reading.warn("has no effect until it is listed in `gases`", "species", name)
+            context.warn("has no effect until it is listed in `gases`", "species", name)
     return tuple(_gas(name, species.get(name)) for name in names)
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from vasco_td import model
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.hardware import place
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.schema import hardware as schema
 from vasco_td.inputs.schema.faults import BadKey, within
@@ -24,21 +24,21 @@ def build_gauges(
     gases: tuple[Gas, ...],
     line: model.Line,
     signals: SignalSet,
-    reading: Reading,
+    context: Context,
 ) -> tuple[model.Gauge, ...]:
     gauges, beyond = [], []
     for name, table in tables.items():
-        if name in reading.listed_gauges and not line.contains(table.position or 0.0):
+        if name in context.listed_gauges and not line.contains(table.position or 0.0):
             beyond.append(name)
             continue
         with within("gauges", name):
             gauges.append(_gauge(name, table, gases, line, signals))
     extent = f"off the line, which runs from {line.start:g} to {line.end:g} m"
-    if beyond and len(beyond) == len(reading.listed_gauges):
+    if beyond and len(beyond) == len(context.listed_gauges):
         raise BadKey(f"every gauge is {extent}; set line.start, or `offset`", "gauge_table")
     if beyond:
-        reading.warn(f"left out {len(beyond)} gauge(s) {extent}: {listed(beyond)}", "gauge_table")
-    return tuple(_out_of_the_cold(gauges, tables, line, reading) if line.segments else gauges)
+        context.warn(f"left out {len(beyond)} gauge(s) {extent}: {listed(beyond)}", "gauge_table")
+    return tuple(_out_of_the_cold(gauges, tables, line, context) if line.segments else gauges)
 
 
 def _gauge(
@@ -63,7 +63,7 @@ def _gauge(
 
 
 def _out_of_the_cold(
-    gauges: list[model.Gauge], tables: dict[str, schema.Gauge], line: model.Line, reading: Reading
+    gauges: list[model.Gauge], tables: dict[str, schema.Gauge], line: model.Line, context: Context
 ) -> list[model.Gauge]:
     if not gauges:
         return gauges
@@ -84,9 +84,9 @@ def _out_of_the_cold(
                 gauge = replace(gauge, position=x)
         placed.append(gauge)
     if moved:
-        reading.warn(f"moved {len(moved)} gauge(s) to the nearest warm segment: {listed(moved)}")
+        context.warn(f"moved {len(moved)} gauge(s) to the nearest warm segment: {listed(moved)}")
     if staying:
-        reading.warn(
+        context.warn(
             f"{len(staying)} gauge(s) sit in cold segments (below {COLD_TEMPERATURE:g} K), though "
             f"real gauges sit on warm ones: {listed(staying)}. Check line.start, or set "
             "move_to_warm = true"

@@ -7,10 +7,10 @@ import numpy as np
 
 from vasco_td import model
 from vasco_td.inputs import legacy, units
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.cross_sections import NITROGEN_SPEED
 from vasco_td.inputs.scenario.line import Edges
 from vasco_td.inputs.scenario.materials import find_material
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.schema import hardware as schema
 from vasco_td.inputs.schema.document import Document
@@ -44,7 +44,7 @@ class HardwareBuilder:
     line: model.Line
     edges: Edges
     signals: SignalSet
-    reading: Reading
+    context: Context
 
     def pumps(self) -> tuple[model.Pump, ...]:
         pumps = []
@@ -117,7 +117,7 @@ class HardwareBuilder:
             with within("curve"):
                 return speed, _inline_curve(table.curve) if table.curve else None
         with within("curve"):
-            curve = self.reading.parse(legacy.read_pump_curve, self.reading.locate(table.curve))
+            curve = self.context.parse(legacy.read_pump_curve, self.context.locate(table.curve))
         nominal = np.array([curve.nominal.get(gas, 0.0) for gas in gases])
         speeds = np.column_stack([curve.speeds.get(gas, 0 * curve.pressures) for gas in gases])
         factors = np.divide(speeds, nominal, out=np.ones_like(speeds), where=nominal > 0)

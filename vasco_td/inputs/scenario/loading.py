@@ -10,11 +10,11 @@ from typing import Any
 from vasco_td.errors import InputError, collected_warnings, silenced_warnings
 from vasco_td.inputs.scenario import expansion
 from vasco_td.inputs.scenario.building import build
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.documents import copied, read_document
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, value_at
 from vasco_td.inputs.scenario.overrides import apply_overrides
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.writing import resolved_text
 from vasco_td.inputs.schema import document as schema
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, validate
@@ -26,37 +26,37 @@ Source = Scenario | Origin | Mapping[str, Any] | str | os.PathLike[str]
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario is read afresh from its own document, so files that have changed count."""
-    reading = _start_reading(source)
-    with collected_warnings() as messages, _naming_faults(reading):
-        document = _overridden(source, overrides, reading)
-        written_out = expansion.expand(document, reading)
+    context = _new_context(source)
+    with collected_warnings() as messages, _naming_faults(context):
+        document = _overridden(source, overrides, context)
+        written_out = expansion.expand(document, context)
         checked = validate(schema.Document, written_out, gas_names(document))
-        scenario = build(checked, reading)
+        scenario = build(checked, context)
         text = resolved_text(document, written_out, checked)
     origin = Origin(
-        reading.label, reading.folder, document, text, reading.checksums, tuple(messages)
+        context.label, context.folder, document, text, context.checksums, tuple(messages)
     )
     return replace(scenario, origin=origin)
 
 
 def read_origin(source: Source, overrides: Mapping[str, Any] | None = None) -> Origin:
     """The keys alone, for a scenario that may load only once more of them are set."""
-    reading = _start_reading(source)
-    with _naming_faults(reading):
-        document = _overridden(source, None, reading)
+    context = _new_context(source)
+    with _naming_faults(context):
+        document = _overridden(source, None, context)
         # What the files that it names have to say, the load will say.
         with silenced_warnings():
-            document = apply_overrides(document, overrides, reading) if overrides else document
-    return Origin(reading.label, reading.folder, document, checksums=reading.checksums)
+            document = apply_overrides(document, overrides, context) if overrides else document
+    return Origin(context.label, context.folder, document, checksums=context.checksums)
 
 
 def expanded(scenario: Scenario) -> Document:
     """Its document with imports, tables and library entries written out. Not to be changed."""
-    reading = _start_reading(scenario).look_ahead()
+    context = _new_context(scenario).look_ahead()
     try:
-        return expansion.expand(dict(scenario.origin.document), reading)
+        return expansion.expand(dict(scenario.origin.document), context)
     except BadKey as fault:
-        raise reading.error(fault) from None
+        raise context.error(fault) from None
 
 
 def stated(document: Document, path: KeyPath) -> Any:
@@ -74,46 +74,46 @@ def stated(document: Document, path: KeyPath) -> Any:
 
 
 @contextmanager
-def _naming_faults(reading: Reading) -> Iterator[None]:
+def _naming_faults(context: Context) -> Iterator[None]:
     try:
         yield
     except BadKey as fault:
-        raise reading.error(fault) from None
+        raise context.error(fault) from None
     except RecursionError:
-        raise reading.error(BadKey("tables are nested too deeply; flatten them")) from None
+        raise context.error(BadKey("tables are nested too deeply; flatten them")) from None
 
 
-def _overridden(source: Source, overrides: Mapping[str, Any] | None, reading: Reading) -> Document:
-    document = _document(source, reading)
+def _overridden(source: Source, overrides: Mapping[str, Any] | None, context: Context) -> Document:
+    document = _document(source, context)
     _check_format(document)
     if overrides:
-        document = apply_overrides(document, overrides, reading)
+        document = apply_overrides(document, overrides, context)
         _check_format(document)
     return document
 
 
-def _start_reading(source: Source) -> Reading:
+def _new_context(source: Source) -> Context:
     if isinstance(source, Scenario | Origin):
         origin = source.origin if isinstance(source, Scenario) else source
         # Every other file is read, and so recorded, again.
         own = origin.folder / Path(origin.label).name
         checksums = {own: origin.checksums[own]} if own in origin.checksums else {}
-        return Reading(origin.label, origin.folder, checksums=checksums)
+        return Context(origin.label, origin.folder, checksums=checksums)
     if isinstance(source, str | os.PathLike):
-        return Reading(os.fspath(source), Path(source).absolute().parent)
+        return Context(os.fspath(source), Path(source).absolute().parent)
     if isinstance(source, Mapping) and not hasattr(source, "data_vars"):
-        return Reading("scenario", Path.cwd())
+        return Context("scenario", Path.cwd())
     raise InputError(
         f"A scenario is a file, a mapping or a loaded scenario, not a {type(source).__name__}."
     )
 
 
-def _document(source: Source, reading: Reading) -> Document:
+def _document(source: Source, context: Context) -> Document:
     if isinstance(source, Scenario):
         return dict(source.origin.document)
     if isinstance(source, Origin):
         return dict(source.document)
-    return copied(source) if isinstance(source, Mapping) else read_document(Path(source), reading)
+    return copied(source) if isinstance(source, Mapping) else read_document(Path(source), context)
 
 
 def _check_format(document: Document) -> None:

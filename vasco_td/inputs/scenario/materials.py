@@ -7,7 +7,7 @@ import numpy as np
 from vasco_td import model
 from vasco_td.inputs import legacy
 from vasco_td.inputs.library import entries
-from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.schema import materials as schema
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.inputs.schema.fields import check_gas
@@ -19,12 +19,12 @@ _CHEMISORBED = ("CO", "CO2", "N2", "O2", "H2O")
 
 
 def build_materials(
-    tables: dict[str, schema.Material], gases: tuple[Gas, ...], reading: Reading
+    tables: dict[str, schema.Material], gases: tuple[Gas, ...], context: Context
 ) -> dict[str, model.Material]:
     materials = {}
     for name, table in tables.items():
         with within("materials", name):
-            materials[name] = _material(name, table, gases, reading)
+            materials[name] = _material(name, table, gases, context)
     return materials
 
 
@@ -36,15 +36,15 @@ def find_material(name: str, materials: dict[str, model.Material]) -> model.Mate
 
 
 def _material(
-    name: str, table: schema.Material, gases: tuple[Gas, ...], reading: Reading
+    name: str, table: schema.Material, gases: tuple[Gas, ...], context: Context
 ) -> model.Material:
     names = [gas.name for gas in gases]
     with within("conditioning", "photons"):
-        photons = _conditioned(table.photon_yield, table.conditioning.photons, names, reading)
+        photons = _conditioned(table.photon_yield, table.conditioning.photons, names, context)
     with within("conditioning", "electrons"):
-        electrons = _conditioned(table.electron_yield, table.conditioning.electrons, names, reading)
+        electrons = _conditioned(table.electron_yield, table.conditioning.electrons, names, context)
     if table.getter and not table.sticking.any():
-        reading.warn("has no effect without `sticking`", "materials", name, "getter")
+        context.warn("has no effect without `sticking`", "materials", name, "getter")
     law = table.outgassing_law
     return model.Material(
         name=name,
@@ -67,7 +67,7 @@ def _material(
 
 
 def _conditioned(
-    yields: Array, table: schema.Conditioning | None, gases: list[str], reading: Reading
+    yields: Array, table: schema.Conditioning | None, gases: list[str], context: Context
 ) -> tuple[Array, model.Conditioning | None]:
     """The yields at the first dose, and the factor on them beyond it."""
     if table is None:
@@ -80,7 +80,7 @@ def _conditioned(
         )
     else:
         with within("curve"):
-            curve = reading.parse(legacy.read_yield_curve, reading.locate(table.curve or ""))
+            curve = context.parse(legacy.read_yield_curve, context.locate(table.curve or ""))
         if not curve.yields.keys() & set(gases):
             raise BadKey(f"has no column for {', '.join(gases)}; head one with its name", "curve")
         doses, exponent = curve.doses, np.zeros(len(gases))

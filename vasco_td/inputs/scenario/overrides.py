@@ -7,11 +7,11 @@ from typing import Any
 from vasco_td.files import exists
 from vasco_td.inputs import library, units
 from vasco_td.inputs.scenario import expansion
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.documents import copied
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, is_list, split_key, value_at
 from vasco_td.inputs.scenario.merging import by_gas
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.scenario.writing import map_paths
 from vasco_td.inputs.schema import fields
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
@@ -19,26 +19,26 @@ from vasco_td.inputs.schema.navigation import rivals
 from vasco_td.wording import did_you_mean, suggest
 
 
-def apply_overrides(document: Document, overrides: Mapping[str, Any], reading: Reading) -> Document:
+def apply_overrides(document: Document, overrides: Mapping[str, Any], context: Context) -> Document:
     """A new document. None removes a key, and setting one removes those that it rules out."""
-    before = _names_in_reach(document, reading)
+    before = _names_in_reach(document, context)
     paths = []
     for key, given in overrides.items():
         known = {**before, **{name: _both(before.get(name), own) for name, own in document.items()}}
         path = _in_own_document(split_key(key, known), document)
-        value = map_paths(copied(given), lambda name: _from_here(name, reading), path)
+        value = map_paths(copied(given), lambda name: _from_here(name, context), path)
         document = _prepared(document, before, path)
         with_gases = gas_names(document) if isinstance(path[-1], str) and len(path) > 2 else []
         document = _with_value(document, path, 0, value, with_gases)
         paths.append(path)
-    _refuse_misspelt_names(document, before, paths, reading)
+    _refuse_misspelt_names(document, before, paths, context)
     return document
 
 
-def _names_in_reach(document: Document, reading: Reading) -> Document:
+def _names_in_reach(document: Document, context: Context) -> Document:
     """The expanded document, or failing that the plain one: an override may be the cure."""
     try:
-        return expansion.expand(document, reading.look_ahead())
+        return expansion.expand(document, context.look_ahead())
     except BadKey:
         return document
 
@@ -53,9 +53,9 @@ def _in_own_document(path: KeyPath, document: Document) -> KeyPath:
     return ("line", "changes", str(path[2]), *path[3:]) if in_file and len(path) > 2 else path
 
 
-def _from_here(name: str, reading: Reading) -> str:
+def _from_here(name: str, context: Context) -> str:
     """A path typed on the command line may well count from the working directory."""
-    found_here_only = not exists(reading.folder / name) and exists(Path(name))
+    found_here_only = not exists(context.folder / name) and exists(Path(name))
     return str(Path(name).absolute()) if found_here_only else name
 
 
@@ -114,7 +114,7 @@ def _with_value(node: Any, path: KeyPath, depth: int, value: Any, gases: list[st
 
 
 def _refuse_misspelt_names(
-    document: Document, before: Document, paths: list[KeyPath], reading: Reading
+    document: Document, before: Document, paths: list[KeyPath], context: Context
 ) -> None:
     """A slip in a name would add an entry that changes nothing, or that fails obscurely."""
     for section, name in {path[:2] for path in paths if len(path) > 2}:
@@ -122,7 +122,7 @@ def _refuse_misspelt_names(
         known = known if isinstance(known, dict) else {}
         if name in known or not isinstance(entry, dict):
             continue
-        if section == "materials" and name not in _materials_in_use(document, reading):
+        if section == "materials" and name not in _materials_in_use(document, context):
             message = f"no segment or volume is made of this material.{suggest(name, known)}"
             raise BadKey(message, section, name)
         placed = "position" in entry or "positions" in entry or "line" not in document
@@ -131,7 +131,7 @@ def _refuse_misspelt_names(
             raise BadKey(f"there is none of this name.{near}", section, name)
 
 
-def _materials_in_use(document: Document, reading: Reading) -> set[str]:
-    expanded = expansion.expand(document, reading.look_ahead())
+def _materials_in_use(document: Document, context: Context) -> set[str]:
+    expanded = expansion.expand(document, context.look_ahead())
     bases = {str(value_at(own, ("like",))) for own in document["materials"].values()}
     return expansion.materials_named(expanded) | bases

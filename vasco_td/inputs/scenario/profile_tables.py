@@ -7,7 +7,7 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
-from vasco_td.inputs.scenario.reading import Reading
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.inputs.schema.line import Profile
 from vasco_td.inputs.tables import Table, read_table
@@ -28,7 +28,7 @@ class Bins:
     from_points: bool = False
 
 
-def read_bins(table: Profile, reading: Reading) -> Bins:
+def read_bins(table: Profile, context: Context) -> Bins:
     if table.positions is not None and table.values is not None:
         positions, values, unit = [table.positions], table.values, table.unit
         if table.positions.size == values.size + 1 and table.layout in (None, "bins"):
@@ -37,8 +37,8 @@ def read_bins(table: Profile, reading: Reading) -> Bins:
             raise BadKey("give a value for each position, or one fewer for bins", "values")
     else:
         with within("file"):
-            path = reading.locate(table.file or "")
-            positions, values, unit = reading.parse(
+            path = context.locate(table.file or "")
+            positions, values, unit = context.parse(
                 _read, path, table.column, table.position_unit, table.layout
             )
     if (unit := table.unit or unit) is None:

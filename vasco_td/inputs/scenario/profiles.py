@@ -6,9 +6,9 @@ import numpy as np
 
 from vasco_td import limits, model
 from vasco_td.inputs import units
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.layout import too_many_segments
 from vasco_td.inputs.scenario.profile_tables import Bins, read_bins
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.schema import line as schema
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
 from vasco_td.inputs.schema.fields import check_gas
@@ -29,7 +29,7 @@ _KINDS = {
 
 
 def with_profiles(
-    line: model.Line, table: schema.Line, gases: list[str], reading: Reading
+    line: model.Line, table: schema.Line, gases: list[str], context: Context
 ) -> model.Line:
     """Where a table reaches, it replaces the segments' own value."""
     profiles: dict[KeyPath, schema.Profile | None] = {
@@ -43,16 +43,16 @@ def with_profiles(
     for path, profile in profiles.items():
         if profile is not None:
             with within(*path):
-                line = _with_bins(line, read_bins(profile, reading), path, gases, reading)
+                line = _with_bins(line, read_bins(profile, context), path, gases, context)
     return line
 
 
 def _with_bins(
-    line: model.Line, bins: Bins, path: KeyPath, gases: list[str], reading: Reading
+    line: model.Line, bins: Bins, path: KeyPath, gases: list[str], context: Context
 ) -> model.Line:
     key = str(path[1])
     density, per_area = _density(bins, key)
-    _check_reach(line, bins, density, path, reading)
+    _check_reach(line, bins, density, path, context)
     edges = _cuts(line, bins, density)
     owners = line.segment_at((edges[:-1] + edges[1:]) / 2)
     whole = np.bincount(owners)[owners] == 1
@@ -98,7 +98,7 @@ def _density(bins: Bins, key: str) -> tuple[Array, bool]:
 
 
 def _check_reach(
-    line: model.Line, bins: Bins, density: Array, path: KeyPath, reading: Reading
+    line: model.Line, bins: Bins, density: Array, path: KeyPath, context: Context
 ) -> None:
     inside = np.diff(np.clip([bins.left, bins.right], line.start, line.end), axis=0)[0]
     spans = (
@@ -109,7 +109,7 @@ def _check_reach(
         raise BadKey(f"{spans}; shift it with `offset`")
     total = density @ (bins.right - bins.left)
     if (lost := total - density @ inside) > 1e-6 * total:
-        reading.warn(f"{spans}, so {100 * lost / total:.3g} % of its total is left out", *path)
+        context.warn(f"{spans}, so {100 * lost / total:.3g} % of its total is left out", *path)
 
 
 def _cuts(line: model.Line, bins: Bins, density: Array) -> Array:

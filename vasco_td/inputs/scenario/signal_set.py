@@ -6,9 +6,9 @@ from typing import Any
 from vasco_td import model
 from vasco_td.inputs import units
 from vasco_td.inputs.earlier_result import EarlierResult
+from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.keys import join_key
 from vasco_td.inputs.scenario.layout import Entry
-from vasco_td.inputs.scenario.reading import Reading
 from vasco_td.inputs.schema import fields
 from vasco_td.inputs.schema.document import Document
 from vasco_td.inputs.schema.faults import KeyPath, within
@@ -33,9 +33,9 @@ class SignalSet:
         document: Document,
         entries: list[Entry],
         earlier: EarlierResult | None,
-        reading: Reading,
+        context: Context,
     ) -> None:
-        self._reader = SignalReader(reading.folder, reading.label, fill=document.run.fill)
+        self._reader = SignalReader(context.folder, context.label, fill=document.run.fill)
         self._constants: dict[float, model.Signal] = {}
         self._signals: dict[KeyPath, model.Signal] = {}
         self._varying: dict[KeyPath, fields.Range] = {}
@@ -54,7 +54,7 @@ class SignalSet:
             earlier=earlier,
         )
         self.run: model.Run = replace(window, done=_time_done(window, earlier))
-        reading.checksums.update(self._reader.checksums)
+        context.checksums.update(self._reader.checksums)
         self._collect_varying()
 
     def get(self, *path: str | int) -> model.Signal | None:

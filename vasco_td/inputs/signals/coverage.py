@@ -4,27 +4,29 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs import Clock
-from vasco_td.inputs.signals.drives import Drive
+from vasco_td.inputs.signals.drives import LoggedDrive
 from vasco_td.inputs.signals.samples import Samples
-from vasco_td.inputs.signals.timeline import Timeline
+from vasco_td.inputs.signals.window import TimeBase
 
 _STALE = 86400.0
 """s. A value that is held for longer than this before the run may belong to another fill."""
 
 
-def covers(drive: Drive, clock: Clock) -> str:
-    text = Timeline(clock).text
+def covers(drive: LoggedDrive, clock: Clock) -> str:
+    text = TimeBase(clock).text
     return f"the log covers {text(drive.times[0])} to {text(drive.times[-1])}"
 
 
-def check(drive: Drive, source: Samples, start: float, end: float, stated: str | None) -> list[str]:
+def check(
+    drive: LoggedDrive, source: Samples, start: float, end: float, stated: str | None
+) -> list[str]:
     """`stated` is the user's own rule outside the log, which needs no comment."""
     clock, slack = source.log.clock, drive.slack + 1e-6
     early, late = drive.times[0] - start, end - drive.times[-1]
     uncovered = early > slack or (late > slack and drive.dump is None)
     unrelated = stated is None and drive.times[0] > end + slack
     if unrelated or (drive.outside == "error" and uncovered):
-        text = Timeline(clock).text
+        text = TimeBase(clock).text
         raise InputError(
             f"the run, from {text(start)} to {text(end)}, lies outside {source.name}: "
             f"{covers(drive, clock)}. Change run.start, run.end or run.duration, or say how the "
@@ -43,7 +45,7 @@ def check(drive: Drive, source: Samples, start: float, end: float, stated: str |
     return notes
 
 
-def left_out(drive: Drive, start: float | None, end: float | None) -> list[str]:
+def left_out(drive: LoggedDrive, start: float | None, end: float | None) -> list[str]:
     """What other logs cut off this one, at the ends of the run that the user left open."""
     before = 0.0 if start is None else start - drive.times[0]
     after = 0.0 if end is None else drive.times[-1] - end

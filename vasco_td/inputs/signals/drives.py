@@ -8,7 +8,7 @@ import numpy as np
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
 from vasco_td.inputs.signals.noise import find_noise
-from vasco_td.inputs.signals.timeline import Timeline
+from vasco_td.inputs.signals.window import TimeBase
 from vasco_td.model import Signal
 from vasco_td.physics.constants import GEV, PROTON_REST_ENERGY, Array
 from vasco_td.wording import counted
@@ -25,7 +25,7 @@ _LARGEST_CURRENT = 1e4
 
 
 @dataclass(frozen=True, eq=False)
-class Drive:
+class LoggedDrive:
     """Samples in SI on their own clock, with the rules for all other times."""
 
     times: Array
@@ -42,7 +42,7 @@ class Drive:
         step = float(np.median(np.diff(self.times[:1000])))
         return min(step, 0.01 * (self.times[-1] - self.times[0]), 30.0)
 
-    def around(self, start: float, end: float) -> "Drive":
+    def around(self, start: float, end: float) -> "LoggedDrive":
         """The samples that matter for this time, with one more on each side."""
         first = max(int(np.searchsorted(self.times, start, "left")) - 1, 0)
         rows = slice(first, int(np.searchsorted(self.times, end, "right")) + 1)
@@ -84,7 +84,9 @@ def _without_repeats(times: Array, values: Array) -> tuple[Array, Array]:
     return times[new], values[new]
 
 
-def clean(drive: Drive, kind: units.Kind, noise: float | None, notes: list[str]) -> Drive:
+def clean(
+    drive: LoggedDrive, kind: units.Kind, noise: float | None, notes: list[str]
+) -> LoggedDrive:
     """Without missing and impossible values, and exactly zero where there is no beam."""
     lowest = {units.ENERGY: PROTON_REST_ENERGY, units.TEMPERATURE: 0.0}.get(kind, -np.inf)
     valid = np.isfinite(drive.values) & (drive.values > lowest)
@@ -123,7 +125,9 @@ def _without_noise(current: Array, level: float | None, notes: list[str]) -> Arr
     return np.where(noise, 0.0, current)
 
 
-def doubts(drive: Drive, kind: units.Kind, timeline: Timeline, typical_step: float) -> list[str]:
+def doubts(
+    drive: LoggedDrive, kind: units.Kind, time_base: TimeBase, typical_step: float
+) -> list[str]:
     """Where the default rule between samples decides a large part of the answer."""
     times, values = drive.times, drive.values
     if drive.dump is not None:
@@ -134,7 +138,7 @@ def doubts(drive: Drive, kind: units.Kind, timeline: Timeline, typical_step: flo
     def first(found: np.ndarray) -> tuple[int, str]:
         row = int(np.argmax(found))
         more = f" (and {found.sum() - 1} more times)" if found.sum() > 1 else ""
-        return row, f"the {steps[row]:.0f} s after {timeline.text(times[row])}{more}"
+        return row, f"the {steps[row]:.0f} s after {time_base.text(times[row])}{more}"
 
     if drive.between == "on change":
         if not np.any(found := (steps > _RAMP_STEP) & changes):

@@ -8,10 +8,10 @@ import numpy as np
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs import Clock, Log, Variable
 from vasco_td.inputs.logs.times import is_unix_seconds
-from vasco_td.inputs.signals.drives import Drive
+from vasco_td.inputs.signals.drives import LoggedDrive
 from vasco_td.inputs.signals.samples import Samples, fills_of, of_fill, open_log
 from vasco_td.inputs.signals.specs import LogSpec
-from vasco_td.inputs.signals.timeline import Timeline
+from vasco_td.inputs.signals.window import TimeBase
 
 
 def look_up(spec: LogSpec, beam: Samples, folder: Path) -> tuple[float, Log, int]:
@@ -34,12 +34,12 @@ def look_up(spec: LogSpec, beam: Samples, folder: Path) -> tuple[float, Log, int
     return time, log, fill
 
 
-def check(drive: Drive, dump: float, timeline: Timeline) -> list[str]:
+def check(drive: LoggedDrive, dump: float, time_base: TimeBase) -> list[str]:
     """What the user should know about a dump time that does not fit the log."""
-    times, when = drive.times, timeline.text(dump)
+    times, when = drive.times, time_base.text(dump)
     if dump <= times[0]:
         raise InputError(
-            f"dump: {when} is not after the log's first sample, at {timeline.text(times[0])}. "
+            f"dump: {when} is not after the log's first sample, at {time_base.text(times[0])}. "
             "Check the time and its zone."
         )
     notes = []

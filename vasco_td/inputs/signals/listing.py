@@ -11,8 +11,8 @@ from vasco_td.inputs import units
 from vasco_td.inputs.inline_toml import toml_key, toml_value
 from vasco_td.inputs.logs import Clock, Log, Variable, lhc
 from vasco_td.inputs.signals.samples import SURELY_CHARGES, is_unit, to_si
-from vasco_td.inputs.signals.timeline import Timeline
 from vasco_td.inputs.signals.traces import is_off
+from vasco_td.inputs.signals.window import TimeBase
 from vasco_td.wording import counted
 
 _MOST_GAUGES = 8
@@ -36,7 +36,7 @@ def records(log: Log) -> list[dict[str, Any]]:
 
 
 def overview(log: Log) -> list[tuple[str, ...]]:
-    text = Timeline(log.clock).text
+    text = TimeBase(log.clock).text
     rows: list[tuple[str, ...]] = [("Variable", "Samples", "From", "To", "Values", "Unit")]
     for variable in log.variables:
         times, values = _readings(variable)

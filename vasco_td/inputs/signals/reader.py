@@ -13,19 +13,19 @@ from vasco_td.inputs import units
 from vasco_td.inputs.earlier_result import EarlierResult
 from vasco_td.inputs.logs import Clock, lhc
 from vasco_td.inputs.signals import coverage, drives, dumps, literals, samples
-from vasco_td.inputs.signals.drives import Drive
+from vasco_td.inputs.signals.drives import LoggedDrive
 from vasco_td.inputs.signals.specs import InlineTable, LogSpec
-from vasco_td.inputs.signals.timeline import (
+from vasco_td.inputs.signals.traces import make_trace
+from vasco_td.inputs.signals.window import (
     BINDING,
     LOOSE,
     MEASURED,
     Span,
-    Timeline,
+    TimeBase,
     Window,
-    find_timeline,
+    find_time_base,
     settle_window,
 )
-from vasco_td.inputs.signals.traces import make_trace
 from vasco_td.model import Run, Signal, Trace
 from vasco_td.physics.constants import LHC_REVOLUTION_FREQUENCY
 from vasco_td.wording import counted
@@ -38,7 +38,7 @@ class _Logged:
     spec: LogSpec
     kind: units.Kind
     source: samples.Samples
-    drive: Drive
+    drive: LoggedDrive
     notes: list[str] = field(default_factory=list)
 
 
@@ -102,7 +102,7 @@ class SignalReader:
         with self._at(None):
             moments = {"run.start": start, "run.end": end}
             moments |= {f"run.phases.{name}": moment for name, moment in phases}
-            timeline = find_timeline(self._spans(), moments)
+            time_base = find_time_base(self._spans(), moments)
         for key, logged in self._logged.items():
             with self._at(key):
                 self._place_dump(logged)
@@ -110,7 +110,7 @@ class SignalReader:
             if self._fill is not None and all(g.source.fill is None for g in self._logged.values()):
                 raise InputError("run.fill: no log here has a column of fills. Leave it out.")
             until = self._end_of_tables(start) if end is duration is None else end
-            window = settle_window(timeline, self._spans(), start, until, duration, earlier)
+            window = settle_window(time_base, self._spans(), start, until, duration, earlier)
             marks = self._phase_marks(window, phases)
         for note in self._file_notes:
             warn(f"{self._label}: {note}.")
@@ -120,7 +120,7 @@ class SignalReader:
                 self._shift_logged(key, logged, window, free_start, free_end)
         for key, (table, kind) in self._tables.items():
             self._shift_table(key, table, kind, window)
-        epoch = window.start_on(Clock.ABSOLUTE) if timeline.clock is Clock.ABSOLUTE else None
+        epoch = window.start_on(Clock.ABSOLUTE) if time_base.clock is Clock.ABSOLUTE else None
         return Run(window.duration, epoch, window.offset, marks)
 
     def signal(self, key: str) -> Signal:
@@ -148,7 +148,7 @@ class SignalReader:
         notes = [*source.variable.notes]
         unit = samples.choose_unit(source, spec.unit, kind, notes)
         values = samples.to_si(source.variable.values, unit, kind, frequency)
-        return _Logged(spec, kind, source, Drive(source.variable.times, values), notes)
+        return _Logged(spec, kind, source, LoggedDrive(source.variable.times, values), notes)
 
     def _read_drive(
         self, spec: LogSpec, kind: units.Kind, frequency: float, reference: float | None, hold: bool
@@ -161,7 +161,7 @@ class SignalReader:
         reference = literals.divisor(spec.reference, reference, kind)
         logged = self._read(replace(spec, unit="1") if reference else spec, kind, frequency)
         on_change = hold or kind is units.ENERGY
-        drive = Drive(
+        drive = LoggedDrive(
             logged.drive.times,
             logged.drive.values / (reference or 1.0),
             spec.between or ("hold" if hold else "on change" if on_change else "linear"),
@@ -210,8 +210,8 @@ class SignalReader:
                 'Give the log\'s `timezone`, or an elapsed time such as "2 h".'
             )
         else:
-            dump = Timeline(clock, logged.spec.options.timezone).seconds(given, "dump")
-        logged.notes += dumps.check(logged.drive, dump, Timeline(clock))
+            dump = TimeBase(clock, logged.spec.options.timezone).seconds(given, "dump")
+        logged.notes += dumps.check(logged.drive, dump, TimeBase(clock))
         logged.drive = replace(logged.drive, dump=dump)
 
     def _shift_logged(
@@ -220,9 +220,9 @@ class SignalReader:
         clock, drive, notes = logged.source.log.clock, logged.drive, logged.notes
         start = window.start_on(clock)
         end = start + (window.duration or 0.0)
-        if clock is Clock.ELAPSED and window.timeline.clock is not Clock.ELAPSED:
+        if clock is Clock.ELAPSED and window.time_base.clock is not Clock.ELAPSED:
             notes.append(
-                f"its elapsed times are counted from {window.timeline.text(window.origin)}"
+                f"its elapsed times are counted from {window.time_base.text(window.origin)}"
             )
         if logged.kind is units.PRESSURE:
             times, gap = drive.times - start, logged.spec.max_gap
@@ -237,7 +237,7 @@ class SignalReader:
             near = drive.around(start, end)
             if logged.spec.between is None and drive.times.size > 1:
                 step = float(np.median(np.diff(drive.times)))
-                notes += drives.doubts(near, logged.kind, Timeline(clock), step)
+                notes += drives.doubts(near, logged.kind, TimeBase(clock), step)
             self._signals[key] = near.signal(start)
         for note in notes:
             warn(f"{self._label}: {key}: {logged.source.name}: {note}.")
@@ -262,9 +262,9 @@ class SignalReader:
         self, window: Window, stated: Sequence[tuple[str, datetime | float]]
     ) -> tuple[tuple[str, float], ...]:
         """The user's phases, else those of the log that has most, and the dump."""
-        start = window.start_on(window.timeline.clock)
+        start = window.start_on(window.time_base.clock)
         marks = [
-            (name, window.timeline.seconds(at, f"run.phases.{name}") - start)
+            (name, window.time_base.seconds(at, f"run.phases.{name}") - start)
             if isinstance(at, datetime)
             else (name, at - window.offset)
             for name, at in stated

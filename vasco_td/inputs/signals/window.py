@@ -31,7 +31,7 @@ BINDING, LOOSE, MEASURED = range(3)
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeBase:
     """The clock of the scenario's dates, for reading and writing them."""
 
     clock: Clock
@@ -59,7 +59,7 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Window:
-    timeline: Timeline
+    time_base: TimeBase
     origin: float
     """The date at which elapsed times are zero; zero itself if nothing is dated."""
     offset: float
@@ -69,7 +69,7 @@ class Window:
         return self.offset if clock is Clock.ELAPSED else self.origin + self.offset
 
 
-def find_timeline(spans: Sequence[Span], moments: dict[str, datetime | float | None]) -> Timeline:
+def find_time_base(spans: Sequence[Span], moments: dict[str, datetime | float | None]) -> TimeBase:
     clocks = {span.clock: span.name for span in reversed(spans)}
     dates = {key: moment for key, moment in moments.items() if isinstance(moment, datetime)}
     for key, moment in dates.items():
@@ -83,12 +83,12 @@ def find_timeline(spans: Sequence[Span], moments: dict[str, datetime | float | N
         )
     if Clock.ABSOLUTE in clocks:
         named = {span.zone for span in spans if span.clock is Clock.ABSOLUTE}
-        return Timeline(Clock.ABSOLUTE, named.pop() if len(named) == 1 else None)
-    return Timeline(Clock.WALL if dates or Clock.WALL in clocks else Clock.ELAPSED)
+        return TimeBase(Clock.ABSOLUTE, named.pop() if len(named) == 1 else None)
+    return TimeBase(Clock.WALL if dates or Clock.WALL in clocks else Clock.ELAPSED)
 
 
 def settle_window(
-    timeline: Timeline,
+    time_base: TimeBase,
     spans: Sequence[Span],
     start: datetime | float | None,
     end: datetime | float | None,
@@ -98,11 +98,11 @@ def settle_window(
     dated = [span for span in spans if span.clock is not Clock.ELAPSED]
     origin, offset = _extent(dated)[0] if dated else 0.0, 0.0
     if isinstance(start, datetime):
-        origin = timeline.seconds(start, "run.start")
+        origin = time_base.seconds(start, "run.start")
     elif start is not None:
         offset = start
     elif isinstance(end, datetime) and duration is not None:
-        origin = timeline.seconds(end, "run.end") - duration
+        origin = time_base.seconds(end, "run.end") - duration
     elif isinstance(end, float) and duration is not None:
         offset = end - duration
     elif isinstance(end, datetime) and not dated:
@@ -110,15 +110,15 @@ def settle_window(
     else:
         firsts = [s.first for s in spans if s.clock is Clock.ELAPSED and s.rank == BINDING]
         offset = 0.0 if dated else max(firsts, default=0.0)
-    window = Window(timeline, origin, offset, None)
-    window = Window(timeline, origin, offset, _duration(window, spans, start, end, duration))
+    window = Window(time_base, origin, offset, None)
+    window = Window(time_base, origin, offset, _duration(window, spans, start, end, duration))
     if earlier is not None:
         window = _continued(window, spans, earlier, start is not None, duration)
     if window.duration is not None and not window.duration > 0:
         if end is None and start is None and earlier is None:
             return _no_common_time(window, spans)
-        begins = timeline.text(window.start_on(timeline.clock))
-        ends = timeline.text(window.start_on(timeline.clock) + window.duration)
+        begins = time_base.text(window.start_on(time_base.clock))
+        ends = time_base.text(window.start_on(time_base.clock) + window.duration)
         what = "run.end is" if end is not None else "the logs end at"
         raise InputError(f"run: it starts at {begins}, but {what} {ends}. Start it earlier.")
     return window
@@ -154,7 +154,7 @@ def _duration(
             return duration
         return _extent(_on_run_clock(window, spans))[1]
     if isinstance(end, datetime):
-        until = window.timeline.seconds(end, "run.end") - window.origin - window.offset
+        until = window.time_base.seconds(end, "run.end") - window.origin - window.offset
     else:
         until = end - window.offset
     if start is not None and duration is not None and abs(until - duration) > _CLOCK_NOISE:
@@ -170,8 +170,8 @@ def _continued(
     duration: float | None,
 ) -> Window:
     """Go on with a run that was cut short; start a further one where the earlier one ended."""
-    dated = window.timeline.clock is Clock.ABSOLUTE
-    start = window.start_on(window.timeline.clock)
+    dated = window.time_base.clock is Clock.ABSOLUTE
+    start = window.start_on(window.time_base.clock)
     if dated and earlier.epoch is not None:
         done = earlier.epoch + earlier.time - start
     else:
@@ -182,7 +182,7 @@ def _continued(
         ends = (done + left, offset + left - window.offset)
         if any(abs(end - window.duration) < 1e-3 for end in ends[: 1 if has_start else 2]):
             origin = window.origin + window.offset + done - offset
-            return Window(window.timeline, origin, offset, left)
+            return Window(window.time_base, origin, offset, left)
     drives = [span for span in spans if span.rank != MEASURED] or spans
     if has_start or not drives or dated != (earlier.epoch is not None):
         return window
@@ -190,19 +190,19 @@ def _continued(
     if not first <= done < last - _CLOCK_NOISE or window.duration is None:
         return window
     remaining = duration if duration is not None else window.duration - done
-    if window.timeline.clock is Clock.ABSOLUTE:
-        return Window(window.timeline, start + done, 0.0, remaining)
-    return Window(window.timeline, window.origin, window.offset + done, remaining)
+    if window.time_base.clock is Clock.ABSOLUTE:
+        return Window(window.time_base, start + done, 0.0, remaining)
+    return Window(window.time_base, window.origin, window.offset + done, remaining)
 
 
 def _no_common_time(window: Window, spans: Sequence[Span]) -> Window:
     binding = [span for span in _on_run_clock(window, spans) if span.rank == BINDING]
     if len(binding) > 1:
         late, early = max(binding, key=lambda s: s.first), min(binding, key=lambda s: s.last)
-        start, text = window.start_on(window.timeline.clock), window.timeline.text
+        start, text = window.start_on(window.time_base.clock), window.time_base.text
         if late is not early:
             raise InputError(
                 f"{early.name} ends at {text(start + early.last)}, before {late.name} begins at "
                 f"{text(start + late.first)}. Check their `timezone` and `fill`."
             )
-    return Window(window.timeline, window.origin, window.offset, None)
+    return Window(window.time_base, window.origin, window.offset, None)

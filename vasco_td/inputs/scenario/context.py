@@ -18,7 +18,7 @@ _parsed: dict[tuple[Any, ...], tuple[Any, dict[Path, str], list[str]]] = {}
 
 
 @dataclass
-class Reading:
+class Context:
     label: str
     folder: Path
     quiet: bool = False
@@ -29,9 +29,9 @@ class Reading:
     """Those of the gauge table, which may cover more than the line."""
     _warned: set[str] = field(default_factory=set)
 
-    def look_ahead(self) -> "Reading":
+    def look_ahead(self) -> "Context":
         """One that records nothing, and leaves its warnings to the load itself."""
-        return Reading(self.label, self.folder, quiet=True, _warned=self._warned)
+        return Context(self.label, self.folder, quiet=True, _warned=self._warned)
 
     def locate(self, name: str) -> Path:
         if "\0" in name or len(name) > 1000 or not name.strip():

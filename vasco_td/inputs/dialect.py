@@ -27,7 +27,7 @@ _VALUE = re.compile(
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}")
 _CLOCK = re.compile(r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?:Z|[-+][\d:]+)?")
-_CLOCK_SUFFIX = re.compile(r"[AP]M|UTC|GMT|CES?T|[-+]\d\d:\d\d", re.I)
+CLOCK_SUFFIX = re.compile(r"[AP]M|UTC|GMT|CES?T|[-+]\d\d:\d\d", re.I)
 _VALUE_THEN_WHOLE_PART = re.compile(r"[\dA-Z]\s+(?![-+][01]\d[03]0$)[-+]?\d+$")
 """What splitting at commas leaves of `60 0,5`."""
 _TIME_HEADING = re.compile(r"(?i)time|zeit|temps|dat[eu]|elapsed|t\b")
@@ -239,7 +239,7 @@ def _blank_headings(line: str, row: Sequence[str]) -> list[str]:
         k
         for k in range(1, len(row))
         if (_DATE.fullmatch(row[k - 1]) and _CLOCK.fullmatch(row[k]))
-        or (_CLOCK.fullmatch(row[k - 1]) and _CLOCK_SUFFIX.fullmatch(row[k]))
+        or (_CLOCK.fullmatch(row[k - 1]) and CLOCK_SUFFIX.fullmatch(row[k]))
     ]
     suffixes = [k for k in continued if not _CLOCK.fullmatch(row[k])]
     for names in (

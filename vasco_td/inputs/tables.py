@@ -1,15 +1,11 @@
 """Tables as people have them: delimited text or an Excel sheet, to named columns of cells."""
 
 import csv
-import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from functools import cached_property
 from itertools import compress, repeat
 from operator import contains
@@ -17,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 
-from vasco_td import limits
 from vasco_td.errors import InputError
 from vasco_td.inputs import dialect
 from vasco_td.inputs.numerals import (
@@ -28,6 +23,7 @@ from vasco_td.inputs.numerals import (
     parse_numbers,
 )
 from vasco_td.inputs.text import decode, read_bytes
+from vasco_td.inputs.workbooks import is_workbook, read_sheets
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.wording import did_you_mean
 
@@ -189,25 +185,6 @@ def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
     return replace(table, aligned=aligned, ends_abruptly=bool(keep[-1:].any()))
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def read_sheets(content: bytes, label: str, only: str | None) -> dict[str, list[list[str]]]:
-    """The rows of each sheet that holds numbers, or of the one named, by a label for messages."""
-    sheets = _read_workbook(content, label)
-    if only is not None and only not in sheets:
-        raise InputError(f"{label}: no sheet {only!r}. It has: {', '.join(sheets)}.")
-    found = {
-        f"{label}, sheet {name!r}" if len(sheets) > 1 else label: rows
-        for name, rows in sheets.items()
-        if only in (None, name) and any(any(map(dialect.is_value, row)) for row in rows)
-    }
-    if not found:
-        raise InputError(f"{label}: holds no table of numbers. Check the file and the sheet.")
-    return found
-
-
 def parse_sheet(rows: list[list[str]], label: str) -> Table:
     width = max(map(len, rows))
     rows = [row + [""] * (width - len(row)) for row in rows]
@@ -216,39 +193,6 @@ def parse_sheet(rows: list[list[str]], label: str) -> Table:
     data = [k for k in filled[head.first :] if not rows[k][0].startswith("#")]
     lines = np.array(data, dtype=np.int64) + 1
     return _from_rows(label, head, [rows[k] for k in data], lines, "Excel sheet")
-
-
-def _read_workbook(content: bytes, label: str) -> dict[str, list[list[str]]]:
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError(
-            f"{label}: reading Excel needs an extra: pip install 'vasco-td[excel]'."
-        ) from None
-    try:
-        size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if size > limits.FILE_BYTES:
-            raise ValueError(f"more than {limits.FILE_BYTES / 1e9:g} GB once decompressed")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                rows = sheet.iter_rows(values_only=True)
-                sheets[sheet.title] = [[_cell_text(value) for value in row] for row in rows]
-    except Exception as error:  # openpyxl lets through whatever its parsers raise.
-        raise InputError(
-            f"{label}: not a readable .xlsx workbook ({error}). Unzip it if it is an archive, "
-            "or save it as .xlsx or CSV."
-        ) from None
-    return sheets
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return "" if value is None else str(value).strip()
 
 
 def _split_rows(body: list[str], separator: str) -> list[list[str]]:

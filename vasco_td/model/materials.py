@@ -160,8 +160,3 @@ class Material:
 
     def conditioning(self, particle: Literal["photons", "electrons"]) -> Conditioning | None:
         return self.photon_conditioning if particle == "photons" else self.electron_conditioning
-
-    @property
-    def remembers(self) -> bool:
-        """Whether its coverage evolves with the gas."""
-        return bool(self.sorption) or self.getter is not None

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from vasco_td.errors import InputError, warn
+from vasco_td.inputs import units
 from vasco_td.inputs.legacy.components import FITTING_ROWS, component_sheet, entries, read_fitting
 from vasco_td.inputs.legacy.sheet import GAS_ORDER, Row, Sheet, read_sheet
 from vasco_td.inputs.numerals import is_number
 from vasco_td.physics.constants import MBAR, Array
 
-_LITRE = 1e-3
 _PRESSURE = re.compile(r"\d+(\.\d*)?e[+-]?\d{1,2}")
 _DOSE = re.compile(r"(dose?|electrons|photons)(e-?|ph|1|electrons|photons)?/(?P<area>c?m2)")
 _PER_M2 = {"cm2": 1e4, "m2": 1.0}
@@ -56,7 +56,7 @@ def read_pump_curve(folder: Path) -> PumpCurve:
     pressures = sorted(by_pressure)
     used = (nominal[0], *(by_pressure[pressure] for pressure in pressures))
     sheets = (component_sheet(path, FITTING_ROWS) for path in used)
-    speeds = _LITRE * np.array([read_fitting(sheet).values for sheet in sheets])
+    speeds = units.to_si([read_fitting(sheet).values for sheet in sheets], "l/s", units.SPEED)
     return PumpCurve(
         nominal=dict(zip(GAS_ORDER, speeds[0].tolist(), strict=True)),
         pressures=np.array(pressures),

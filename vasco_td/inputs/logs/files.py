@@ -9,7 +9,7 @@ from pathlib import Path
 
 from vasco_td.errors import InputError
 from vasco_td.files import checksum
-from vasco_td.inputs import tables
+from vasco_td.inputs import tables, workbooks
 from vasco_td.inputs.logs import stores, timber, zones
 from vasco_td.inputs.logs.log import Log, ReadOptions, join
 from vasco_td.inputs.logs.tabular import table_to_log
@@ -67,7 +67,7 @@ def _parse(content: bytes, label: str, options: ReadOptions) -> Log:
             f"{label}: this is a pickle, which is never read because it can run code. Load it "
             "yourself and save it as JSON, {name: [times, values]}, or pass the dict from Python."
         )
-    if tables.is_workbook(content):
+    if workbooks.is_workbook(content):
         return _read_workbook(content, label, options)
     text = decode(content, label)
     del content
@@ -81,7 +81,7 @@ def _parse(content: bytes, label: str, options: ReadOptions) -> Log:
 def _read_workbook(content: bytes, label: str, options: ReadOptions) -> Log:
     """The variables of every sheet that is a log."""
     logs, errors = [], []
-    for name, rows in tables.read_sheets(content, label, options.sheet).items():
+    for name, rows in workbooks.read_sheets(content, label, options.sheet).items():
         text = "\n".join("\t".join(row) for row in rows) + "\n"
         try:
             if timber.has_blocks(text):

@@ -15,7 +15,7 @@ from vasco_td.inputs.logs.tabular import NAME_COLUMN, VALUE_COLUMN
 from vasco_td.inputs.logs.time_column import TIME_NAME
 from vasco_td.inputs.tables import fold, split_heading
 
-UNNAMED = "values"
+_UNNAMED = "values"
 
 
 def is_pandas(data: object) -> bool:
@@ -24,7 +24,7 @@ def is_pandas(data: object) -> bool:
 
 def read_data(data: Any, options: ReadOptions, label: str = "data") -> Log:
     try:
-        pairs = named_pairs(data, options)
+        pairs = _named_pairs(data, options)
         logs = [_pair_to_log(str(name), t, v, options, label) for name, (t, v) in pairs.items()]
     except InputError:
         raise
@@ -37,17 +37,17 @@ def read_data(data: Any, options: ReadOptions, label: str = "data") -> Log:
     if not filled:
         raise InputError(f"{label}: holds no samples. Ask for a longer time.")
     logs = [log if log in filled else replace(filled[0], variables=log.variables) for log in logs]
-    return replace(join(logs, label), has_names=list(pairs) != [UNNAMED])
+    return replace(join(logs, label), has_names=list(pairs) != [_UNNAMED])
 
 
-def named_pairs(data: Any, options: ReadOptions) -> Mapping[Any, Any]:
+def _named_pairs(data: Any, options: ReadOptions) -> Mapping[Any, Any]:
     if is_pandas(data):
         if data.ndim == 1:
-            return {UNNAMED if data.name is None else data.name: (data.index, data.to_numpy())}
+            return {_UNNAMED if data.name is None else data.name: (data.index, data.to_numpy())}
         return _frame_pairs(data, options)
     if not isinstance(data, Mapping):
         first, second = data.T if getattr(data, "shape", (2,))[0] != 2 else data
-        return {UNNAMED: (first, second)}
+        return {_UNNAMED: (first, second)}
     key = options.time_column or next(
         (k for k in data if TIME_NAME.search(str(k)) and np.ndim(data[k][:1]) == 1), None
     )

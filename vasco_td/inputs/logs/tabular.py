@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vasco_td.errors import InputError
+from vasco_td.inputs.dialect import UNIT_WORDS
 from vasco_td.inputs.logs import damage, lhc, time_column
 from vasco_td.inputs.logs.log import Clock, Log, ReadOptions, Variable, pad_vectors
 from vasco_td.inputs.logs.times import Times, is_unix_seconds
@@ -113,7 +114,7 @@ def _wide(
         if time_column.form_of_column(cells) == "both":
             variable = _times_variable(table, k, seconds, times.clock, options)
         else:
-            variable = read_variable(table, k, cells, seconds, fills)
+            variable = _read_variable(table, k, cells, seconds, fills)
         name = _distinct_name(table, k, [variable.name for variable in variables])
         aliases = (table.headings[k], f"column {k + 1}")
         if variable is not None:
@@ -165,7 +166,7 @@ def _long(
         seconds = times.of_rows(group, table.label)
         for k in values:
             own_fills = None if fills is None else fills[group]
-            variable = read_variable(table, k, cells[k][group].tolist(), seconds, own_fills, False)
+            variable = _read_variable(table, k, cells[k][group].tolist(), seconds, own_fills, False)
             name = label if len(values) == 1 else f"{label}.{table.names[k]}"
             unit = (
                 _one_unit(cells[unit_column][group], name, table) if unit_column in cells else None
@@ -174,7 +175,7 @@ def _long(
     return variables
 
 
-def read_variable(
+def _read_variable(
     table: Table,
     column: int,
     cells: Sequence[str],
@@ -192,7 +193,7 @@ def read_variable(
     if some and 2 * sum(bool(_QUANTITY.fullmatch(cell)) for cell in some) > len(some):
         matches = [_QUANTITY.fullmatch(cell) for cell in cells]
         units = [match[2] for match in matches if match]
-        if all(re.fullmatch(lhc.UNIT_WORDS, word) for word in set(units)):
+        if all(re.fullmatch(UNIT_WORDS, word) for word in set(units)):
             unit = _one_unit(units, name, table)
             cells = [match[1] if match else c for match, c in zip(matches, cells, strict=True)]
     values = table.numbers_or_nan(cells)
@@ -222,7 +223,7 @@ def _unit_column(table: Table, after: int | None = None) -> int | None:
     for k in columns:
         some = time_column.sample(table.columns[k])
         if fold(table.names[k]) in ("unit", "units", "einheit", "unité") or (
-            some and all(len(c) > 1 and re.fullmatch(lhc.UNIT_WORDS, c) for c in some)
+            some and all(len(c) > 1 and re.fullmatch(UNIT_WORDS, c) for c in some)
         ):
             return k
     return None

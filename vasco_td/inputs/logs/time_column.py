@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 
 from vasco_td.errors import InputError
+from vasco_td.inputs.dialect import CLOCK_SUFFIX
 from vasco_td.inputs.logs import dates, times
 from vasco_td.inputs.logs.log import Clock, ReadOptions
 from vasco_td.inputs.numerals import is_number
@@ -20,7 +21,6 @@ TIME_NAME = re.compile(
 )
 _COUNTER = re.compile(r"|#|n[or]?\.?|num(ber)?|i|id|idx|index|row|sample|scan|point|unnamed.*|fill")
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
-_CLOCK_SUFFIX = re.compile(r"[AP]M|UTC|GMT|CES?T|[-+]\d\d:\d\d", re.I)
 
 
 def read_times(table: Table, options: ReadOptions) -> tuple[times.Times, list[int]]:
@@ -155,7 +155,7 @@ def _with_companions(table: Table, forms: list[str | None], column: int) -> list
         used.append(min(clocks, key=lambda k: abs(k - column - 0.5)))
     for k in range(used[-1] + 1, len(forms)):
         some = sample(table.columns[k])
-        if not (some and all(map(_CLOCK_SUFFIX.fullmatch, some))):
+        if not (some and all(map(CLOCK_SUFFIX.fullmatch, some))):
             break
         used.append(k)
     return used

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from vasco_td.errors import InputError
+from vasco_td.inputs.logs.dates import DAY
 from vasco_td.physics.constants import Array
 from vasco_td.wording import did_you_mean
 
@@ -64,7 +65,7 @@ def localise(wall: Array, zone_name: str, label: str) -> Array:
             '`timezone`, such as "+01:00" or "UTC".'
         )
     twice = np.flatnonzero(before > after)
-    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(times[twice])) > 86400) + 1):
+    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(times[twice])) > DAY) + 1):
         if rows.size:
             second_pass = rows[_turn(times[rows], zone_name, label) :]
             before[second_pass] = after[second_pass]

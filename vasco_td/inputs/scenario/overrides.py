@@ -12,7 +12,7 @@ from vasco_td.inputs.scenario.documents import copied
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, is_list, split_key, value_at
 from vasco_td.inputs.scenario.merging import by_gas
-from vasco_td.inputs.scenario.writing import map_paths
+from vasco_td.inputs.scenario.paths import map_paths
 from vasco_td.inputs.schema import fields
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
 from vasco_td.inputs.schema.navigation import rivals

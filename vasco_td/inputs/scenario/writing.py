@@ -1,8 +1,6 @@
 """A scenario back as TOML."""
 
 import datetime
-import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +9,12 @@ import tomli_w
 
 from vasco_td.errors import InputError
 from vasco_td.inputs.scenario.keys import Document
+from vasco_td.inputs.scenario.paths import map_paths, relocated
 from vasco_td.inputs.schema import document as schema
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.inputs.signals import plain
-from vasco_td.model import Origin, Scenario
+from vasco_td.model import Scenario
 
-_PATH_KEYS = ("file", "curve", "result")
 _SIGNAL_KEYS = ("current", "energy", "scale", "open", "temperature", "follow", "measured")
 _LONGEST_LIST_RECORDED = 2000
 
@@ -30,7 +28,7 @@ def to_toml(scenario: Scenario, folder: Path) -> str:
             "written into a scenario. Save it, and give its path."
         )
     document = {"format": schema.FORMAT, **_plain(dict(origin.document), ())}
-    return tomli_w.dumps(map_paths(document, lambda name: _relocated(name, origin, folder), ()))
+    return tomli_w.dumps(map_paths(document, lambda name: relocated(name, origin, folder), ()))
 
 
 def resolved_text(own: Document, expanded: Document, checked: schema.Document) -> str:
@@ -42,27 +40,6 @@ def resolved_text(own: Document, expanded: Document, checked: schema.Document) -
     record["line"] = {"ends": checked.line.ends, **own.get("line", {})}
     record["physics"], record["solver"] = dict(checked.physics), dict(checked.solver)
     return tomli_w.dumps(_plain(record, (), _LONGEST_LIST_RECORDED))
-
-
-def map_paths(value: Any, change: Callable[[str], str], path: KeyPath) -> Any:
-    """The value at `path`, with every file name in it changed."""
-    if path[:1] in (("output",), ("run",)):  # Their names of ranges and phases are free text.
-        return value
-    if isinstance(value, dict):
-        return {name: map_paths(item, change, (*path, name)) for name, item in value.items()}
-    if isinstance(value, list) and path[-1:] in (("file",), ("segments",)):
-        return [map_paths(item, change, path) for item in value]
-    return change(value) if isinstance(value, str) and path[-1] in _PATH_KEYS else value
-
-
-def _relocated(name: str, origin: Origin, folder: Path) -> str:
-    if Path(name).is_absolute() or name.startswith("~"):
-        return name
-    target = origin.folder.resolve() / name.replace("\\", "/")
-    try:
-        return Path(os.path.relpath(target, folder.resolve())).as_posix()
-    except ValueError:  # Another drive.
-        return str(target)
 
 
 def _plain(value: Any, path: KeyPath, longest: int | None = None) -> Any:

@@ -99,13 +99,13 @@ class Conditionings(Table):
 
 _STAY = ("time", "energy", "attempt_time", "temperature")
 KEYS_OF_MODEL = {
-    # model: (required, optional)
     "sojourn": ((), _STAY),
     "langmuir": (("capacity",), _STAY),
     "temkin": (("capacity", "lowest_energy", "highest_energy"), ("attempt_time",)),
     "freundlich": (("capacity", "pressure", "exponent"), ("temperature",)),
     "cryosorption": (("capacity", "energy"), ("photon_recycling", "electron_recycling")),
 }
+"""The required keys of each, and then the optional ones."""
 
 
 class Sorption(Table):

@@ -4,11 +4,12 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs import Clock
+from vasco_td.inputs.logs.dates import DAY
 from vasco_td.inputs.signals.drives import LoggedDrive
 from vasco_td.inputs.signals.samples import Samples
 from vasco_td.inputs.signals.window import TimeBase
 
-_STALE = 86400.0
+_STALE = DAY
 """s. A value that is held for longer than this before the run may belong to another fill."""
 
 

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.scenario import join_key
 from vasco_td.inputs.scenario.keys import Document, value_at
-from vasco_td.inputs.scenario.writing import map_paths
+from vasco_td.inputs.scenario.paths import map_paths
 from vasco_td.inputs.signals import LogSpec, SignalSpec, samples
 from vasco_td.model import Origin
 

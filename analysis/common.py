@@ -2,10 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import matplotlib as mpl
+import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -44,6 +47,14 @@ def real_data() -> Path:
     )
 
 
+def measured(result: xr.Dataset, gauge: str) -> tuple[np.ndarray, np.ndarray]:
+    """Seconds and mbar of a gauge's measured trace."""
+    entry = result.sel(gauge=gauge)
+    first = int(entry["measured_first"])
+    samples = slice(first, first + int(entry["measured_count"]))
+    return result["measured_time"].values[samples], result["measured_pressure"].values[samples]
+
+
 def new_figure(height: float = 3.6, width: float = 9.0) -> Figure:
     """An empty figure in the style of the docs; sizes in inches."""
     mpl.rcParams.update(_STYLE)
@@ -78,3 +89,13 @@ def rewrite_block(name: str, text: str, page: Path = DOCS / "validation.md") -> 
     if count != 1:
         raise LookupError(f"{page} must hold {begin} and {end} once, and has them {count} times.")
     page.write_text(rewritten, encoding="utf-8")
+
+
+def rewrite_blocks(*blocks: Callable[[], str]) -> None:
+    """Each function gives the text of the block that has its name."""
+    try:
+        for block in blocks:
+            rewrite_block(block.__name__, block())
+            print(f"Rewrote {block.__name__}", flush=True)
+    except MissingDataError as error:
+        sys.exit(f"This {error}.")

@@ -3,8 +3,6 @@
 import tomllib
 from pathlib import Path
 
-import xarray as xr
-
 import vasco_td
 from analysis.common import real_data
 
@@ -21,11 +19,3 @@ def _relocated(table: dict, data: Path) -> dict:
         return _relocated(value, data) if isinstance(value, dict) else value
 
     return {key: moved(key, value) for key, value in table.items()}
-
-
-def measured(result: xr.Dataset, gauge: str):
-    """Seconds and mbar of a gauge's measured trace."""
-    entry = result.sel(gauge=gauge)
-    first = int(entry["measured_first"])
-    samples = slice(first, first + int(entry["measured_count"]))
-    return result["measured_time"].values[samples], result["measured_pressure"].values[samples]

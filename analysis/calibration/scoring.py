@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 import vasco_td
-from analysis.common import MissingDataError, rewrite_block
+from analysis import common
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,7 @@ class Samples:
 
     @classmethod
     def of(cls, result: xr.Dataset, gauge: str) -> "Samples":
-        first, count = (
-            int(result[n].sel(gauge=gauge)) for n in ("measured_first", "measured_count")
-        )
-        own = result.isel(sample=slice(first, first + count))
-        times, values = own["measured_time"].values, own["measured_pressure"].values
+        times, values = common.measured(result, gauge)
         return cls(times[np.isfinite(values)], values[np.isfinite(values)])
 
     def between(self, start: float = -np.inf, end: float = np.inf) -> "Samples":
@@ -53,7 +49,7 @@ def _misses(measured: Samples, predicted: np.ndarray | float) -> np.ndarray:
 def publish(block: str, *parts: str) -> None:
     text = "\n\n".join(parts)
     print(text, end="\n\n")
-    rewrite_block(block, text)
+    common.rewrite_block(block, text)
 
 
 def run_study(main: Callable[[], None]) -> None:
@@ -62,5 +58,5 @@ def run_study(main: Callable[[], None]) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", vasco_td.VascoWarning)
             main()
-    except MissingDataError as error:
+    except common.MissingDataError as error:
         sys.exit(f"This study {error}.")

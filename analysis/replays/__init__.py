@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 import vasco_td
-from analysis.common import COLOURS, markdown_table, new_figure, save_figure
-from analysis.real_scenarios import load, measured
+from analysis.common import COLOURS, markdown_table, measured, new_figure, save_figure
+from analysis.real_scenarios import load
 
 QUIET = "before the gas releases"
 """The phase of fill5005.toml in which no gas was released on purpose."""

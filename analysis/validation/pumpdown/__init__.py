@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 import vasco_td
-from analysis.common import COLOURS, markdown_table, new_figure, save_figure
-from analysis.real_scenarios import load, measured
+from analysis.common import COLOURS, markdown_table, measured, new_figure, save_figure
+from analysis.real_scenarios import load
 
 FASTEST_ROTARY = {"pumps.rotary.speed": "1.53 l/s"}
 """The high end of Dortmund's stated speed; the scenario has the low one."""

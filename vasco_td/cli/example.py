@@ -28,7 +28,7 @@ def example(
         Path, typer.Argument(metavar="FOLDER", help="Where to copy its files.")
     ] = Path(),
 ) -> None:
-    """List the shipped scenarios, or copy one out.
+    """Show the example scenarios, or put one in a folder.
 
     No file is ever overwritten.
     """

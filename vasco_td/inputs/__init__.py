@@ -1,1 +1,1 @@
-"""Everything that parses. Units, time zones and the conventions of old formats end here."""
+"""From users' files to the model. No other layer sees a unit, a time zone or an old format."""

@@ -61,6 +61,6 @@ class Line:
         return self.start - SAME_PLACE <= position <= self.end + SAME_PLACE
 
     def segment_at(self, position: ArrayLike) -> Indices:
-        """Index of the segment; a point on a joint belongs to the one on its right."""
+        """Index of the segment; at a joint, of the one that starts there."""
         after = np.searchsorted(self.joints[1:-1], np.add(position, SAME_PLACE), side="right")
         return np.asarray(after, dtype=np.int64)

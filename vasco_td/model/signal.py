@@ -12,7 +12,7 @@ from vasco_td.physics.constants import Array
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """Linear between points; a repeated time is a jump; constant beyond the ends.
+    """A polyline that jumps where two points share a time, and is constant beyond its ends.
 
     Times are in seconds since the start of the run and never decrease. Whoever builds a signal
     has checked that it covers the run, or that the user wants its ends held.

@@ -1,1 +1,1 @@
-"""The result as an xarray Dataset: gauge readings, derived figures and storage."""
+"""From solutions to results: what gauges show, derived figures, and the stored file."""

@@ -1,4 +1,4 @@
-"""Each fault gets one message, with the file, the key and the remedy."""
+"""A message about a fault says where it lies and how to mend it."""
 
 import math
 

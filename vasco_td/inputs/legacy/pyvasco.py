@@ -111,7 +111,7 @@ def _model_rows(sheet: Sheet, top: int) -> _Rows:
 
 
 def _count_segments(sheet: Sheet, rows: _Rows) -> int:
-    """The list stops at the first empty diameter, or where the row of names does."""
+    """Up to the first column that lacks a diameter, or lies beyond the names."""
     count = 0
     while rows.diameter[count + 1] and count + 1 < len(rows.name.cells):
         count += 1

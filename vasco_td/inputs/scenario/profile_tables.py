@@ -1,4 +1,4 @@
-"""A quantity along x, as SynRad and PyECLOUD users export it, read into even bins."""
+"""A table against position, such as an export of SynRad or PyECLOUD, read into even bins."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -93,7 +93,7 @@ class Output(Table):
 class Solver(Table):
     method: Literal["bdf", "compiled"] = key("scipy's BDF, or our compiled integrator", "bdf")
     tolerance: Annotated[float, one(units.NUMBER, _TOLERANCE)] = key(
-        "Relative error of the reported densities: mesh, steps and signals together", 5e-3
+        "Bounds the relative error that mesh, time steps and signals add up to in a density", 5e-3
     )
 
 

@@ -91,7 +91,7 @@ def read_many(given: object, kind: units.Kind, allowed: Range) -> Array:
 
 
 def read_by_gas(given: object, gases: list[str], read: Callable[[Any], Any], absent: Any) -> list:
-    """One value for all gases, or a table by gas."""
+    """In the order of `gases`, from a table by gas or from a value that they all share."""
     if not isinstance(given, Mapping):
         return [read(given)] * len(gases)
     for name in given:

@@ -15,13 +15,14 @@ from vasco_td.model.materials import (
     Sorption,
     Temkin,
 )
-from vasco_td.model.scenario import Origin, Output, Physics, Run, Scenario, Solver
+from vasco_td.model.scenario import WHOLE_LINE, Origin, Output, Physics, Run, Scenario, Solver
 from vasco_td.model.signal import ONE, Signal
 from vasco_td.model.state import State
 
 __all__ = [
     "ONE",
     "SAME_PLACE",
+    "WHOLE_LINE",
     "Beam",
     "Conditioning",
     "Cryosorption",

@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 from vasco_td.model.beam import Beam
-from vasco_td.model.hardware import Gauge, Pump, Source, Valve, Vessel
+from vasco_td.model.hardware import Gauge, Hardware, Pump, Source, Valve, Vessel
 from vasco_td.model.line import Line
 from vasco_td.model.signal import Signal
 from vasco_td.model.state import State
 from vasco_td.physics.constants import ROOM_TEMPERATURE, Array
 from vasco_td.physics.gases import Gas
+
+WHOLE_LINE = "line"
+"""The name of the first range."""
 
 _ROOM = Signal.constant(ROOM_TEMPERATURE)
 
@@ -97,6 +100,20 @@ class Scenario:
     def __repr__(self) -> str:
         gases = ", ".join(gas.name for gas in self.gases)
         return f"<Scenario {self.origin.label}: {len(self.line.segments)} segments; {gases}>"
+
+    @property
+    def hardware(self) -> tuple[Hardware, ...]:
+        return *self.pumps, *self.sources, *self.valves, *self.vessels
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """Over which the density is averaged: the whole line, then those that `output` names."""
+        return {WHOLE_LINE: (self.line.start, self.line.end), **self.output.ranges}
+
+    @property
+    def initial_age(self) -> float:
+        """Seconds covered by the runs that this one continues."""
+        return self.initial.age if isinstance(self.initial, State) else 0.0
 
     def temperature_at(self, position: float) -> Signal:
         """That of the pipe there, or of the lone vessel."""

@@ -21,13 +21,9 @@ from vasco_td.solvers.solution import Balance
 if TYPE_CHECKING:
     import xarray as xr
 
-WHOLE_LINE = "line"
-"""The name of the first range."""
-
 
 def layout(scenario: Scenario, positions: Array) -> Values:
-    line, gases = scenario.line, scenario.gases
-    ranges = {WHOLE_LINE: (line.start, line.end), **scenario.output.ranges}
+    line, gases, ranges = scenario.line, scenario.gases, scenario.ranges
     starts, ends = np.array(list(ranges.values()), dtype=float).T
     middles = (line.joints[:-1] + line.joints[1:]) / 2
     return {

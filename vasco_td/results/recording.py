@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from vasco_td import files
 from vasco_td.errors import ComputationError, RunawayError, collected_warnings
-from vasco_td.model import Scenario, State
+from vasco_td.model import Scenario
 from vasco_td.results import description, sizes
 from vasco_td.results.dataset import MemoryStore
 from vasco_td.results.interrupts import Interrupts
@@ -102,8 +102,8 @@ def _stream(
         started = True
 
     # From the state itself: a second interrupt may fall between the solver's last block and ours.
-    state, initial = transient.state(), scenario.initial
-    time = state.age - (initial.age if isinstance(initial, State) else 0.0)
+    state = transient.state()
+    time = state.age - scenario.initial_age
     store.put(
         {
             **fixed,

@@ -21,7 +21,7 @@ def build_output(
     ranges = {}
     with within("output", "ranges"):
         for name, (left, right) in table.ranges.items():
-            if name == "line":
+            if name == model.WHOLE_LINE:
                 raise BadKey("this name stands for the whole line; choose another", name)
             ranges[name] = (place(line, left, name), place(line, right, name))
     with within("output"):

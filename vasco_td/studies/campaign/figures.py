@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from vasco_td.results.description import WHOLE_LINE
+from vasco_td.model import WHOLE_LINE
 from vasco_td.studies.compare.result import compare, pairs_of
 
 

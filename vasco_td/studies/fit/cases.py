@@ -199,10 +199,4 @@ def _readings(
 
 def _geometry(scenario: Scenario) -> Array:
     """What a mesh is built around. If a trial moves any of it, that mesh is of no use."""
-    parts: tuple[Any, ...] = (
-        *scenario.pumps,
-        *scenario.sources,
-        *scenario.valves,
-        *scenario.vessels,
-    )
-    return np.r_[scenario.line.joints, [part.position for part in parts]]
+    return np.r_[scenario.line.joints, [part.position for part in scenario.hardware]]

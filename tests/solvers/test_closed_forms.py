@@ -214,3 +214,24 @@ def test_the_output_after_one_that_falls_on_a_jump_is_resolved(step):
     filled = -np.expm1(-np.outer(found.time - 1, a * k**2 / area(0.05)))
     expected = (filled * 2e12 / (10 * a * k**3)) @ np.sin(np.outer(k, found.x))
     assert error(found, expected) < TOLERANCE
+
+
+def test_a_decay_is_resolved_to_its_end_when_the_first_output_comes_before_it_has_begun():
+    document, _ = pumped_pipe(pump=1e10)
+    del document["initial"]
+    document["materials"] = {"m": {"electron_yield": 1.0}}
+    document["line"]["segments"][0] |= {"material": "m", "electron_flux": "1e14 1/m/s"}
+    dump = table([0, 1, 1, 200], [1, 1, 0, 0], "A")
+    document["beams"] = {"b": {"current": dump, "reference": {"current": "1 A"}}}
+    t, x, a = np.array([0.1, 10, 40, 80]), np.array([5.0, 10.0]), conductance("CO", 0.05)
+    k = (np.arange(500) + 0.5) * math.pi / 10
+    left = np.exp(-np.outer(t, a * k**2 / area(0.05))) * 2e14 / (10 * a * k**3)
+    found = run(document, 1 + t, positions=x).density[..., 0]
+    assert error(found, left @ np.sin(np.outer(k, x))) < TOLERANCE
+
+
+def test_one_output_among_thousands_that_follows_a_pulse_closely_is_resolved():
+    result = run(pulsed_pipe(600.47, 1e-7), np.arange(0, 1000, 0.5), positions=[20, 22, 25])
+    spread = 4 * conductance("H2", 0.08) / area(0.08) * 0.03
+    shape = np.exp(-(np.array([0, 2, 5]) ** 2) / spread) / math.sqrt(math.pi * spread)
+    assert error(result.density.sel(time=600.5)[:, 0], 1e12 / area(0.08) * shape) < TOLERANCE

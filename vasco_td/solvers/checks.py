@@ -17,7 +17,7 @@ from vasco_td.solvers.validity import Regime, reynolds_number
 Check = Callable[[Candidate], Iterable[Comparison]]
 
 _EULER_STEPS = 10
-_PILOT_TIMES = 200
+_PILOT_TIMES, _PILOT_CORNERS = 200, 30
 
 
 class ExactChecks:
@@ -123,17 +123,31 @@ def _after_step(step: DeepStep, candidate: Candidate) -> Iterator[Comparison]:
         states = [
             p.euler(step.before, y, 1e4 * end)[0] for p, y in zip(meshes, states, strict=True)
         ]
-    elapsed, lag, earlier = 0.0, step.lag, np.zeros(1)
+    settled = candidate.at_checkpoints(meshes[1].euler(step.after, states[1], 1e4 * end, 2)[1])
+    elapsed, lag = 0.0, step.lag
     while elapsed < end:
         (first, coarse), (second, fine) = (
             probed.euler(step.after, y, (lag - elapsed) / _EULER_STEPS, _EULER_STEPS)
             for probed, y in zip(meshes, states, strict=True)
         )
         yield candidate.richardson(coarse, fine)
-        now = candidate.at_checkpoints(fine)
-        if (np.abs(now - earlier) < 0.5 * (np.abs(now) + DENSITY_FLOOR)).all():
+        to_go = np.abs(candidate.at_checkpoints(fine) - settled)
+        if (to_go < 0.3 * (np.abs(settled) + DENSITY_FLOOR)).all():
             return
-        states, elapsed, lag, earlier = [first, second], lag, 2.5 * lag, now
+        states, elapsed, lag = [first, second], lag, 2.5 * lag
+
+
+def _pilot_times(problem: Problem) -> Array:
+    """Outputs from all over the run, and those just after the largest and the closest corners."""
+    times, timeline = problem.times[problem.times > 0], problem.timeline
+    peak = np.maximum(timeline.values.max(axis=0).ravel(), 1e-300)
+    size = np.r_[1.0, (timeline.corners[1:] / peak).max(axis=1)]
+    after = np.searchsorted(times, timeline.times, side="right").clip(max=times.size - 1)
+    closeness = np.sqrt(size) / np.maximum(times[after] - timeline.times, 1e-12 * problem.end)
+    corners = np.argsort([-size, -closeness], axis=1)[:, :_PILOT_CORNERS].ravel()
+    near = after[corners[size[corners] > 0.01], None] + np.array([-1, 0, 1, 3])
+    spread = np.linspace(0, times.size - 1, _PILOT_TIMES).round().astype(int)
+    return times[np.union1d(spread, near.clip(0, times.size - 1))]
 
 
 class PilotRuns:
@@ -145,8 +159,7 @@ class PilotRuns:
 
     def __call__(self, candidate: Candidate) -> list[Comparison]:
         problem, cells = candidate.problem, candidate.cells
-        times = problem.times[problem.times > 0]
-        times = times[np.unique(np.linspace(0, times.size - 1, _PILOT_TIMES).round().astype(int))]
+        times = _pilot_times(problem)
         coarse, fine = (
             probed.pilot(self._start.on(probed.mesh), times, self._progress)
             for probed in (candidate.coarse, candidate.fine)

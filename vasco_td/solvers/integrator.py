@@ -26,9 +26,10 @@ class Integrator(ABC):
         self.tolerance = STEP_SHARE * mesh.problem.scenario.solver.tolerance
         self.ceiling = np.inf
         """Of y over its floor, in the gas."""
-        if mesh.problem.criticality.may_run_away:
+        if (criticality := mesh.problem.criticality).is_near:
+            limit = RUNAWAY_DENSITY * (1.0 if criticality.may_run_away else 1e5)
             highest = (y / mesh.floor)[: mesh.layout.nodes].max()
-            self.ceiling = max(RUNAWAY_DENSITY / DENSITY_FLOOR, 100 * highest)
+            self.ceiling = max(limit / DENSITY_FLOOR, 100 * highest)
         self._last, self._tally = np.stack([y, np.zeros_like(y)]), np.zeros((2, 2, y.shape[1]))
 
     def tape(self, times: Array) -> Tape:

@@ -34,7 +34,8 @@ _MOST_ROUNDS = 25
 _CELLS_ALWAYS_AFFORDABLE = 30_000
 _SHORTEST_CELL = 1e-6
 _CONVERGED = 7.5
-"""So few times the allowed error falls as the square of the cells, with no need to try again."""
+_FINE = 500
+"""On so many nodes, so few times the allowed error falls as the square of the cells."""
 _SATURATED = 0.15
 """An error above this does not yet fall as cells are cut."""
 
@@ -66,7 +67,7 @@ def certified(problem: Problem, start: Start, progress: Progress) -> Mesh:
     pilots = PilotRuns(start, partial(progress, "meshing"))
     may_switch = scenario.physics.flow == "auto"
     if scenario.physics.flow == "molecular" or (may_switch and start.is_molecular):
-        may_switch &= not problem.criticality.may_run_away
+        may_switch &= not problem.criticality.is_near
         exact, changes = ExactChecks(problem), Changes(problem)
         mesh = _Refinement(problem, mesh).until_passed(exact.checks(changes, _allowed(problem)))
         regime = Regime(scenario, problem.checkpoints, transitional=False)
@@ -136,14 +137,14 @@ class _Refinement:
             worst, pieces = self._judge(candidate, pilots), candidate.pieces
             if worst <= 1 or (molecular_only and not pilots.is_molecular):
                 break
-            if worst < _CONVERGED and worst < before < np.inf:
+            if worst < min(_CONVERGED, before) and before < np.inf and self._layout.nodes > _FINE:
                 even = math.ceil(math.sqrt(worst / 0.85))
                 self._layout = self._layout.with_cuts(self._layout.split(even))
                 worst /= even**2
                 break
             if 0.6 * before < worst < _SATURATED / self._allowed:
                 # The error is made where it does not show, as in a pulse's tail at earlier times.
-                pieces[:] = math.ceil(math.sqrt(1.2 * worst / _CONVERGED))
+                pieces[:] = max(math.ceil(math.sqrt(1.2 * worst / _CONVERGED)), 2)
             before = worst
             if not self._cut(pieces):
                 break

@@ -40,7 +40,7 @@ def panel(figure, title):
     return axes
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib")
 @pytest.mark.parametrize("name", EXPECTED)
 def test_every_kind_of_result_gets_the_figures_that_apply(name):
     figures = vasco_td.plot(result(name))
@@ -237,3 +237,28 @@ def test_a_ring_of_many_segments_keeps_its_one_peak():
     x, mbar = panel(vasco_td.plot(profile)["profile"], "Total").lines[0].get_data()
     assert x.size < profile.x.size / 3
     assert (x[mbar.argmax()], mbar.max()) == (pytest.approx(12345.6), profile.peak_pressure)
+
+
+def test_each_range_gets_a_trace_of_all_its_gases():
+    ranges = {"warm": ["0 m", "4 m"], "cold": ["4 m", "5 m"]}
+    run = vasco_td.simulate(fill(output={"ranges": ranges}))
+    lines = panel(vasco_td.plot(run)["traces"], "Mean over each range").lines
+    for name, line in zip(ranges, lines, strict=False):
+        assert np.array_equal(line.get_ydata(), run.mean_density.sel(range=name).sum("gas"))
+    assert len(lines) >= len(ranges)
+
+
+def test_profiles_are_taken_while_something_changes():
+    """Here that is a tenth of the run, in which the pressure rises by four decades."""
+    rising = np.clip((result("fill").time - 300) / 90, 0, 1)
+    pressure = 1e-12 * 1e4**rising * (1 + 0 * result("fill").pressure)
+    run = result("fill").assign(pressure=pressure, peak_pressure=pressure.max("x"))
+    lines = panel(vasco_td.plot(run)["profile"], "Total").lines
+    levels = {round(np.log10(line.get_ydata()[0]), 1) for line in lines}
+    assert len(levels) >= 4
+
+
+def test_a_logarithmic_axis_names_each_time_in_its_own_unit():
+    legend = panel(vasco_td.plot(result("pump-down"))["profile"], "Total").get_legend()
+    labels = [text.get_text() for text in legend.get_texts()]
+    assert (labels[0], labels[-1]) == ("0 s", "60 min")

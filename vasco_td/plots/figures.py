@@ -15,6 +15,7 @@ from vasco_td.errors import InputError
 from vasco_td.inputs.result_file import label_of
 from vasco_td.plots import drawing, profiles, style
 from vasco_td.plots.drawing import AS_WRITTEN, NORMAL, SKETCH_HEIGHT, SMALL
+from vasco_td.plots.moments import Moments, moments, peak_step, telling_steps
 from vasco_td.plots.panels import PRESSURE, Curve, Panel
 from vasco_td.plots.pressure_map import PressureMap, pressure_map
 from vasco_td.plots.sketch import Sketch, sketch
@@ -34,8 +35,8 @@ def figures(
     if len(times) and "time" not in result.dims:
         raise InputError(f"{label_of(result)} is stationary and has no times. Ask for none.")
     found: dict[str, Figure] = {}
-    steps: profiles.Moments = {}
-    detailed = steps
+    steps: Moments = {}
+    detailed = wall_steps = steps
     line = sketch(result) if result.sizes["segment"] else None
     if "time" in result.dims:
         axis = time_axis([result], log_time)
@@ -45,16 +46,16 @@ def figures(
         if line and (cells := pressure_map(result, axis, rows=600, columns=2000)):
             found["map"] = _map(result, cells, axis, line)
         if times:
-            steps = detailed = profiles.moments(result, axis, sorted(nearest_steps(result, times)))
+            steps = moments(result, axis, sorted(nearest_steps(result, times)))
+            detailed = wall_steps = steps
         else:
-            steps = profiles.moments(result, axis, profiles.telling_steps(result, axis))
-            detailed = {(peak := profiles.peak_step(result)): steps[peak]}
+            steps, detailed, wall_steps = _telling_moments(result, axis)
     if line is None:
         return found or {"profile": _partial_pressures(result)}
     along = {
         "profile": profiles.profile_panels(result, steps, detailed),
         "gauges": profiles.gauge_panels(result),
-        "walls": profiles.wall_panels(result, steps),
+        "walls": profiles.wall_panels(result, wall_steps),
     }
     return found | {name: _along(result, panels, line) for name, panels in along.items() if panels}
 
@@ -66,6 +67,16 @@ def save(targets: Mapping[Path, Figure], inputs: Sequence[Path]) -> None:
     for path, figure in targets.items():
         with files.replacing(path) as temporary:
             figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+
+
+def _telling_moments(result: xr.Dataset, axis: TimeAxis) -> tuple[Moments, Moments, Moments]:
+    """For the total pressure, for each gas, and for the walls, which change at their own pace."""
+    peak = peak_step(result)
+    walls = [(quantity, field) for quantity, _, field in profiles.wall_fields(result)]
+    steps = telling_steps(result, axis, [(PRESSURE, result["pressure"])], peak)
+    total = moments(result, axis, steps)
+    wall_steps = telling_steps(result, axis, walls) if walls else []
+    return total, {peak: total[peak]}, moments(result, axis, wall_steps)
 
 
 def _new(result: xr.Dataset, height: float) -> Figure:

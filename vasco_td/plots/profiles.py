@@ -1,51 +1,18 @@
 """Panels along the line: pressure, densities, the state of the wall, and gauge readings."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style, thinning
+from vasco_td.plots.moments import Moments
 from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, RATIO, Curve, Panel, Style
-from vasco_td.plots.time_axis import TimeAxis
 from vasco_td.results.traces import measured_trace
 from vasco_td.studies.compare.measurements import Reading, Trace
 
 DOSES = {"photon_dose": "photons", "electron_dose": "electrons"}
-
-_MOMENTS = 6
-
-Moments: TypeAlias = Mapping[int, str]
-"""Indices of output times, and those times in words. Empty for a stationary result."""
-
-
-def moments(result: xr.Dataset, axis: TimeAxis, steps: Sequence[int]) -> Moments:
-    return dict(zip(steps, axis.in_words(result["time"].to_numpy()[list(steps)]), strict=True))
-
-
-def telling_steps(result: xr.Dataset, axis: TimeAxis) -> list[int]:
-    """The start, the peak, the end, and round times between them."""
-    times = result["time"].to_numpy()
-    if times.size <= _MOMENTS:
-        return list(range(times.size))
-    first, last = axis.limits
-    if axis.logarithmic:
-        decades = np.arange(np.floor(np.log10(last / 2)), np.log10(first), -1)
-        wanted = 10 ** decades[:: max(1, -(-decades.size // (_MOMENTS - 1)))]
-    else:
-        steps = 10 ** np.floor(np.log10(last / _MOMENTS)) * np.array([1, 2, 5, 10])
-        step = steps[steps >= last / (_MOMENTS - 1)][0]
-        wanted = np.arange(step, last - step / 2, step)
-    nearest = [int(np.abs(times - time * axis.unit).argmin()) for time in wanted]
-    return sorted({0, peak_step(result), times.size - 1, *nearest})
-
-
-def peak_step(result: xr.Dataset) -> int:
-    """When the pressure is highest; or the end, if it only ever falls from where it was set."""
-    pressure = result["peak_pressure"].to_numpy()
-    return int(pressure.argmax()) if pressure.max() > 1.05 * pressure[0] else pressure.size - 1
 
 
 def profile_panels(result: xr.Dataset, steps: Moments, detailed: Moments) -> list[Panel]:
@@ -58,12 +25,18 @@ def profile_panels(result: xr.Dataset, steps: Moments, detailed: Moments) -> lis
     return panels
 
 
-def wall_panels(result: xr.Dataset, steps: Moments) -> list[Panel]:
-    """Coverage by each gas that has any, and each dose."""
+def wall_fields(result: xr.Dataset) -> list[tuple[str, str, xr.DataArray]]:
+    """The quantity, title and values of the coverage by each gas, and of each dose."""
     fields = [(DOSE, label.capitalize(), result[n]) for n, label in DOSES.items() if n in result]
     if "coverage" in result:
         gases = enumerate(style.gases(style.names(result, "gas")))
         fields[:0] = [(COVERAGE, label, result["coverage"].isel(gas=i)) for i, (label, _) in gases]
+    return fields
+
+
+def wall_panels(result: xr.Dataset, steps: Moments) -> list[Panel]:
+    """Those that are not zero throughout."""
+    fields = wall_fields(result)
     panels = [Panel(what, _in_turn(result, field, steps), title) for what, title, field in fields]
     return [panel for panel in panels if panel.limits() is not None]
 

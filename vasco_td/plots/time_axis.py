@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import numpy as np
 import xarray as xr
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style
+from vasco_td.wording import date
 
 _MOST_PHASES = 40
 _ROWS_OF_PHASES = 4
@@ -31,15 +31,20 @@ class TimeAxis:
         return f"{self.quantity} [{self.unit_name}]"
 
     def in_words(self, seconds: Array) -> list[str]:
-        """With as many digits as it takes to tell these times apart."""
+        """With as many digits as it takes to tell these times apart.
+
+        On a logarithmic axis each has the unit that suits it.
+        """
+        own = (self.unit_name, self.unit)
+        units = [style.time_unit(time) if self.logarithmic else own for time in seconds]
         for digits in range(3, 13):
-            rounded = [
-                round(time) if time >= 10**digits else float(f"{time:.{digits}g}")
-                for time in seconds / self.unit
+            words = [
+                f"{_rounded(time / size, digits):.12g} {name}"
+                for time, (name, size) in zip(seconds, units, strict=True)
             ]
-            if len(set(rounded)) == len(set(seconds)):
+            if len(set(words)) == len(set(seconds)):
                 break
-        return [f"{time:.12g} {self.unit_name}" for time in rounded]
+        return words
 
     def shown(self, seconds: Array) -> NDArray[np.bool_]:
         """Which of these times lie on the axis."""
@@ -58,7 +63,7 @@ def time_axis(results: Sequence[xr.Dataset], logarithmic: bool | None = None) ->
     epochs = {result.attrs.get("run_epoch") for result in results}
     since = "Time" if len(epochs) == 1 else "Time since the start of each run"
     if len(epochs) == 1 and (epoch := epochs.pop()) is not None:
-        since += f" since {datetime.fromtimestamp(epoch, UTC):%Y-%m-%d %H:%M:%S} UTC"
+        since += f" since {date(epoch)}"
     if logarithmic is None:
         logarithmic = _spans_decades(results[0])
     later = times[times > 0]
@@ -81,6 +86,10 @@ def phases(result: xr.Dataset, axis: TimeAxis) -> list[tuple[float, str, int]]:
         free_until[: row + 1] = columns[index]  # its line comes down through the rows below
         marks.append((float(edges[index]), names[index] if rows.size else "", row))
     return marks if len(marks) <= _MOST_PHASES else []
+
+
+def _rounded(value: float, digits: int) -> float:
+    return round(value) if value >= 10**digits else float(f"{value:.{digits}g}")
 
 
 def _spans_decades(result: xr.Dataset) -> bool:

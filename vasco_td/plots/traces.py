@@ -1,6 +1,6 @@
 """Panels against time: what drives the run, and what the gauges and the walls make of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import xarray as xr
 
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style, thinning
-from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, Curve, Panel
+from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, Curve, Panel, Style
 from vasco_td.plots.profiles import DOSES
 from vasco_td.plots.time_axis import TimeAxis
 from vasco_td.results.traces import measured_trace
@@ -28,7 +28,7 @@ class Traces:
         return [*self._beams(), *self._temperatures()]
 
     def overview(self) -> list[Panel]:
-        return [self._pressures(), self._densities(), *self._walls()]
+        return [self._pressures(), self._densities(), *self._ranges(), *self._walls()]
 
     def _curve(self, values: Any, *look: Any, seconds: Array | None = None) -> Curve:
         seconds = self.result["time"].to_numpy() if seconds is None else seconds
@@ -66,12 +66,7 @@ class Traces:
     def _pressures(self) -> Panel:
         result, names = self.result, style.names(self.result, "gauge")
         readings = result["gauge_pressure"].to_numpy().T
-        if len(names) <= len(style.DISTINCT):
-            looks = [(name, style.distinct(index), "line") for index, name in enumerate(names)]
-        else:
-            ranks = result["gauge_position"].to_numpy().argsort().argsort()
-            colours = style.ordered(ranks / ranks.max())
-            looks = [(name, colour, "faint") for name, colour in zip(names, colours, strict=True)]
+        looks = _looks(names, result["gauge_position"].to_numpy())
         curves = [self._curve(row, *look) for row, look in zip(readings, looks, strict=True)]
         total = "highest on the line" if result.sizes["segment"] else "total"
         curves.insert(0, self._curve(result["peak_pressure"], total, style.INK))
@@ -87,6 +82,18 @@ class Traces:
         means = self.result["mean_density"][:, 0].to_numpy()
         title = "Mean over the line" if self.result.sizes["segment"] else ""
         return Panel(DENSITY, self._by_gas(means), title, height=1.3)
+
+    def _ranges(self) -> Iterator[Panel]:
+        """The user's `output.ranges`; the first range is the whole line."""
+        names = style.names(self.result, "range")[1:]
+        totals = self.result["mean_density"][:, 1:].to_numpy().sum(axis=2).T
+        title = "Mean over each range, all gases together"
+        if len(names) > len(style.DISTINCT):
+            title = f"Mean over each of {len(names)} ranges, from dark on the left to light"
+        looks = _looks(names, self.result["range_start"].to_numpy()[1:])
+        curves = [self._curve(row, *look) for row, look in zip(totals, looks, strict=True)]
+        if curves:
+            yield Panel(DENSITY, curves, title, height=1.3)
 
     def _walls(self) -> Iterator[Panel]:
         result = self.result
@@ -141,6 +148,15 @@ def pages(drive: list[Panel], overview: list[Panel], gauges: list[Panel]) -> dic
         for page in range(count)
     }
     return found | {"traces": [*drive, *overview]}
+
+
+def _looks(names: Sequence[str], positions: Array) -> list[tuple[str, str, Style]]:
+    """A colour each; or, for too many to list, shades in their order along the line."""
+    if len(names) <= len(style.DISTINCT):
+        return [(name, style.distinct(index), "line") for index, name in enumerate(names)]
+    ranks = positions.argsort().argsort()
+    colours = style.ordered(ranks / ranks.max())
+    return [(name, colour, "faint") for name, colour in zip(names, colours, strict=True)]
 
 
 def _highest_along(field: xr.DataArray) -> Array:

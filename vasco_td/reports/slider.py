@@ -9,8 +9,9 @@ import xarray as xr
 
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.plots import style, thinning
+from vasco_td.plots.moments import peak_step
 from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, Curve, Panel, log_limits
-from vasco_td.plots.profiles import DOSES, peak_step, profile_style
+from vasco_td.plots.profiles import DOSES, profile_style
 from vasco_td.plots.time_axis import TimeAxis
 from vasco_td.reports.chart import Chart
 from vasco_td.reports.overlay import LETTERS, lettered

@@ -1,0 +1,74 @@
+"""The output times at which profiles are drawn."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from vasco_td.physics.constants import Array
+from vasco_td.plots import style
+from vasco_td.plots.panels import significant
+from vasco_td.plots.time_axis import TimeAxis
+
+_MOST_MOMENTS = 6
+_MOST_CANDIDATES = 40
+_PLACES_COMPARED = 400
+_ALIKE = 0.01
+"""Profiles that differ by less than this share of their axis would hide each other."""
+
+Moments: TypeAlias = Mapping[int, str]
+"""Indices of output times, and those times in words. Empty for a stationary result."""
+
+
+def moments(result: xr.Dataset, axis: TimeAxis, steps: Sequence[int]) -> Moments:
+    return dict(zip(steps, axis.in_words(result["time"].to_numpy()[list(steps)]), strict=True))
+
+
+def peak_step(result: xr.Dataset) -> int:
+    """When the pressure is highest; or the end, if it only ever falls from where it was set."""
+    pressure = result["peak_pressure"].to_numpy()
+    return int(pressure.argmax()) if pressure.max() > 1.05 * pressure[0] else pressure.size - 1
+
+
+def telling_steps(
+    result: xr.Dataset, axis: TimeAxis, fields: Sequence[tuple[str, xr.DataArray]], *kept: int
+) -> list[int]:
+    """The start, the end, those `kept`, and the round times at which the profiles differ most.
+
+    `fields` are (time, x), each with the quantity that labels its axis.
+    """
+    times = result["time"].to_numpy()
+    if times.size <= _MOST_MOMENTS:
+        return list(range(times.size))
+    chosen = {0, times.size - 1, *kept}
+    steps = sorted(chosen | {int(np.abs(times - time).argmin()) for time in _round_times(axis)})
+    apart = np.sum([_distances(quantity, field, steps) for quantity, field in fields], axis=0)
+    rows = [steps.index(step) for step in chosen]
+    while len(rows) < _MOST_MOMENTS and (gaps := apart[rows].min(axis=0)).max() > _ALIKE:
+        rows.append(int(gaps.argmax()))
+    return sorted(steps[row] for row in rows)
+
+
+def _round_times(axis: TimeAxis) -> Array:
+    """In seconds."""
+    first, last = axis.limits
+    if axis.logarithmic:
+        decades = 10 ** np.arange(np.floor(np.log10(first)), np.log10(last))
+        times = np.outer(decades, [1, 3]).ravel()
+        sizes = np.array([style.time_unit(float(time))[1] for time in times])
+        return np.array([float(f"{count:.1g}") for count in times / sizes]) * sizes
+    steps = 10 ** np.floor(np.log10(last / _MOST_CANDIDATES)) * np.array([1, 2, 5, 10])
+    step = steps[steps >= last / _MOST_CANDIDATES][0]
+    return np.arange(step, last, step) * axis.unit
+
+
+def _distances(quantity: str, field: xr.DataArray, steps: Sequence[int]) -> Array:
+    """(step, step): how far apart two profiles lie on average, as a share of a logarithmic axis."""
+    x = field["x"].to_numpy()
+    places = np.linspace(x[0], x[-1], _PLACES_COMPARED)
+    profiles = np.array([np.interp(places, x, field[step].to_numpy()) for step in steps])
+    lowest = significant(profiles, quantity).min(initial=profiles.max()) or 1.0
+    heights = np.log10(np.maximum(profiles, lowest))
+    apart: Array = np.abs(heights[:, None] - heights).mean(axis=2)
+    return apart / max(float(np.ptp(heights)), 1.0)

@@ -92,12 +92,12 @@ def time_to_pressure(
     pressure: float | str,
     *,
     gauge: str | None = None,
-    position: float | None = None,
+    position: float | str | None = None,
 ) -> float:
     """Seconds until a pressure (mbar, or text with a unit) is first reached; inf if it never is.
 
     It follows the highest pressure along the line, or else a gauge's reading or the pressure at
-    a position in m, whether that falls or rises to the value.
+    a position (m, or text), whether that falls or rises to the value.
     """
     from vasco_td.inputs.result_file import opened
     from vasco_td.results.traces import time_to_pressure

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from vasco_td.cli.options import ResultArgument, make_folder
+from vasco_td.cli.options import ResultArgument, TimesOption, make_folder, parse_times
 from vasco_td.cli.terminal import say
 
 
@@ -20,14 +20,7 @@ def export(
             help="A folder for all tables, by default the result's; or a file for the main one.",
         ),
     ] = None,
-    times: Annotated[
-        list[float] | None,
-        typer.Option(
-            "--time",
-            metavar="SECONDS",
-            help="When to take a profile. May be repeated. By default at the peak and the end.",
-        ),
-    ] = None,
+    times: TimesOption = None,
 ) -> None:
     """Write a result's traces and profiles as CSV."""
     from vasco_td import files
@@ -36,7 +29,7 @@ def export(
     from vasco_td.results.export import tables, write_csv
 
     with open_result(result) as dataset:
-        found = tables(dataset, times or ())
+        found = tables(dataset, parse_times(times))
         if output is not None and output.suffix.lower() == ".csv":
             targets = {output: next(iter(found.values()))}
         else:

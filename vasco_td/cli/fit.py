@@ -88,7 +88,7 @@ def fit(
     settings: SetOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Calibrate a scenario against its measured gauges, and write it with the fitted values.
+    """Calibrate a scenario against its gauges, and write it out.
 
     Every option that takes a key or samples may be repeated.
     """

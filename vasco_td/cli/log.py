@@ -37,7 +37,7 @@ def log(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of an Excel file.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show what a log holds, how it is understood, and the scenario lines that would use it."""
+    """List a log's variables, times and units, with lines to paste into a scenario."""
     from vasco_td.inputs.logs import read_log
     from vasco_td.inputs.signals import listing
     from vasco_td.inputs.signals.specs import read_options

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,6 +29,14 @@ SetOption = Annotated[
         help="Override a dotted scenario key, as in --set 'run.duration=2 h'. May be repeated.",
     ),
 ]
+TimesOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--time",
+        metavar="TIME",
+        help="When to take a profile: seconds, or with a unit, as in '2 h'. May be repeated.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 
@@ -43,6 +52,22 @@ def make_folder(folder: Path) -> Path:
             f"{folder}: cannot be a folder ({error.strerror}). Give another."
         ) from None
     return folder
+
+
+def parse_times(times: list[str] | None) -> list[float]:
+    """In seconds, which a bare number is."""
+    return [_seconds(text) for text in times or ()]
+
+
+def _seconds(text: str) -> float:
+    from vasco_td.inputs import units
+
+    with suppress(ValueError):
+        return float(text)
+    try:
+        return units.quantity(text, units.TIME)
+    except InputError:
+        raise InputError(f"--time {text}: give seconds, or a time such as '2 h'.") from None
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:

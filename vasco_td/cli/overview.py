@@ -42,7 +42,7 @@ def _hardware(scenario: Scenario) -> Rows:
     pumps, vessels, gauges = scenario.pumps, scenario.vessels, scenario.gauges
     if pumps:
         speeds = _range([pump.speed.max() / _LITRE for pump in pumps], "l/s")
-        yield "Pumps", f"{len(pumps):,}, of {speeds}"
+        yield "Pumps", f"{len(pumps):,}, of {speeds} for the gas pumped fastest"
     for label, parts in (("Sources", scenario.sources), ("Valves", scenario.valves)):
         if parts:
             yield label, f"{len(parts):,}: {listed(part.name for part in parts)}"

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from vasco_td.cli.options import ResultArgument, make_folder
+from vasco_td.cli.options import ResultArgument, TimesOption, make_folder, parse_times
 from vasco_td.cli.terminal import say
 from vasco_td.errors import InputError
 
@@ -32,10 +32,7 @@ def plot(
         Format | None,
         typer.Option("--format", case_sensitive=False, help="By default png, or the file's own."),
     ] = None,
-    times: Annotated[
-        list[float] | None,
-        typer.Option("--time", metavar="SECONDS", help="When to take a profile. May be repeated."),
-    ] = None,
+    times: TimesOption = None,
     log_time: Annotated[
         bool | None,
         typer.Option("--log-time/--linear-time", help="By default logarithmic for a pump-down."),
@@ -52,7 +49,7 @@ def plot(
         from vasco_td.plots.figures import figures, save
         from vasco_td.results.description import input_paths
 
-        found = figures(dataset, times or (), log_time)
+        found = figures(dataset, parse_times(times), log_time)
         if output is not None and one_file:
             main = "profile" if times and "profile" in found else next(iter(found))
             targets = {output: found[main]}

@@ -20,6 +20,6 @@ def report(
         typer.Option("--output", "-o", metavar="PAGE.html", help="By default beside the result."),
     ] = None,
 ) -> None:
-    """Write one interactive HTML page that works offline, to send to a colleague."""
+    """Write a result as an interactive, self-contained web page."""
     page = api.report(result, output or result.parent / f"{result.stem}.html", other=other)
     say(f"Wrote {page} ({page.stat().st_size / 1e6:.1f} MB)")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from vasco_td.cli.options import ScenarioArgument, SetOption, load_scenario
+from vasco_td.cli.terminal import compilation_notice
 
 
 def steady(
@@ -33,5 +34,6 @@ def steady(
     from vasco_td.results.stationary import steady_result
 
     output = output or Path(f"{scenario.stem}-steady.nc")
-    with steady_result(load_scenario(scenario, settings), current, output) as result:
+    loaded = load_scenario(scenario, settings)
+    with compilation_notice(), steady_result(loaded, current, output) as result:
         summarise(result, output)

@@ -8,14 +8,17 @@ import numpy as np
 import xarray as xr
 
 from vasco_td.cli.compare import in_a_line
-from vasco_td.cli.terminal import counted, date, place, say, say_table, span
+from vasco_td.cli.terminal import place, say, say_table, span
 from vasco_td.results.traces import time_to_pressure
 from vasco_td.studies.compare.result import pairs_of
 from vasco_td.studies.compare.scores import scores
+from vasco_td.wording import counted, date
 
 Rows = Iterator[tuple[str, str]]
 
 _MOST_RANGES = 6
+_STILL = 1e-3
+"""A relative change between the last two outputs that is smaller than this is no trend."""
 
 
 def summarise(result: xr.Dataset, path: Path) -> None:
@@ -67,6 +70,9 @@ def _target(result: xr.Dataset) -> Rows:
     falling = result["peak_pressure"].values[0] > target
     if math.isinf(time):
         outcome = f"not reached: the peak pressure stays {'above' if falling else 'below'} it"
+        pressure = result["peak_pressure"].values
+        if falling and pressure.size > 1 and pressure[-1] < pressure[-2] * (1 - _STILL):
+            outcome += ", but is still falling; lengthen run.duration"
     else:
         outcome = f"reached {'everywhere' if falling else 'from below'} at t = {span(time)}"
     yield "Target", f"{target:.4g} mbar {outcome}"

@@ -8,7 +8,6 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from typing import Any, TextIO
 
 from vasco_td.errors import VascoWarning
@@ -54,10 +53,6 @@ def say_table(rows: Iterable[Sequence[str]]) -> None:
         say("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def span(seconds: float) -> str:
     """A time in seconds, and in hours or days too where those are easier to picture."""
     if math.isfinite(seconds) and seconds >= 3600:
@@ -68,10 +63,6 @@ def span(seconds: float) -> str:
 
 def place(position: float) -> str:
     return f"x = {round(position, 6) + 0.0:.10g} m"
-
-
-def date(unix_time: float) -> str:
-    return f"{datetime.fromtimestamp(unix_time, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
 @contextmanager
@@ -91,6 +82,30 @@ def plain_warnings() -> Iterator[None]:
 
 
 @contextmanager
+def compilation_notice() -> Iterator[None]:
+    """On a terminal, explain the wait as soon as numba finds a kernel missing from its cache."""
+    if not sys.stderr.isatty():
+        yield
+        return
+
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, _event: object) -> None:
+            if not self.given:
+                self.given = True
+                complain("Compiling the solver, which can take a minute. Later runs reuse it.")
+
+        def on_end(self, _event: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
+
+
+@contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
     """A callback that takes a stage and the fraction done; None unless on a terminal."""
     if not sys.stderr.isatty():
@@ -100,7 +115,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
     from rich import progress
     from rich.console import Console
 
-    with progress.Progress(
+    bar = progress.Progress(
         progress.SpinnerColumn(),
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
@@ -109,6 +124,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
         console=Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True),
         transient=True,
         redirect_stdout=False,
-    ) as bar:
+    )
+    with bar, compilation_notice():
         task = bar.add_task("Preparing", total=1.0)
         yield lambda stage, done: bar.update(task, description=stage, completed=done)

@@ -32,7 +32,7 @@ def time_to_pressure(
     pressure: float | str,
     *,
     gauge: str | None = None,
-    position: float | None = None,
+    position: float | str | None = None,
 ) -> float:
     target = (
         units.quantity(pressure, units.PRESSURE) / MBAR if isinstance(pressure, str) else pressure
@@ -41,6 +41,8 @@ def time_to_pressure(
         raise InputError(f'pressure: give a positive one, such as "1e-6 mbar", not {pressure!r}.')
     if "time" not in result.dims:
         raise InputError(f"{label_of(result)} has no times. Give a result of `run` or `simulate`.")
+    if isinstance(position, str):
+        position = units.quantity(position, units.LENGTH)
     trace = _trace(result, gauge, position).to_numpy()
     return _first_crossing(result["time"].to_numpy(), trace, target)
 

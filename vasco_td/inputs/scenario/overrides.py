@@ -68,7 +68,8 @@ def _prepared(document: Document, expanded: Document, path: KeyPath) -> Document
         document = _with_value(document, path[:index], 0, value_at(expanded, path[:index]), [])
     if len(path) > 2 and path[0] == "materials" and value_at(document, path[:2]) is None:
         entry = library.entries("materials").get(str(path[1]))
-        if entry and value_at(expanded, (*path[:2], "note")) == entry["note"]:
+        used = value_at(expanded, path[:2])  # None if only another override brings it in
+        if entry and (used is None or value_at(used, ("note",)) == entry["note"]):
             return _with_value(document, (*path[:2], "like"), 0, path[1], [])
     return document
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from vasco_td.cli.compare import in_a_line
 from vasco_td.cli.terminal import place, say, say_table, span
-from vasco_td.results.traces import time_to_pressure
+from vasco_td.results.traces import lifetimes_with_beam, time_to_pressure
 from vasco_td.studies.compare.result import pairs_of
 from vasco_td.studies.compare.scores import scores
 from vasco_td.wording import counted, date
@@ -79,11 +79,7 @@ def _target(result: xr.Dataset) -> Rows:
 
 
 def _lifetimes(result: xr.Dataset) -> Rows:
-    """The shortest while there is beam: gas in an empty machine costs no protons."""
-    with_beam = np.atleast_2d(result["beam_current"].values).sum(axis=1) > 0
-    if not with_beam.any():
-        return
-    hours = np.where(with_beam[:, None], result["beam_lifetime"].values, np.inf)
+    hours = lifetimes_with_beam(result)
     equivalent = np.atleast_2d(result["h2_equivalent_density"].values)
     for index, name in enumerate(result["range"].values[:_MOST_RANGES]):
         step = int(hours[:, index].argmin())

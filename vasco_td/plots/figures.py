@@ -21,7 +21,7 @@ from vasco_td.plots.pressure_map import PressureMap, pressure_map
 from vasco_td.plots.sketch import Sketch, sketch
 from vasco_td.plots.time_axis import TimeAxis, phases, time_axis
 from vasco_td.plots.traces import Traces, pages
-from vasco_td.results.export import nearest_steps
+from vasco_td.results.traces import nearest_steps
 
 _DOTS_PER_INCH = 200
 _MAP_HEIGHT = 3.0

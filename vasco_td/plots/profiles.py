@@ -10,7 +10,7 @@ from vasco_td.plots import style, thinning
 from vasco_td.plots.moments import Moments
 from vasco_td.plots.panels import COVERAGE, DENSITY, DOSE, PRESSURE, RATIO, Curve, Panel, Style
 from vasco_td.results.traces import measured_trace
-from vasco_td.studies.compare.measurements import Reading, Trace
+from vasco_td.studies.compare.measurements import Measurement, Reading
 
 DOSES = {"photon_dose": "photons", "electron_dose": "electrons"}
 
@@ -68,7 +68,7 @@ def _measured_figures(result: xr.Dataset) -> Array:
     figures = np.array([result[f"measured_{name}"] for name in ("mean", "minimum", "maximum")])
     # A stationary result has no time axis for a trace to go on.
     for index, name in enumerate(() if "time" in result.dims else style.names(result, "gauge")):
-        if len(trace := Trace.of(*measured_trace(result, name), floor=0.0)):
+        if len(trace := Measurement.of(*measured_trace(result, name), floor=0.0)):
             mean = np.average(trace.values, weights=trace.seconds)
             figures[:, index] = mean, trace.values.min(), trace.values.max()
     return np.where(figures > 0, figures, np.nan)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vasco_td import files
-from vasco_td.errors import InputError, warn
+from vasco_td.errors import InputError
 from vasco_td.inputs.result_file import label_of
-from vasco_td.results.traces import measured_trace
+from vasco_td.results.traces import measured_trace, nearest_steps
 from vasco_td.wording import spreadsheet_text
 
 if TYPE_CHECKING:
@@ -84,24 +84,6 @@ def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return spreadsheet_text(value)
     return "" if value != value else value
-
-
-def nearest_steps(result: xr.Dataset, times: Sequence[float]) -> list[int]:
-    stored = result["time"].to_numpy()
-    if not times:
-        return sorted({int(result["peak_pressure"].to_numpy().argmax()), stored.size - 1})
-    steps = []
-    for time in times:
-        steps.append(int(np.abs(stored - time).argmin()))
-        if np.isclose(stored[steps[-1]], time, rtol=1e-9, atol=0):
-            continue
-        if not stored[0] <= time <= stored[-1]:
-            raise InputError(
-                f"{label_of(result)}: --time {time:g} is outside it. Give seconds from "
-                f"{stored[0]:.10g} to {stored[-1]:.10g}."
-            )
-        warn(f"There is no output at {time:g} s; taking the nearest, {stored[steps[-1]]:.10g} s.")
-    return list(dict.fromkeys(steps))
 
 
 def _traces(result: xr.Dataset) -> Rows:

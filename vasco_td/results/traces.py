@@ -1,13 +1,14 @@
-"""Questions that a result answers about one place over time."""
+"""Questions that a result answers about the course of a run."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vasco_td.errors import InputError
+from vasco_td.errors import InputError, warn
 from vasco_td.inputs import units
 from vasco_td.inputs.result_file import label_of
 from vasco_td.model import SAME_PLACE
@@ -25,6 +26,30 @@ def measured_trace(result: xr.Dataset, gauge: str) -> tuple[Array, Array]:
     samples = slice(first, first + count)
     times, readings = result["measured_time"], result["measured_pressure"]
     return times[samples].to_numpy(), readings[samples].to_numpy()
+
+
+def nearest_steps(result: xr.Dataset, times: Sequence[float]) -> list[int]:
+    stored = result["time"].to_numpy()
+    if not times:
+        return sorted({int(result["peak_pressure"].to_numpy().argmax()), stored.size - 1})
+    steps = []
+    for time in times:
+        steps.append(int(np.abs(stored - time).argmin()))
+        if np.isclose(stored[steps[-1]], time, rtol=1e-9, atol=0):
+            continue
+        if not stored[0] <= time <= stored[-1]:
+            raise InputError(
+                f"{label_of(result)}: --time {time:g} is outside it. Give seconds from "
+                f"{stored[0]:.10g} to {stored[-1]:.10g}."
+            )
+        warn(f"There is no output at {time:g} s; taking the nearest, {stored[steps[-1]]:.10g} s.")
+    return list(dict.fromkeys(steps))
+
+
+def lifetimes_with_beam(result: xr.Dataset) -> Array:
+    """(time, range) in h; inf without beam, for gas in an empty machine costs no protons."""
+    with_beam = np.atleast_2d(result["beam_current"].to_numpy()).sum(axis=1) > 0
+    return np.where(with_beam[:, None], result["beam_lifetime"].to_numpy(), np.inf)
 
 
 def time_to_pressure(

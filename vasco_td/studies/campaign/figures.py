@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from vasco_td.model import WHOLE_LINE
+from vasco_td.results.traces import lifetimes_with_beam
 from vasco_td.studies.compare.result import compare, pairs_of
 
 
@@ -36,10 +37,9 @@ def _peak(result: xr.Dataset) -> dict[str, Any]:
 
 def _lifetimes(result: xr.Dataset) -> dict[str, Any]:
     """The shortest while there is beam."""
-    with_beam = result["beam_current"].to_numpy().sum(axis=1) > 0
-    if not with_beam.any():
+    if not result["beam_current"].to_numpy().any():
         return {}
-    shortest = result["beam_lifetime"].to_numpy()[with_beam].min(axis=0).tolist()
+    shortest = lifetimes_with_beam(result).min(axis=0).tolist()
     return {
         "beam lifetime [h]" if name == WHOLE_LINE else f"beam lifetime in {name} [h]": hours
         for name, hours in zip(result["range"].to_numpy(), shortest, strict=True)

@@ -52,7 +52,7 @@ class Reading:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class Measurement:
     """Samples on the run's clock, each of which stands for `seconds` of it."""
 
     times: Array
@@ -61,7 +61,7 @@ class Trace:
     floor: float
 
     @classmethod
-    def of(cls, times: Array, values: Array, floor: float) -> Trace:
+    def of(cls, times: Array, values: Array, floor: float) -> Measurement:
         """From a log in which NaN marks a break.
 
         A reading stands until the next, as a logger that writes on change means it to. The last
@@ -75,7 +75,7 @@ class Trace:
     def __len__(self) -> int:
         return self.times.size
 
-    def only(self, kept: Mask) -> Trace:
+    def only(self, kept: Mask) -> Measurement:
         times, values, seconds = self.times[kept], self.values[kept], self.seconds[kept]
         return replace(self, times=times, values=values, seconds=seconds)
 
@@ -94,14 +94,14 @@ class Trace:
 
 
 @dataclass(frozen=True, eq=False)
-class Summary(Trace):
+class MeasuredSummary(Measurement):
     """One figure for the whole run: the mean, or failing that the maximum, or the minimum."""
 
     figures: Array
     """Mean, minimum and maximum; NaN if not known."""
 
     @classmethod
-    def known(cls, figures: Array, floor: float) -> Summary:
+    def known(cls, figures: Array, floor: float) -> MeasuredSummary:
         return cls(np.zeros(1), cls._first(figures, figures), np.ones(1), floor, figures)
 
     def simulated(self, reading: Reading) -> Array:
@@ -113,8 +113,8 @@ class Summary(Trace):
         return figures[order[:1]]
 
 
-def measurement(times: Array, values: Array, figures: Array, floor: float) -> Trace | None:
+def measurement(times: Array, values: Array, figures: Array, floor: float) -> Measurement | None:
     """A gauge's trace if it has one, or else its summary."""
     if np.isfinite(values).any():
-        return Trace.of(times, values, floor)
-    return Summary.known(figures, floor) if np.isfinite(figures).any() else None
+        return Measurement.of(times, values, floor)
+    return MeasuredSummary.known(figures, floor) if np.isfinite(figures).any() else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from vasco_td.errors import InputError, warn
 from vasco_td.inputs.result_file import label_of
-from vasco_td.studies.compare.measurements import Reading, Summary, Trace, measurement
+from vasco_td.studies.compare.measurements import MeasuredSummary, Measurement, Reading, measurement
 from vasco_td.studies.compare.scores import Pair, Scores, scores
 from vasco_td.studies.compare.selection import Calendar, nothing_selected, select
 
@@ -67,7 +67,7 @@ def pairs_of(result: xr.Dataset) -> list[Pair]:
         measured = measurement(logged_times[own], logged[own], figures[:, index], floor)
         if measured is None:
             continue
-        if isinstance(measured, Summary):
+        if isinstance(measured, MeasuredSummary):
             if not stationary and not _spans_the_run(result):
                 continue
         elif not stationary:
@@ -94,7 +94,7 @@ def _selected(pairs: list[Pair], only: Sequence[str], label: str) -> list[Pair]:
     return [pair.only(kept[pair.name]) for pair in pairs if kept[pair.name].any()]
 
 
-def _rests_on_a_floor(trace: Trace) -> bool:
+def _rests_on_a_floor(trace: Measurement) -> bool:
     lowest = trace.values.min()
     if len(trace) == 1 or trace.floor or not np.isclose(_USUAL_FLOORS, lowest, 1e-4, 0).any():
         return False
@@ -108,5 +108,6 @@ def _is_coarse(pair: Pair) -> bool:
     between = ~np.isclose(times[after], trace.times, rtol=1e-9, atol=1e-6)
     steep = between & (ends.max(axis=0) > _COARSE_STEP * ends.min(axis=0))
     return (
-        not isinstance(trace, Summary) and np.average(steep, weights=trace.seconds) > _COARSE_SHARE
+        not isinstance(trace, MeasuredSummary)
+        and np.average(steep, weights=trace.seconds) > _COARSE_SHARE
     )

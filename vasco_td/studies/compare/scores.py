@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vasco_td.physics.constants import Array
-from vasco_td.studies.compare.measurements import Mask, Reading, Summary, Trace
+from vasco_td.studies.compare.measurements import Mask, MeasuredSummary, Measurement, Reading
 from vasco_td.studies.compare.selection import Calendar, Window, within
 
 Scores = dict[str, Any]
@@ -25,7 +25,7 @@ class Pair:
     """A gauge's measurement, and its simulated reading with the response time applied."""
 
     name: str
-    measured: Trace
+    measured: Measurement
     reading: Reading
     calendar: Calendar
 
@@ -86,7 +86,7 @@ def _factor(residual: float) -> float | None:
 
 
 def _extremes(pair: Pair) -> Scores:
-    if not isinstance(pair.measured, Summary):
+    if not isinstance(pair.measured, MeasuredSummary):
         return {}
     figures = zip(pair.reading.summary().tolist(), pair.measured.figures.tolist(), strict=True)
     return {

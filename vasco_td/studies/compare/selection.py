@@ -10,7 +10,7 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
-from vasco_td.studies.compare.measurements import Mask, Summary, Trace
+from vasco_td.studies.compare.measurements import Mask, MeasuredSummary, Measurement
 from vasco_td.wording import did_you_mean
 
 Window = tuple[float, float]
@@ -32,15 +32,15 @@ class Calendar:
         return found
 
 
-def within(trace: Trace, windows: Iterable[Window]) -> Mask:
+def within(trace: Measurement, windows: Iterable[Window]) -> Mask:
     """A summary belongs to no part of the run."""
     inside = np.zeros(len(trace), dtype=bool)
-    for start, end in () if isinstance(trace, Summary) else windows:
+    for start, end in () if isinstance(trace, MeasuredSummary) else windows:
         inside |= (trace.times >= start) & (trace.times < end)
     return inside
 
 
-def select(text: str, traces: dict[str, Trace], calendar: Calendar) -> dict[str, Mask]:
+def select(text: str, traces: dict[str, Measurement], calendar: Calendar) -> dict[str, Mask]:
     """The samples that it names, for the gauges that have any."""
     phases = calendar.windows()
     if text in traces or not ("@" in text or ".." in text or text in phases):
@@ -60,7 +60,7 @@ def nothing_selected(label: str, text: str, names: Iterable[str]) -> InputError:
     )
 
 
-def _gauges(pattern: str, traces: dict[str, Trace]) -> list[str]:
+def _gauges(pattern: str, traces: dict[str, Measurement]) -> list[str]:
     pattern = pattern.strip()
     return [pattern] if pattern in traces else [n for n in traces if fnmatchcase(n, pattern)]
 

@@ -18,7 +18,13 @@ from vasco_td.results.observables import Observer, shown
 from vasco_td.solvers import stationary
 from vasco_td.solvers.mesh import Mesh
 from vasco_td.solvers.transient import Transient
-from vasco_td.studies.compare.measurements import Mask, Reading, Summary, Trace, measurement
+from vasco_td.studies.compare.measurements import (
+    Mask,
+    MeasuredSummary,
+    Measurement,
+    Reading,
+    measurement,
+)
 from vasco_td.studies.compare.scores import Pair
 from vasco_td.studies.compare.selection import Calendar
 from vasco_td.studies.fit.entries import READOUT, is_readout
@@ -64,7 +70,7 @@ class Case:
             self.is_held[name] |= mask
 
     @functools.cached_property
-    def fitted(self) -> dict[str, Trace]:
+    def fitted(self) -> dict[str, Measurement]:
         """All that the search ever sees. Hold samples out before asking for it."""
         parts = {name: trace.only(~self.is_held[name]) for name, trace in self.measured.items()}
         return {name: trace for name, trace in parts.items() if trace}
@@ -105,7 +111,7 @@ class Case:
         self._solved.cache_clear()
         return True
 
-    def pairs(self, scenario: Scenario, traces: dict[str, Trace]) -> list[Pair]:
+    def pairs(self, scenario: Scenario, traces: dict[str, Measurement]) -> list[Pair]:
         """From a run of a loaded variant, with a mesh of its own and with its warnings."""
         solved = self._solve(self._trial(scenario, self._times_for(traces)), None)
         readings = _readings(solved, {}, traces, floored=True)
@@ -152,12 +158,12 @@ class Case:
     def _times(self) -> Array | None:
         return self._times_for(self.fitted)
 
-    def _times_for(self, traces: dict[str, Trace]) -> Array | None:
+    def _times_for(self, traces: dict[str, Measurement]) -> Array | None:
         """Those of the samples, and the solver's own too where the reading between them counts."""
         if self.steady:
             return None
         times = np.unique(np.concatenate([[0.0], *(trace.times for trace in traces.values())]))
-        whole = any(isinstance(trace, Summary) for trace in traces.values())
+        whole = any(isinstance(trace, MeasuredSummary) for trace in traces.values())
         lags = any(gauge.response_time for gauge in self.scenario.gauges) or any(
             path[-1] == "response_time" for path in self.varied
         )
@@ -170,14 +176,14 @@ class Case:
         return merged[np.diff(merged, append=np.inf) > 1e-12 * merged[-1]]
 
 
-def _measured(gauge: Gauge) -> Trace | None:
+def _measured(gauge: Gauge) -> Measurement | None:
     times, values = (gauge.measured.times, gauge.measured.values) if gauge.measured else ([], [])
     figures = np.array(gauge.measured_summary or (np.nan,) * 3) / MBAR
     return measurement(np.asarray(times), np.asarray(values) / MBAR, figures, gauge.floor / MBAR)
 
 
 def _readings(
-    solved: Solved, values: Values, traces: dict[str, Trace], floored: bool
+    solved: Solved, values: Values, traces: dict[str, Measurement], floored: bool
 ) -> dict[str, Reading]:
     gauges, times, sensed = solved
     readings = {}

@@ -7,7 +7,7 @@ import numpy as np
 
 from vasco_td.errors import VascoError
 from vasco_td.physics.constants import Array
-from vasco_td.studies.compare.measurements import Trace
+from vasco_td.studies.compare.measurements import Measurement
 from vasco_td.studies.fit.cases import Case
 from vasco_td.studies.fit.entries import is_readout
 from vasco_td.studies.fit.parameters import Parameter, values_at
@@ -111,7 +111,7 @@ def moved(point: Array, index: int, value: float) -> Array:
     return other
 
 
-def _weights(trace: Trace, relaxes: bool) -> Array:
+def _weights(trace: Measurement, relaxes: bool) -> Array:
     """Samples closer together than their mean step share a weight of one.
 
     A run that relaxes from a given state does so on a logarithmic clock, on which its first

@@ -235,3 +235,17 @@ def test_one_output_among_thousands_that_follows_a_pulse_closely_is_resolved():
     spread = 4 * conductance("H2", 0.08) / area(0.08) * 0.03
     shape = np.exp(-(np.array([0, 2, 5]) ** 2) / spread) / math.sqrt(math.pi * spread)
     assert error(result.density.sel(time=600.5)[:, 0], 1e12 / area(0.08) * shape) < TOLERANCE
+
+
+@both_methods
+def test_the_middle_of_a_long_cell_is_right_from_the_first_step(method):
+    """A uniform pipe needs no mesh, so all inside it hangs on the rate of change at its ends."""
+    document = {
+        "gases": ["CO"],
+        "materials": {"m": {"distributed_pumping": "0.01 l/s/m", "outgassing": "1e12 1/m^2/s"}},
+        "line": {"segments": [segment(1000, 0.05, material="m")]},
+        "initial": {"pressure": "0 mbar"},
+    }
+    t = np.geomspace(1e-3, 1e3, 25)[:, None]
+    expected = -1e12 * math.pi * 0.05 / 1e-5 * np.expm1(-1e-5 * t / area(0.05))
+    assert error(run(document, t[:, 0], method).density[..., 0], expected) < TOLERANCE

@@ -18,5 +18,8 @@ def test_a_run_cut_in_two_equals_the_whole(method):
     )
     assert second.density[0].values == pytest.approx(first.density[-1].values, rel=1e-5)
     assert error(second.density.values, whole.density.values) < TOLERANCE
-    assert second.coverage.values == pytest.approx(whole.coverage.values, rel=TOLERANCE, abs=1e10)
+    scale = whole.coverage + 0.01 * whole.coverage.max("x")
+    assert (
+        np.abs(second.coverage.values - whole.coverage.values) <= TOLERANCE * scale.values
+    ).all()
     assert second.electron_dose.values == pytest.approx(whole.electron_dose.values, rel=1e-4)

@@ -215,3 +215,13 @@ def test_laminar_flow_does_not_separate_gases():
     left = run(document, [0, 1e4], positions=[0]).density.values[-1, 0] / density(500)
     assert left[0] < 0.5
     assert left[0] == pytest.approx(left[1], rel=0.02)
+
+
+@both_methods
+def test_a_slow_start_does_not_blur_the_fast_fall_that_follows(method):
+    """ln p falls at 0.02 S/V down to 0.1 mbar, at a rate linear in it to 0.01 mbar, then at S/V."""
+    curve = {"pressures": [1e-2, 1e-1], "unit": "mbar", "factors": [1.0, 0.02]}
+    at_full_speed = 3 * (math.log(1e4) / 0.02 + math.log(10) / 0.98 * math.log(50))
+    later = np.array([3.0, 10, 30])
+    found = run(vessel(1000, curve=curve), at_full_speed + later, method).pressure.values[:, 0]
+    assert found == pytest.approx(1e-2 * np.exp(-later / 3), rel=TOLERANCE)

@@ -7,12 +7,11 @@ from numpy.typing import ArrayLike
 
 from vasco_td.cli.terminal import span
 from vasco_td.model import Scenario, State
-from vasco_td.physics.constants import GEV, MBAR
+from vasco_td.physics.constants import LITRE, GEV, MBAR
 from vasco_td.wording import counted, date, listed
 
 Rows = Iterator[tuple[str, str]]
 
-_LITRE = 1e-3
 
 
 def overview(scenario: Scenario) -> Rows:
@@ -41,13 +40,13 @@ def _line(scenario: Scenario) -> Rows:
 def _hardware(scenario: Scenario) -> Rows:
     pumps, vessels, gauges = scenario.pumps, scenario.vessels, scenario.gauges
     if pumps:
-        speeds = _range([pump.speed.max() / _LITRE for pump in pumps], "l/s")
+        speeds = _range([pump.speed.max() / LITRE for pump in pumps], "l/s")
         yield "Pumps", f"{len(pumps):,}, of {speeds} for the gas pumped fastest"
     for label, parts in (("Sources", scenario.sources), ("Valves", scenario.valves)):
         if parts:
             yield label, f"{len(parts):,}: {listed(part.name for part in parts)}"
     if vessels:
-        yield "Volumes", listed(f"{v.name} ({v.volume / _LITRE:.4g} l)" for v in vessels)
+        yield "Volumes", listed(f"{v.name} ({v.volume / LITRE:.4g} l)" for v in vessels)
     if gauges:
         measured = sum(bool(gauge.measured or gauge.measured_summary) for gauge in gauges)
         yield "Gauges", f"{len(gauges):,}, {measured or 'none'} with measurements"

@@ -20,7 +20,7 @@ from vasco_td.solvers.integrator import Integrator
 from vasco_td.solvers.kernels import differences, newton
 from vasco_td.solvers.kernels.polyline import interpolate
 from vasco_td.solvers.kernels.rates import rates
-from vasco_td.solvers.kernels.recording import Probes, Tape, record
+from vasco_td.solvers.kernels.recording import Probes, Tape, record, sample, value_and_slope
 from vasco_td.solvers.precision import NEGLIGIBLE
 
 _SHARP = 0.03
@@ -33,9 +33,11 @@ _THREAD_POOLS = ThreadpoolController()
 
 
 class Bdf(Integrator):
-    def __init__(self, mesh: Discretisation, probes: Probes, timeline: Timeline, y: Array) -> None:
-        super().__init__(mesh, probes, timeline, y)
-        self._shape, self._floor = y.shape, mesh.floor.ravel()
+    def __init__(
+        self, discrete: Discretisation, probes: Probes, timeline: Timeline, y: Array
+    ) -> None:
+        super().__init__(discrete, probes, timeline, y)
+        self._shape, self._floor = y.shape, discrete.floor.ravel()
         self._weights, self._scratch = np.empty((2, y.size))
         self._polynomial = np.empty((6, y.size))
         self._stretches = iter(smooth_stretches(timeline))
@@ -74,7 +76,7 @@ class Bdf(Integrator):
 
     def _rates(self, at: float, y: Array) -> Array:
         out = np.empty(self._shape)
-        rates(self.mesh.system, self._factors(at), y.reshape(self._shape), out)
+        rates(self.discrete.system, self._factors(at), y.reshape(self._shape), out)
         return out.ravel()
 
     def _move_jacobian(self, at: float, y: Array) -> float:
@@ -84,12 +86,12 @@ class Bdf(Integrator):
     def _factorise(self, step: float) -> bool:
         at, y = self._jacobian_at
         newton.factorise(
-            self.mesh.system, self._factors(at), y.reshape(self._shape), step, self.matrix
+            self.discrete.system, self._factors(at), y.reshape(self._shape), step, self.matrix
         )
         return True
 
     def _solve(self, _: bool, x: Array) -> Array:
-        newton.solve(self.mesh.system, self.matrix, x.reshape(self._shape))
+        newton.solve(self.discrete.system, self.matrix, x.reshape(self._shape))
         # scipy takes two corrections of rounding size for a divergence, and halves the step.
         if differences.norms(x, self._weights, self._scratch)[0] < 1e-4:
             x.fill(0.0)
@@ -121,6 +123,28 @@ class Bdf(Integrator):
         differences.step_polynomial(solver.D, solver.order, solver.h_abs, step, self._polynomial)
         return solver.t_old, step, self._polynomial[: solver.order + 1].reshape(-1, *self._shape)
 
+    def _record(
+        self, tape: Tape, start: float, step: float, polynomial: Array, fresh: bool
+    ) -> None:
+        """Then read each output again, with a rate of change that agrees with the equations.
+
+        The density inside a long cell hangs on that rate, which BDF does not control. The
+        equations' own is too noisy on stiff components, which the Newton matrix filters out.
+        """
+        system, first = self.discrete.system, tape.filled[0]
+        stretch = (self._knots, self._values, self._origin)
+        record(system, self.probes, tape, *stretch, start, step, polynomial, fresh)
+        (y, slope), defect = tape.last, np.empty(self._shape)
+        for slot in range(first, tape.filled[0]):
+            at = tape.times[slot] - self._origin
+            factors = self._factors(at)
+            value_and_slope(polynomial, (at - start) / step, step, tape.last)
+            rates(system, factors, y, defect)
+            defect -= slope
+            newton.solve(system, self.matrix, defect)
+            slope += defect
+            sample(system, self.probes, factors, y, slope, tape.rows[slot])
+
     def advance(self, tape: Tape) -> None:
         # scipy's products are too small to gain from threads, which only fight over the cores.
         with _THREAD_POOLS.limit(limits=1, user_api="blas"):
@@ -130,13 +154,12 @@ class Bdf(Integrator):
         deadline, fresh = time.monotonic() + _SECONDS_PER_CALL, False
         while True:
             if self._pending is not None:
-                where = (self._knots, self._values, self._origin)
-                record(self.mesh.system, self.probes, tape, *where, *self._pending, fresh)
+                self._record(tape, *self._pending, fresh)
             if tape.filled[0] == tape.times.size or (fresh and time.monotonic() > deadline):
                 return
             if self.ceiling < np.inf:
-                y, nodes = self._solver.y.reshape(self._shape), self.mesh.layout.nodes
-                if (y[:nodes] > self.ceiling * self.mesh.floor[:nodes]).any():
+                y, nodes = self._solver.y.reshape(self._shape), self.discrete.layout.nodes
+                if (y[:nodes] > self.ceiling * self.discrete.floor[:nodes]).any():
                     raise self.runaway(y)
             if self._solver.status == "finished":
                 self._restart(self._solver.y)

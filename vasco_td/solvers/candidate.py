@@ -35,10 +35,13 @@ class Probed:
     """A discretisation, read at the rows of a comparison."""
 
     def __init__(self, candidate: "Candidate", layout: Layout) -> None:
-        self.mesh = Discretisation(
+        self.discrete = Discretisation(
             candidate.problem, layout, candidate.transitional, candidate.frozen
         )
-        self._sampler, self._matrix = Sampler(self.mesh), newton.new_matrix(self.mesh.system)
+        self._sampler, self._matrix = (
+            Sampler(self.discrete),
+            newton.new_matrix(self.discrete.system),
+        )
         from_left = np.arange(candidate.points.size) // candidate.cells == 2
         groups = [self._sampler.points(candidate.points, from_left)]
         if layout is candidate.layout:
@@ -52,7 +55,7 @@ class Probed:
 
     def euler(self, values: Array, y: Array, step: float, count: int = 1) -> tuple[Array, Array]:
         """y after some implicit Euler steps, and the rows then."""
-        system, slope = self.mesh.system, np.empty_like(y)
+        system, slope = self.discrete.system, np.empty_like(y)
         newton.factorise(system, values, y, step, self._matrix)
         for _ in range(count):
             rates(system, values, y, slope)
@@ -60,9 +63,11 @@ class Probed:
             y = y + step * slope
         return y, self._sampler.read(self._probes, values, y, slope)
 
-    def pilot(self, y: Array, times: Array, progress: Callable[[float], None]) -> Array:
-        """(time, row, gas) of the whole run; up to a runaway, if there is one."""
-        integrator = Compiled(self.mesh, self._probes, self.mesh.problem.timeline, y)
+    def pilot(
+        self, y: Array, times: Array, progress: Callable[[float], None]
+    ) -> tuple[Array, Array]:
+        """The rows and the checkpoints' coverage in the whole run, or up to a runaway."""
+        integrator = Compiled(self.discrete, self._probes, self.discrete.problem.timeline, y)
         tape = integrator.tape(times)
         try:
             while tape.filled[0] < times.size:
@@ -70,7 +75,9 @@ class Probed:
                 progress(integrator.time / times[-1])
         except RunawayError:
             pass
-        return tape.rows[: tape.filled[0]]
+        done = slice(tape.filled[0])
+        coverage = self._sampler.coverage(tape.held[done], self.discrete.problem.checkpoints)
+        return tape.rows[done], np.nan_to_num(coverage)
 
 
 class Candidate:

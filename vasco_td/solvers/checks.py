@@ -17,6 +17,8 @@ from vasco_td.solvers.validity import Regime, reynolds_number
 Check = Callable[[Candidate], Iterable[Comparison]]
 
 _EULER_STEPS = 10
+_THIN_COVERAGE = 0.01
+"""An error in coverage counts against that coverage plus this share of the highest on the line."""
 _PILOT_TIMES, _PILOT_CORNERS = 200, 30
 
 
@@ -96,10 +98,12 @@ class ExactChecks:
         weight = weight * self._judged
 
         def check(candidate: Candidate) -> list[Comparison]:
-            mesh = candidate.coarse.mesh
-            y = np.zeros_like(mesh.floor)
+            discrete = candidate.coarse.discrete
+            y = np.zeros_like(discrete.floor)
             if load is not None:
-                y = mesh.gather(np.outer(self._problem.density_per_u(values)[mesh.region], load))
+                y = discrete.gather(
+                    np.outer(self._problem.density_per_u(values)[discrete.region], load)
+                )
             found = candidate.coarse.euler(values, y, lag)[1]
             return [
                 Comparison(found, found, np.abs(candidate.at_checkpoints(found) - truth) * weight)
@@ -118,7 +122,7 @@ def _after_step(step: DeepStep, candidate: Candidate) -> Iterator[Comparison]:
     Both take the same crude time steps, so their difference is the mesh's alone.
     """
     meshes, end = (candidate.coarse, candidate.fine), candidate.problem.end
-    states = [np.zeros_like(probed.mesh.floor) for probed in meshes]
+    states = [np.zeros_like(probed.discrete.floor) for probed in meshes]
     if step.before is not None:
         states = [
             p.euler(step.before, y, 1e4 * end)[0] for p, y in zip(meshes, states, strict=True)
@@ -160,8 +164,8 @@ class PilotRuns:
     def __call__(self, candidate: Candidate) -> list[Comparison]:
         problem, cells = candidate.problem, candidate.cells
         times = _pilot_times(problem)
-        coarse, fine = (
-            probed.pilot(self._start.on(probed.mesh), times, self._progress)
+        (coarse, coarse_walls), (fine, fine_walls) = (
+            probed.pilot(self._start.on(probed.discrete), times, self._progress)
             for probed in (candidate.coarse, candidate.fine)
         )
         if fine.size:
@@ -172,4 +176,8 @@ class PilotRuns:
             if candidate.transitional:
                 ends = fine[:, :cells], fine[:, 2 * cells : 3 * cells]
                 self.reynolds = reynolds_number(candidate.layout, times, *ends)
-        return [candidate.richardson(*both) for both in zip(coarse, fine, strict=False)]
+        comparisons = [candidate.richardson(*both) for both in zip(coarse, fine, strict=False)]
+        for comparison, found, true in zip(comparisons, coarse_walls, fine_walls, strict=False):
+            scale = true + _THIN_COVERAGE * true.max(axis=0) + DENSITY_FLOOR
+            np.maximum(comparison.miss, 4 / 3 * np.abs(found - true) / scale, out=comparison.miss)
+        return comparisons

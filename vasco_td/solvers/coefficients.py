@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vasco_td.model import Material, Scenario, Signal, State
+from vasco_td.model import Material, Scenario, Signal
 from vasco_td.model.hardware import Hardware
 from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array, Indices
 from vasco_td.physics.gases import mean_speed
@@ -105,8 +105,6 @@ class Coefficients(Items):
         return 1.0 * (np.arange(self.regions) < self.first_vessel)[:, None]
 
     def _add_outgassing(self) -> None:
-        initial = self.scenario.initial
-        earlier = initial.age if isinstance(initial, State) else 0.0
         laws = [material.outgassing_law for material in self.materials]
         material, steady = self.material.tolist(), Signal.constant(ROOM_TEMPERATURE)
 
@@ -114,7 +112,7 @@ class Coefficients(Items):
             if (law := laws[material[region]]) is None:
                 return ()
             temperature = self.temperatures[region] if law.energy.any() else steady
-            return (factors.Ageing(law, temperature, earlier),)
+            return (factors.Ageing(law, temperature, self.scenario.initial_age),)
 
         outgassing = self._of_material(lambda m: m.outgassing) * self.perimeter[:, None]
         self._add(SOURCE, outgassing, times=ageing)

@@ -14,8 +14,10 @@ _UNKNOWNS_PER_CALL = 3_000_000
 
 
 class Compiled(Integrator):
-    def __init__(self, mesh: Discretisation, probes: Probes, timeline: Timeline, y: Array) -> None:
-        super().__init__(mesh, probes, timeline, y)
+    def __init__(
+        self, discrete: Discretisation, probes: Probes, timeline: Timeline, y: Array
+    ) -> None:
+        super().__init__(discrete, probes, timeline, y)
         clock = np.zeros(1, esdirk.CLOCK)
         clock["interval"], clock["step"] = -1, 1e-6 * timeline.times[-1]
         self._stepper = esdirk.Stepper(
@@ -24,16 +26,16 @@ class Compiled(Integrator):
             slopes=np.zeros((6, *y.shape)),
             polynomial=np.zeros((4, *y.shape)),
             work=tuple(np.zeros((4, *y.shape))),
-            floor=mesh.floor,
+            floor=discrete.floor,
             factors=timeline.values[0].copy(),
             tolerance=self.tolerance,
             ceiling=float(self.ceiling),
         )
 
     def advance(self, tape: Tape) -> None:
-        attempts = int(np.clip(_UNKNOWNS_PER_CALL // self.mesh.floor.size, 1, 2000))
+        attempts = int(np.clip(_UNKNOWNS_PER_CALL // self.discrete.floor.size, 1, 2000))
         status = esdirk.advance(
-            self.mesh.system,
+            self.discrete.system,
             self.matrix,
             self.probes,
             tape,

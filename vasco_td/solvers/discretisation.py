@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from vasco_td.physics.constants import ROOM_TEMPERATURE, Array, Indices
-from vasco_td.solvers import fitting
+from vasco_td.solvers import fitted_cells
 from vasco_td.solvers.coefficients import Term, scaled
 from vasco_td.solvers.factors import WIDE_OPEN
 from vasco_td.solvers.kernels import pumps, viscous
@@ -63,7 +63,7 @@ class Discretisation:
             walls=problem.walls.walls(region, self.node[self.patch], area),
             viscous=Viscous(self._viscous_cells(), problem.gas_table),
             transpiration=problem.scenario.physics.thermal_transpiration,
-            ring=problem.scenario.line.ends == "periodic" and layout.nodes > 1,
+            ring=layout.is_ring,
             u=np.zeros((layout.nodes, coefficients.gases)),
         )
 
@@ -72,7 +72,7 @@ class Discretisation:
         layout, coefficients = self.layout, self._coefficients
         pipes, points = layout.pipes, np.arange(coefficients.first_vessel, coefficients.first_valve)
         length = layout.length[pipes, None]
-        halves = np.hstack([length * fitting.share(self.z[pipes]), length / 2])
+        halves = np.hstack([length * fitted_cells.share(self.z[pipes]), length / 2])
         keys, sizes = _summed(
             np.r_[pipes, pipes + 1, layout.hardware_nodes()] * coefficients.items
             + np.r_[layout.region[pipes], layout.region[pipes], points],
@@ -114,7 +114,7 @@ class Discretisation:
             np.r_[pipes, valves],
             np.vstack(
                 [
-                    fitting.link(self.z[pipes]) / layout.length[pipes, None],
+                    fitted_cells.link(self.z[pipes]) / layout.length[pipes, None],
                     np.ones((valves.size, coefficients.gases)),
                 ]
             ),
@@ -139,7 +139,7 @@ class Discretisation:
         layout = self.layout
         is_plain = layout.length == 0
         is_plain[layout.valve_cells()] = False
-        is_plain[-1] = layout.scenario.line.ends == "periodic" and layout.nodes > 1
+        is_plain[-1] = layout.is_ring
         cells = np.flatnonzero(is_plain)
         return cells, WIDE_OPEN * self._coefficients.area[layout.region[cells]]
 

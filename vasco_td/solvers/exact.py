@@ -35,7 +35,6 @@ class Chain:
     ) -> None:
         self._coefficients, self._layout = coefficients, layout
         region, is_pipe = layout.region[:-1], layout.length[:-1, None] > 0
-        self._ring = coefficients.scenario.line.ends == "periodic" and layout.nodes > 1
         self._cells = fields[:, region] * is_pipe
         self._ions = ions[region] * is_pipe[..., None]
         # An aperture that is no valve is no obstacle.
@@ -65,7 +64,7 @@ class Chain:
         length, source = self._layout.length[:-1], np.ascontiguousarray(source)
         if not stiffness(length, link, removal, source, functions, loss, into):
             return None
-        if not solve_chain(functions[0], loss, into, self._ring, u):
+        if not solve_chain(functions[0], loss, into, self._layout.is_ring, u):
             return None
         return Exact(u, functions, source / np.where(link > 0, link, 1.0))
 
@@ -75,7 +74,7 @@ class Chain:
         With `seeded`, a trace of every gas counts as present, and only ions count as a way in.
         """
         stretch = np.r_[0, np.cumsum(~self._cells[LINK].any(axis=1))]
-        if self._ring:
+        if self._layout.is_ring:
             stretch[stretch == stretch[-1]] = 0
         for label in range(stretch.max() + 1):
             inside = stretch == label

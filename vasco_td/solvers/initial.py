@@ -30,7 +30,7 @@ class Start:
     def _solve_stationary(self) -> tuple[Fields, Regime]:
         problem = self._problem
         if (
-            solved := stationary.report(problem, problem.start, problem.positions, _REMEDY)
+            solved := stationary.with_factors(problem, problem.start, problem.positions, _REMEDY)
         ) is None:
             current = max(beam.current.initial() for beam in self._scenario.beams)
             remedy = "Start the run from initial.pressure, lower the current"
@@ -74,14 +74,14 @@ class Start:
 
     def exactly(self, on_mesh: Fields) -> Fields:
         """The fields at the start, with densities that owe nothing to the mesh."""
-        scenario, line = self._scenario, self._scenario.line
+        scenario = self._scenario
         if scenario.initial is None:
             exact = self._stationary[0]
             names = ("density", "gauge_density", "mean_density")
             return replace(on_mesh, **{name: getattr(exact, name) for name in names})
         x, density = self._table
         means = []
-        for start, end in [(line.start, line.end), *scenario.output.ranges.values()]:
+        for start, end in scenario.ranges.values():
             edges = np.unique(np.clip(np.r_[x, start, end], start, end))
             middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
             means.append(
@@ -95,15 +95,17 @@ class Start:
             mean_density=np.array([means]),
         )
 
-    def on(self, mesh: Discretisation) -> Array:
+    def on(self, discrete: Discretisation) -> Array:
         """All unknowns."""
-        settles = self._scenario.initial is None and mesh.transitional
-        return self._with_walls(mesh, self._settled(mesh) if settles else self._gas(mesh))
+        settles = self._scenario.initial is None and discrete.transitional
+        return self._with_walls(
+            discrete, self._settled(discrete) if settles else self._gas(discrete)
+        )
 
-    def _settled(self, mesh: Discretisation) -> Array:
+    def _settled(self, discrete: Discretisation) -> Array:
         """The stationary state of transitional flow, reached by waiting for it."""
         problem = self._problem
-        frozen = Discretisation(problem, mesh.layout, transitional=True, frozen=True)
+        frozen = Discretisation(problem, discrete.layout, transitional=True, frozen=True)
         timeline = Timeline(np.array([0.0, _FOREVER]), np.array([problem.start] * 2))
         probes = Sampler(frozen).probes(Sampler(frozen).means())
         integrator = Compiled(frozen, probes, timeline, np.zeros_like(frozen.floor))
@@ -112,50 +114,54 @@ class Start:
             integrator.advance(tape)
         return tape.last[0]
 
-    def _gas(self, mesh: Discretisation) -> Array:
+    def _gas(self, discrete: Discretisation) -> Array:
         """The molecules at each node."""
-        problem, layout, initial = self._problem, mesh.layout, self._scenario.initial
-        region = mesh.region
+        problem, layout, initial = self._problem, discrete.layout, self._scenario.initial
+        region = discrete.region
         if isinstance(initial, np.ndarray):
-            return mesh.gather(self._uniform[region])
+            return discrete.gather(self._uniform[region])
         density_per_u = problem.density_per_u(problem.start)
         if initial is None:
             exact, _ = problem.stationary(layout, problem.start, _REMEDY)
             assert exact is not None
-            return mesh.gather(exact.u[mesh.node] * density_per_u[region, None])
-        density = _along(*self._table, layout.positions[mesh.node], _ends_here(mesh))
+            return discrete.gather(exact.u[discrete.node] * density_per_u[region, None])
+        density = _along(*self._table, layout.positions[discrete.node], _ends_here(discrete))
         in_vessel = np.where(
-            region < problem.coefficients.first_vessel, region, layout.region[mesh.node]
+            region < problem.coefficients.first_vessel, region, layout.region[discrete.node]
         )
-        return mesh.gather(density * (density_per_u[region] / density_per_u[in_vessel])[:, None])
+        return discrete.gather(
+            density * (density_per_u[region] / density_per_u[in_vessel])[:, None]
+        )
 
-    def _with_walls(self, mesh: Discretisation, gas: Array) -> Array:
+    def _with_walls(self, discrete: Discretisation, gas: Array) -> Array:
         """All unknowns, given those of the gas."""
         problem, initial = self._problem, self._scenario.initial
-        if mesh.patch.size == 0:
+        if discrete.patch.size == 0:
             return gas
-        region, node = mesh.item[mesh.patch], mesh.node[mesh.patch]
+        region, node = discrete.item[discrete.patch], discrete.node[discrete.patch]
         density_per_u = problem.density_per_u(problem.start)
         if isinstance(initial, np.ndarray):
             u = self._uniform[region] / density_per_u[region, None]
         else:
-            u = (gas / mesh.gather(density_per_u[mesh.region, None]))[node]
+            u = (gas / discrete.gather(density_per_u[discrete.region, None]))[node]
         coverage = problem.walls.initial_coverage(region, problem.start, u)
         if isinstance(initial, State):
-            x, from_left = mesh.layout.positions[node], _ends_here(mesh)[mesh.patch]
+            x, from_left = discrete.layout.positions[node], _ends_here(discrete)[discrete.patch]
             earlier = _along(initial.node_positions, initial.coverage, x, from_left)
             vessel = region - problem.coefficients.first_vessel
             earlier[vessel >= 0] = initial.vessel_coverage[vessel[vessel >= 0]]
             known = np.isfinite(earlier) & problem.walls.holds[region]
             coverage = np.where(known, np.minimum(earlier, problem.walls.most(region)), coverage)
-        return np.vstack([gas, coverage * mesh.system.walls.patches["area"][:, None]])
+        return np.vstack([gas, coverage * discrete.system.walls.patches["area"][:, None]])
 
 
-def _ends_here(mesh: Discretisation) -> np.ndarray:
+def _ends_here(discrete: Discretisation) -> np.ndarray:
     """The parts of pipe that lie to the left of their node only."""
-    layout = mesh.layout
-    is_pipe = mesh.item < mesh.problem.coefficients.first_vessel
-    return is_pipe & ((mesh.item != layout.region[mesh.node]) | (layout.length[mesh.node] == 0))
+    layout = discrete.layout
+    is_pipe = discrete.item < discrete.problem.coefficients.first_vessel
+    return is_pipe & (
+        (discrete.item != layout.region[discrete.node]) | (layout.length[discrete.node] == 0)
+    )
 
 
 def _along(x: Array, table: Array, positions: Array, from_left: np.ndarray | bool = False) -> Array:

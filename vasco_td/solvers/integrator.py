@@ -6,12 +6,12 @@ import numpy as np
 
 from vasco_td.errors import ComputationError, RunawayError
 from vasco_td.physics.constants import Array
+from vasco_td.solvers import precision
 from vasco_td.solvers.discretisation import Discretisation
 from vasco_td.solvers.drive import Timeline
 from vasco_td.solvers.kernels.newton import new_matrix
 from vasco_td.solvers.kernels.recording import Probes, Tape
 from vasco_td.solvers.kernels.system import DENSITY_FLOOR
-from vasco_td.solvers.precision import STEP_SHARE
 
 RUNAWAY_DENSITY = 1e20
 """About 4e-3 mbar: no beam survives it, and the flow is no longer molecular."""
@@ -20,21 +20,27 @@ RUNAWAY_DENSITY = 1e20
 class Integrator(ABC):
     """Advances y along a timeline, and records it on one tape after another."""
 
-    def __init__(self, mesh: Discretisation, probes: Probes, timeline: Timeline, y: Array) -> None:
-        self.mesh, self.probes, self.timeline = mesh, probes, timeline
-        self.matrix = new_matrix(mesh.system)
-        self.tolerance = STEP_SHARE * mesh.problem.scenario.solver.tolerance
+    def __init__(
+        self, discrete: Discretisation, probes: Probes, timeline: Timeline, y: Array
+    ) -> None:
+        self.discrete, self.probes, self.timeline = discrete, probes, timeline
+        self.matrix = new_matrix(discrete.system)
+        self.tolerance = precision.of_steps(discrete.problem.scenario)
         self.ceiling = np.inf
         """Of y over its floor, in the gas."""
-        if (criticality := mesh.problem.criticality).is_near:
+        if (criticality := discrete.problem.criticality).is_near:
             limit = RUNAWAY_DENSITY * (1.0 if criticality.may_run_away else 1e5)
-            highest = (y / mesh.floor)[: mesh.layout.nodes].max()
+            highest = (y / discrete.floor)[: discrete.layout.nodes].max()
             self.ceiling = max(limit / DENSITY_FLOOR, 100 * highest)
         self._last, self._tally = np.stack([y, np.zeros_like(y)]), np.zeros((2, 2, y.shape[1]))
 
     def tape(self, times: Array) -> Tape:
         """For the next output times. All tapes share `last` and `tally`."""
-        rows, patches, gases = self.probes.row.max() + 1, self.mesh.patch.size, self._last.shape[2]
+        rows, patches, gases = (
+            self.probes.row.max() + 1,
+            self.discrete.patch.size,
+            self._last.shape[2],
+        )
         return Tape(
             np.array(times),
             np.empty((times.size, rows, gases)),
@@ -57,8 +63,8 @@ class Integrator(ABC):
     def steps(self) -> int: ...
 
     def runaway(self, y: Array) -> RunawayError:
-        scenario, layout = self.mesh.problem.scenario, self.mesh.layout
-        level = (y / self.mesh.floor)[: layout.nodes]
+        scenario, layout = self.discrete.problem.scenario, self.discrete.layout
+        level = (y / self.discrete.floor)[: layout.nodes]
         node, gas = np.unravel_index(level.argmax(), level.shape)
         return RunawayError(
             f"{scenario.origin.label}: beams: the pressure runs away above the critical current. "
@@ -68,7 +74,7 @@ class Integrator(ABC):
         )
 
     def stalled(self) -> ComputationError:
-        scenario = self.mesh.problem.scenario
+        scenario = self.discrete.problem.scenario
         other = "compiled" if scenario.solver.method == "bdf" else "bdf"
         return ComputationError(
             f"{scenario.origin.label}: solver: the steps shrank to nothing at {self.time:.6g} s. "

@@ -45,6 +45,10 @@ class Layout:
     def nodes(self) -> int:
         return self.positions.size
 
+    @property
+    def is_ring(self) -> bool:
+        return self.scenario.line.ends == "periodic" and self.nodes > 1
+
     @cached_property
     def length(self) -> Array:
         return np.append(np.diff(self.positions), 0.0)

@@ -7,7 +7,6 @@ run is solved on the mesh and on one twice as fine, until the two agree.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -25,9 +24,8 @@ from vasco_td.solvers.kernels.system import LINK, SINK
 from vasco_td.solvers.layout import Layout
 from vasco_td.solvers.precision import MESH_SHARE
 from vasco_td.solvers.problem import Problem
+from vasco_td.solvers.solution import Progress
 from vasco_td.solvers.validity import Regime
-
-Progress = Callable[[str, float], None]
 
 _MOST_PIECES = 5
 _MOST_ROUNDS = 25

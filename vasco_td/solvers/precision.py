@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vasco_td.model import Scenario
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.equations import Equations
 from vasco_td.solvers.exact import Chain
@@ -66,6 +67,18 @@ def of_drive(equations: Equations, positions: Array, near_critical: bool) -> Pre
         floor=NEGLIGIBLE * (involve(products, Flux) | involve(products, Photodesorption)),
         masks=() if near_critical else _masks(equations, positions),
     )
+
+
+def of_steps(scenario: Scenario) -> float:
+    """The error allowed in one step.
+
+    An error made while a pump is slow is a shift in time, and grows as the pump gains speed.
+    """
+    curves = [pump.curve.factors for pump in scenario.pumps if pump.curve is not None]
+    slowest = (
+        min((f.min(axis=0) / f.max(axis=0).clip(1e-300)).min() for f in curves) if curves else 1
+    )
+    return STEP_SHARE * scenario.solver.tolerance * float(max(slowest, 0.01))
 
 
 def involve(products: list[Product], kind: type) -> np.ndarray:

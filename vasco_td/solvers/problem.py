@@ -23,7 +23,7 @@ class Problem(Equations):
         if duration is None:
             raise InputError(
                 f"{scenario.origin.label}: run.duration: nothing says how long to run. Set it, "
-                'as in duration = "10 min", or take a beam\'s current from a log.'
+                "as in --set 'run.duration=10 min', or take a beam's current from a log."
             )
         self.end = float(duration if times is None or times[-1] == 0 else times[-1])
         self._name_nonlinear_factors()

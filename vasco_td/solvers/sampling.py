@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vasco_td.physics.constants import Array, Indices
-from vasco_td.solvers import fitting
+from vasco_td.solvers import fitted_cells
 from vasco_td.solvers.coefficients import Term
 from vasco_td.solvers.discretisation import Discretisation
 from vasco_td.solvers.kernels.recording import Probes, sample
@@ -57,20 +57,20 @@ class Sampler:
         between = np.flatnonzero((x > 0) & (x < 1))
         z, x = self._discretisation.z[cell[between]], x[between, None]
         rows.weight[between] = self._rows(
-            between, cell[between], fitting.rise(z, 1 - x), fitting.rise(z, x)
+            between, cell[between], fitted_cells.rise(z, 1 - x), fitted_cells.rise(z, x)
         ).weight
         return rows
 
     def means(self) -> Rows:
         """The mean density over the line, and over each range."""
         layout, line = self._layout, self._layout.scenario.line
-        spans = [(line.start, line.end), *layout.scenario.output.ranges.values()]
+        spans = list(layout.scenario.ranges.values())
         if not line.segments:
             return self.points(np.full(len(spans), line.start))
         cells = [np.arange(*layout.node_at(span)) for span in spans]
         row, cell = np.repeat(np.arange(len(spans)), [c.size for c in cells]), np.concatenate(cells)
         part = (layout.length[cell] / np.diff(spans)[row, 0])[:, None]
-        from_end, from_source = fitting.mean_rise(self._discretisation.z[cell])
+        from_end, from_source = fitted_cells.mean_rise(self._discretisation.z[cell])
         return self._rows(row, cell, *[(part * from_end, part * from_source)] * 2)
 
     def probes(self, *groups: Rows) -> Probes:

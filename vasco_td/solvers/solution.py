@@ -1,10 +1,14 @@
 """What the solvers hand back. Densities are in 1/m^3, with gases on the last axis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from vasco_td.physics.constants import Array
+
+Progress = Callable[[str, float], None]
+"""Is told the name of a stage, and the share of it that is done."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Balance:
 
     @property
     def error(self) -> Array:
-        """What came in, less what left and what is stored, relative to the largest of them."""
+        """The molecules that are unaccounted for, as a share of the biggest of the three items."""
         # Where next to nothing comes or goes, what is stored is a rounding error of the inventory.
         sealed = (self.came_in == 0) & (self.left == 0)
         least = self.inventory * np.where(sealed, 1.0, 1e-6)

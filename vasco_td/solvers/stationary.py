@@ -24,7 +24,7 @@ def solve(scenario: Scenario, current: float | None = None) -> Profile:
     values = drive.evaluate(equations.coefficients.products, now)[0]
     currents, energies = np.reshape(now.currents, -1), np.reshape(now.energies, -1)
     positions = outputs.positions(scenario)
-    if (solved := report(equations, values, positions, remedy="")) is None:
+    if (solved := with_factors(equations, values, positions, remedy="")) is None:
         raise ComputationError(unstable_message(scenario, currents.max(), "Lower the current"))
     fields, balance, regime = solved
     regime.warn()
@@ -52,7 +52,7 @@ def _warn_of_surprises(scenario: Scenario, currents: Array) -> None:
             )
 
 
-def report(
+def with_factors(
     equations: Equations, values: Array, positions: Array, remedy: str
 ) -> tuple[Fields, Balance, Regime] | None:
     """The stationary state for these factors; None if it is unstable."""
@@ -92,10 +92,9 @@ def unstable_message(scenario: Scenario, current: float, remedy: str) -> str:
 
 
 def _means(layout: Layout, integrals: Array, density: Array) -> Array:
-    line = layout.scenario.line
-    if not line.segments:
-        return density[:1].repeat(1 + len(layout.scenario.output.ranges), axis=0)
-    spans = [(line.start, line.end), *layout.scenario.output.ranges.values()]
+    spans = layout.scenario.ranges.values()
+    if not layout.scenario.line.segments:
+        return density[:1].repeat(len(spans), axis=0)
     return np.array(
         [
             integrals[slice(*layout.node_at(span))].sum(axis=0) / (span[1] - span[0])

@@ -17,10 +17,10 @@ from vasco_td.solvers.integrator import Integrator
 from vasco_td.solvers.kernels.recording import Probes, Tape
 from vasco_td.solvers.kernels.system import SOURCE
 from vasco_td.solvers.layout import merge
-from vasco_td.solvers.mesh import Mesh, Progress, certified
+from vasco_td.solvers.mesh import Mesh, certified
 from vasco_td.solvers.problem import Problem
 from vasco_td.solvers.sampling import Sampler
-from vasco_td.solvers.solution import Balance, Fields
+from vasco_td.solvers.solution import Balance, Fields, Progress
 from vasco_td.solvers.validity import Regime
 
 _VALUES_PER_BLOCK = 2_000_000
@@ -158,7 +158,6 @@ class Transient:
         ends = layout.positions[np.column_stack([layout.pipes, layout.pipes + 1]).ravel()]
         ends = ends if ends.size else layout.positions
         held = y[None, layout.nodes :]
-        initial = self._scenario.initial
         return State(
             positions=points,
             density=np.maximum(density, 0.0),
@@ -167,25 +166,27 @@ class Transient:
             vessel_coverage=self._sampler.vessel_coverage(held)[0],
             photon_dose=self._doses.at("photons", self._time),
             electron_dose=self._doses.at("electrons", self._time),
-            age=self._time + (initial.age if isinstance(initial, State) else 0.0),
+            age=self._time + self._scenario.initial_age,
         )
 
     def balance(self) -> Balance:
         """What came in is integrated exactly, and what left from the solution, by quadrature."""
-        mesh, problem = self._discretisation, self._problem
-        coefficients, nodes = problem.coefficients, mesh.layout.nodes
+        discrete, problem = self._discretisation, self._problem
+        coefficients, nodes = problem.coefficients, discrete.layout.nodes
         by_ions, pumped = self._tape.tally[1]
         gain = self._tape.last[0] - self._initial
         # The nodes of a fitted cell leave out its middle, where what enters is pumped on the spot.
-        middle = mesh.extent[:, None] - mesh.share
+        middle = discrete.extent[:, None] - discrete.share
         integral = problem.timeline.integral(np.array([self._time]))[0]
-        released = coefficients.at(integral)[SOURCE, mesh.item] * mesh.is_lumped[:, None]
+        released = coefficients.at(integral)[SOURCE, discrete.item] * discrete.is_lumped[:, None]
         volume = np.r_[coefficients.area, np.zeros(coefficients.items - coefficients.regions)][
-            mesh.item
+            discrete.item
         ]
-        in_middle = (gain[:nodes] / mesh.gather(np.ones(1)))[mesh.node] * middle * volume[:, None]
+        in_middle = (
+            (gain[:nodes] / discrete.gather(np.ones(1)))[discrete.node] * middle * volume[:, None]
+        )
         return Balance(
-            came_in=by_ions + mesh.extent @ released,
+            came_in=by_ions + discrete.extent @ released,
             left=pumped + (released * middle - in_middle).sum(axis=0),
             stored=gain.sum(axis=0) + in_middle.sum(axis=0),
             inventory=self._initial.sum(axis=0),

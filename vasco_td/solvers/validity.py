@@ -94,7 +94,7 @@ class Regime:
         if self.reynolds > LAMINAR_REYNOLDS:
             warn(
                 f"The Reynolds number reaches {self.reynolds:.2g}. Flow is modelled as laminar, "
-                "so the pipe conducts too well for as long as it is above 2300."
+                f"so the pipe conducts too well for as long as it is above {LAMINAR_REYNOLDS:g}."
             )
         if self._transitional and self._mismatched:
             warn(

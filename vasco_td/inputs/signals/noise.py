@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vasco_td.physics.constants import Array
+from vasco_td.physics.constants import SIGMA_PER_MEDIAN_DEVIATION, Array
 
 _WEAKEST_BEAM = 8e-6
 """A; just under an LHC pilot bunch of 5e9 charges."""
-_MAD_TO_SIGMA = 1.4826
 _ENOUGH = 8
 """Samples, to estimate a scatter from."""
 _WINDOW = 9
@@ -36,7 +35,9 @@ def find_noise(current: Array) -> tuple[np.ndarray, float]:
 def _scatter(current: Array) -> tuple[float, float]:
     """The centre and the standard deviation of the readings with no beam; zeros if unknown."""
     negative = current[current < 0]
-    from_negative = -_MAD_TO_SIGMA * float(np.median(negative)) if negative.size >= _ENOUGH else 0
+    from_negative = (
+        -SIGMA_PER_MEDIAN_DEVIATION * float(np.median(negative)) if negative.size >= _ENOUGH else 0
+    )
     if np.unique(negative[:1000]).size < 3:
         from_negative = 0.0  # One value again and again is a code for "off".
     ceiling = max(_WEAKEST_BEAM / 2, 4 * from_negative)
@@ -44,7 +45,7 @@ def _scatter(current: Array) -> tuple[float, float]:
     if quiet.size < _ENOUGH:
         return 0.0, 0.0
     centre = float(np.median(quiet))
-    sigma = _MAD_TO_SIGMA * float(np.median(np.abs(quiet - centre)))
+    sigma = SIGMA_PER_MEDIAN_DEVIATION * float(np.median(np.abs(quiet - centre)))
     if from_negative and negative.size > quiet.size / 3:
         return 0.0, from_negative
     jitter = float(np.median(np.abs(np.diff(quiet))))

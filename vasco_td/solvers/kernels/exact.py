@@ -98,7 +98,7 @@ def _uncoupled_functions(scratch: Array, h: float) -> bool:
 def _cell_functions(scratch: Array, length: float) -> bool:
     """Y, T and W of K, by doubling a cell so short that their series converge.
 
-    That needs no eigenvectors: K may be singular, defective or have negative eigenvalues.
+    That needs neither the inverse of K nor its eigenvectors, which may not exist.
     """
     if _uncoupled_functions(scratch, length):
         return True

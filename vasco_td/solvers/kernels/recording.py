@@ -125,8 +125,8 @@ def sample(
     _read(probes, factors, system.u, rate, out)
 
 
-@helper
-def _horner(polynomial: Array, share: float, step: float, out: Array) -> None:
+@kernel
+def value_and_slope(polynomial: Array, share: float, step: float, out: Array) -> None:
     """y and dy/dt at this share of the step."""
     value, slope = flat(out[0]), flat(out[1])
     copy(polynomial[polynomial.shape[0] - 1], out[0])
@@ -193,7 +193,7 @@ def record(
     for point in range(2):
         share = 0.5 + offset * (2 * point - 1)
         interpolate(knots, values, start + share * step, factors)
-        _horner(polynomial, share, step, scratch)
+        value_and_slope(polynomial, share, step, scratch)
         _turnover(system, factors, scratch[0], scratch[1], turnover[point])
     total, first, second = flat(tape.tally[0]), flat(turnover[0]), flat(turnover[1])
     if fresh:
@@ -205,7 +205,7 @@ def record(
         if share > 1 + 4e-16 * (tape.times[slot] - origin) / step:
             break
         interpolate(knots, values, start + share * step, factors)
-        _horner(polynomial, share, step, tape.last)
+        value_and_slope(polynomial, share, step, tape.last)
         sample(system, probes, factors, tape.last[0], tape.last[1], tape.rows[slot])
         copy(tape.last[0, system.u.shape[0] :], tape.held[slot])
         so_far = flat(tape.tally[1])

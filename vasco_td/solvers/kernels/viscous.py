@@ -1,11 +1,12 @@
 """The flux through a cell from molecular to laminar flow.
 
 Each gas passes Z link (u_left - u_right) + W n x, with Knudsen's factor Z, the volume flow W, the
-mean total density n and the gas's share x upstream. The mixture's viscosity is the mean of the
-gases', weighted by partial pressure and the root of the mass (Herning and Zipperer, 1936).
+mean total density n and the gas's share x upstream. The mixture's viscosity is that of
+`physics.gases.viscosity`, written out here so that it can be differentiated.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,20 @@ CELL = np.dtype(
     ]
 )
 GAS = np.dtype([("mass", float), ("viscosity", float)])
+
+
+@helper
+def _passage(shape: Any, factors: Array) -> tuple[float, float, float]:
+    """A cell's diameter, laminar conductance times viscosity, and inertia per mass density."""
+    diameter = shape["diameter"]
+    if shape["laminar"] > 0:
+        return diameter, shape["laminar"], 0.0
+    area = max(shape["aperture"] * factors[shape["opening"], 0], 1e-40)
+    # The gas must speed up from the pipe's cross-section to the aperture's.
+    speeding = max(area**-2 - (math.pi * diameter**2 / 4) ** -2, 0.0)
+    diameter = min(diameter, math.sqrt(4 * area / math.pi))
+    sampson = area * diameter / (6 * math.pi)  # d^3 / 24
+    return diameter, sampson, speeding / (2 * DISCHARGE_COEFFICIENT**2)
 
 
 @helper
@@ -52,15 +67,7 @@ def transitional_flux(
     temperature = (left[0] + right[0]) / 2
     warming = (temperature / ROOM_TEMPERATURE) ** VISCOSITY_EXPONENT
 
-    diameter, laminar, drag = shape["diameter"], shape["laminar"], 0.0
-    if laminar == 0:
-        area = max(shape["aperture"] * factors[shape["opening"], 0], 1e-40)
-        # The gas must speed up from the pipe's cross-section to the aperture's.
-        drag = max(area**-2 - (math.pi * diameter**2 / 4) ** -2, 0.0) / (
-            2 * DISCHARGE_COEFFICIENT**2
-        )
-        diameter = min(diameter, math.sqrt(4 * area / math.pi))
-        laminar = area * diameter / (6 * math.pi)  # Sampson's d^3 / 24
+    diameter, laminar, drag = _passage(shape, factors)
 
     # The floor keeps the composition defined in an empty pipe.
     total = mass = root_mass = viscous = drop = 0.0

@@ -1,7 +1,7 @@
 """A campaign from its plan to its table."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,11 +16,11 @@ from vasco_td.errors import (
 from vasco_td.inputs.scenario import load
 from vasco_td.model import Output, Scenario
 from vasco_td.results.recording import record
+from vasco_td.solvers.solution import Progress
 from vasco_td.studies.campaign import dispatch, pool, task
 from vasco_td.studies.campaign.cases import Case
 from vasco_td.studies.campaign.summary import Summary
 
-Progress = Callable[[str, float], None]
 Outcomes = Iterable[tuple[Case, task.Outcome]]
 
 _SECONDS_BETWEEN_TABLES = 2.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vasco_td.physics.constants import Array
+from vasco_td.physics.constants import SIGMA_PER_MEDIAN_DEVIATION, Array
 from vasco_td.studies.compare.scores import weighted_median
 from vasco_td.studies.fit.parameters import Parameter
 
@@ -17,7 +17,6 @@ ASSUMED_SCATTER = 0.15
 """By about this much ionisation gauges differ; it stands in where no sample is left to tell."""
 
 _LEAST_SCATTER = 5e-3
-_SIGMA_PER_MEDIAN = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,4 +63,4 @@ def scatter_of(residuals: Array, weights: Array, parameters: int) -> float:
     # A fit can bring as many residuals to zero as it has parameters.
     kept = np.argsort(np.abs(residuals))[parameters - 1 :]
     typical = weighted_median(np.abs(residuals[kept]), weights[kept])
-    return max(_SIGMA_PER_MEDIAN * typical, _LEAST_SCATTER)
+    return max(SIGMA_PER_MEDIAN_DEVIATION * typical, _LEAST_SCATTER)

@@ -7,11 +7,10 @@ from numpy.typing import ArrayLike
 
 from vasco_td.cli.terminal import span
 from vasco_td.model import Scenario, State
-from vasco_td.physics.constants import LITRE, GEV, MBAR
+from vasco_td.physics.constants import GEV, LITRE, MBAR
 from vasco_td.wording import counted, date, listed
 
 Rows = Iterator[tuple[str, str]]
-
 
 
 def overview(scenario: Scenario) -> Rows:

@@ -1,5 +1,6 @@
 """How the drive changes shortly before the outputs: the time scales that a mesh must resolve."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,14 +47,14 @@ class Changes:
         self._outputs = times[np.unique(around.clip(0, times.size - 1))]
         self.groups = _alike(problem)
         self._sizes = np.zeros((len(self.groups), 3, self.lags.size, _BACKGROUNDS.size))
-        self._deep = np.zeros((2, self.lags.size, self._outputs.size))
-        for sizes, group in zip(self._sizes, self.groups, strict=True):
+        self._deep = np.zeros((len(self.groups), 2, self.lags.size, self._outputs.size))
+        for group, sizes, deep in zip(self.groups, self._sizes, self._deep, strict=True):
             for factor in group:
-                self._measure(timeline.values[:, factor].sum(axis=1), sizes)
+                self._measure(timeline.values[:, factor].sum(axis=1), sizes, deep)
         if problem.scenario.initial is not None:
             self._sizes[:, 0, 2 * self.lags > times[0]] = 1.0
 
-    def _measure(self, factor: Array, sizes: Array) -> None:
+    def _measure(self, factor: Array, sizes: Array, deep: Array) -> None:
         knots, factor = self._problem.timeline.times, factor / factor.max()
         # From just before the output, which does not yet see a jump at its own time.
         window = self._outputs * (1 - 1e-14) - np.r_[0.0, self.lags][:, None]
@@ -69,7 +70,7 @@ class Changes:
         for column, background in enumerate(_BACKGROUNDS):
             size = (np.vstack([changes, falling[None]]) / (level + background)).max(axis=2)
             sizes[..., column] = np.maximum(sizes[..., column], np.minimum(size, 1.0))
-        self._deep = np.maximum(self._deep, changes * (changes > _DEEP * level))
+        np.maximum(deep, changes * (changes > _DEEP * level), out=deep)
 
     def weight(self, group: int, lag: int, least: Array, response: Array, settled: Array) -> Array:
         """The share of an error in this `response` that shows, over the density where it does.
@@ -93,22 +94,26 @@ class Changes:
         return np.flatnonzero(self._sizes[group, :, :, 0].max(axis=0) > allowed)[::2].tolist()
 
     def deep_steps(self) -> list[DeepStep]:
-        """The rises and falls that are far larger than any that an output sees sooner."""
+        """As deep as they can be: each rises from, or falls to, the weakest drive of the run."""
         problem, timeline = self._problem, self._problem.timeline
-        found = []
+        weakest, found = timeline.values.min(axis=0), []
         if problem.starts_empty:
             first = problem.times[problem.times > 0][0]
             found.append(DeepStep(None, timeline.at(np.array([first]))[0], first))
-        for is_fall, sizes in enumerate(self._deep):
-            largest = NEGLIGIBLE
-            for lag, size in zip(self.lags, sizes, strict=True):
-                if size.max() > 10 * largest:
-                    largest, end = size.max(), self._outputs[size.argmax()]
-                    start = end - 4 * lag  # the change may have begun before the lag
-                    inside = (timeline.times > start) & (timeline.times < end)
-                    passed = np.vstack(
-                        [timeline.values[inside], timeline.at(np.array([start, end]))]
-                    )
-                    before = passed.max(axis=0) if is_fall else passed.min(axis=0)
-                    found.append(DeepStep(before, passed[-1], lag / 2))
+        for is_fall, lag, end in sorted(set(self._largest_events())):
+            start = end - 4 * lag  # the change may have begun before the lag
+            inside = timeline.values[(timeline.times > start) & (timeline.times < end)]
+            strong = np.vstack([inside, timeline.at(np.array([start, end]))]).max(axis=0)
+            before, after = (strong, weakest) if is_fall else (weakest, strong)
+            found.append(DeepStep(before, after, lag / 2))
         return found
+
+    def _largest_events(self) -> Iterator[tuple[int, float, float]]:
+        """Kind, lag and output of those far larger than any in their group that is seen sooner."""
+        for group in self._deep:
+            for is_fall, sizes in enumerate(group):
+                largest = NEGLIGIBLE
+                for lag, size in zip(self.lags, sizes, strict=True):
+                    if size.max() > 10 * largest:
+                        largest = size.max()
+                        yield is_fall, lag, self._outputs[size.argmax()]

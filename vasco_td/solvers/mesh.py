@@ -59,7 +59,7 @@ class Mesh:
 def certified(problem: Problem, start: Start, progress: Progress) -> Mesh:
     scenario = problem.scenario
     mesh = Mesh(start.nodes, transitional=False)
-    if not scenario.line.segments or problem.times[-1] == 0:
+    if not scenario.line.segments:
         return mesh
     progress("meshing", 0.0)
     pilots = PilotRuns(start, partial(progress, "meshing"))

@@ -19,13 +19,14 @@ from vasco_td.solvers.layout import Layout, merge
 class Problem(Equations):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        duration, times = scenario.run.duration, scenario.output.times
-        if duration is None:
+        if (duration := scenario.run.duration) is None:
             raise InputError(
                 f"{scenario.origin.label}: run.duration: nothing says how long to run. Set it, "
                 "as in --set 'run.duration=10 min', or take a beam's current from a log."
             )
-        self.end = float(duration if times is None or times[-1] == 0 else times[-1])
+        self.end = float(
+            duration if scenario.output.times is None else max(duration, scenario.output.times[-1])
+        )
         self._name_nonlinear_factors()
         self.positions = outputs.positions(scenario)
         self.drive = Drive(scenario, self.coefficients.products, self.end)
@@ -33,7 +34,9 @@ class Problem(Equations):
         self.criticality = Criticality(self, self.timeline, self.ion_factors)
         if self.criticality.is_near:
             self.timeline = self.drive.timeline(precision.of_drive(self, self.positions, True))
-        self.times = outputs.times(scenario, self.timeline)
+        self.reported_times = outputs.times(scenario, self.timeline)
+        self.times = np.union1d(self.reported_times, [self.end])
+        """When the solution counts: a later run may go on from the end."""
 
         values = self.timeline.values
         self.start = values[0]

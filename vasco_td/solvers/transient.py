@@ -14,12 +14,12 @@ from vasco_td.solvers.discretisation import Discretisation
 from vasco_td.solvers.doses import Doses
 from vasco_td.solvers.initial import Start
 from vasco_td.solvers.integrator import Integrator
-from vasco_td.solvers.kernels.recording import Probes, Tape
+from vasco_td.solvers.kernels.recording import Tape
 from vasco_td.solvers.kernels.system import SOURCE
-from vasco_td.solvers.layout import merge
 from vasco_td.solvers.mesh import Mesh, certified
 from vasco_td.solvers.problem import Problem
 from vasco_td.solvers.sampling import Sampler
+from vasco_td.solvers.snapshot import snapshot
 from vasco_td.solvers.solution import Balance, Fields, Progress
 from vasco_td.solvers.validity import Regime
 
@@ -28,7 +28,7 @@ _SECONDS_PER_BLOCK = 0.5
 
 
 class Transient:
-    """`state`, `balance` and `statistics` describe the last time of the latest block."""
+    """`state`, `balance` and `statistics` describe the latest output time, and at last the end."""
 
     def __init__(
         self, scenario: Scenario, progress: Progress | None = None, mesh: Mesh | None = None
@@ -38,7 +38,7 @@ class Transient:
         self._progress: Progress = progress or (lambda stage, done: None)
         self._given_mesh, self._start = mesh, Start(self._problem)
         self._problem.criticality.warn_if_passed()
-        self.times, self.positions = self._problem.times, self._problem.positions
+        self.times, self.positions = self._problem.reported_times, self._problem.positions
         self._doses = Doses(self._problem.coefficients, self._problem.drive)
         self._time = 0.0
 
@@ -99,6 +99,10 @@ class Transient:
                 yield fields
             if failure:
                 break
+        if not failure and self._time < self._problem.end:
+            tape = integrator.tape(np.array([self._problem.end]))
+            if not (failure := self._fill(tape)):
+                self._tape, self._time = tape, self._problem.end
         regime.warn()
         if failure:
             raise failure
@@ -107,9 +111,7 @@ class Transient:
         """Advance until the tape is worth handing over; return whatever stopped the run."""
         due = time.monotonic() + _SECONDS_PER_BLOCK
         try:
-            while tape.filled[0] < tape.times.size and not (
-                tape.filled[0] and time.monotonic() > due
-            ):
+            while tape.filled[0] < (tape.times.size if time.monotonic() < due else 1):
                 self._integrator.advance(tape)
                 self._progress("solving", self._integrator.time / self._problem.end)
         except (ComputationError, KeyboardInterrupt) as failure:
@@ -137,36 +139,9 @@ class Transient:
             times, density, gauges, means, **walls, **self._doses.along(self.positions, times)
         )
 
-    @cached_property
-    def _state_probes(self) -> tuple[Array, Probes]:
-        """The ends and middle of each cell, and the output positions."""
-        layout = self._discretisation.layout
-        middles = layout.positions[layout.pipes] + layout.length[layout.pipes] / 2
-        points = merge(np.unique(layout.positions), np.r_[middles, self.positions])
-        steps = np.unique(
-            np.r_[self._scenario.line.joints[1:-1], layout.positions[:-1][layout.length[:-1] == 0]]
-        )
-        points = np.sort(np.r_[points, steps])
-        return points, self._sampler.probes(
-            self._sampler.points(points, np.r_[np.diff(points) == 0, False])
-        )
-
     def state(self) -> State:
-        problem, layout, now = self._problem, self._discretisation.layout, np.array([self._time])
-        (y, slope), (points, probes) = self._tape.last, self._state_probes
-        density = self._sampler.read(probes, problem.timeline.at(now)[0], y, slope)
-        ends = layout.positions[np.column_stack([layout.pipes, layout.pipes + 1]).ravel()]
-        ends = ends if ends.size else layout.positions
-        held = y[None, layout.nodes :]
-        return State(
-            positions=points,
-            density=np.maximum(density, 0.0),
-            node_positions=ends,
-            coverage=self._sampler.coverage(held, ends, from_left=np.arange(ends.size) % 2)[0],
-            vessel_coverage=self._sampler.vessel_coverage(held)[0],
-            photon_dose=self._doses.at("photons", self._time),
-            electron_dose=self._doses.at("electrons", self._time),
-            age=self._time + self._scenario.initial_age,
+        return snapshot(
+            self._discretisation, self._sampler, self._doses, self._time, *self._tape.last
         )
 
     def balance(self) -> Balance:

@@ -56,6 +56,8 @@ def test_spellings_of_an_outgassing_rate(unit):
         ("1 l/s mbar", units.THROUGHPUT, MOLECULES_PER_MBAR_LITRE),
         ("1 Pa m3/s", units.THROUGHPUT, 10 * MOLECULES_PER_MBAR_LITRE),
         ("1e12 1/s", units.THROUGHPUT, 1e12),
+        ("1 mbar l/s/m", units.OUTGASSING_PER_LENGTH, MOLECULES_PER_MBAR_LITRE),
+        ("1 mbar l/cm2", units.COVERAGE, 1e4 * MOLECULES_PER_MBAR_LITRE),
         ("1 mol/s", units.THROUGHPUT, codata.N_A),
         ("1e16/m/s", units.PHOTON_FLUX, 1e16),
         ("1e16 photons/(m s)", units.PHOTON_FLUX, 1e16),

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from analysis.validation.lines import Line, Piece, Point
+from vasco_td.physics.gases import GASES, viscosity
 
 
 def uniform(gases, density, diameter=0.08):
@@ -51,3 +52,8 @@ def test_warning_outside_the_molecular_regime(diameter, knudsen, warns):
         result = line.steady([0.0])
     assert any("Knudsen number" in str(warning.message) for warning in caught) == warns
     assert ("Knudsen number" in result.attrs["warnings"]) == warns
+
+
+@pytest.mark.parametrize(("kelvin", "measured"), [(200, 12.9e-6), (600, 29.6e-6)])
+def test_the_viscosity_of_nitrogen_is_that_of_the_crc_handbook(kelvin, measured):
+    assert viscosity((GASES["N2"],), np.ones(1), kelvin) == pytest.approx(measured, rel=0.05)

@@ -321,3 +321,35 @@ def test_a_wall_that_never_lets_go_keeps_its_boundary_layer_at_a_pump():
         error(run(document, [10], positions=x).density[0, :, 0], density(1e-7) * (1 - dip))
         < TOLERANCE
     )
+
+
+@pytest.mark.parametrize("beams", [1, 2])
+def test_an_earlier_exposure_is_a_dose_from_every_beam(beams):
+    document = scrubbed("photon", exposure="100 h")
+    document["beams"] = {f"b{index}": {"current": "0.5 A"} for index in range(beams)}
+    dose = beams * 1e16 * 3.6e5 / (math.pi * 0.05)
+    expected = beams * 1e14 * (dose / 1e20) ** -0.6
+    assert vasco_td.steady(document).density.values == pytest.approx(expected, rel=1e-9)
+
+
+def test_steady_holds_a_wall_at_its_stated_coverage():
+    """What sticks, s (n v / 4) (1 - x), equals what leaves, coverage / time."""
+    layer = {"model": "langmuir", "sticking": 0.2, "capacity": "4e18 1/m^2", "time": "1000 s"}
+    document = {
+        "gases": ["CO"],
+        "materials": {"m": {"sorption": {"CO": layer | {"coverage": "1e18 1/m^2"}}}},
+        "volumes": {"v": {"volume": "1 l", "area": "1 m^2", "material": "m"}},
+    }
+    expected = 1e15 / (0.2 * 0.75 * speed("CO") / 4)
+    assert vasco_td.steady(document).density.item() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("particle", ["photon", "electron"])
+def test_each_particle_recycles_its_yield_times_the_coverage(particle):
+    """At 3 K a tenth of a monolayer has no vapour pressure to speak of."""
+    document = screen(3, coverage="3e14 1/cm^2", **{f"{particle}_recycling": 0.4})
+    document["materials"]["m"]["photon_yield"] = 0
+    document["line"]["segments"][0]["electron_flux"] = "3e15 1/m/s"
+    released = 0.4 * 0.1 * {"photon": 1e17, "electron": 3e15}[particle]
+    expected = released / (0.5 * math.pi * 0.045 * speed("H2", 3) / 4 + 0.1)
+    assert vasco_td.steady(document).density.values == pytest.approx(expected)

@@ -52,8 +52,8 @@ def test_a_newer_format_is_refused(tmp_path):
         (lambda path: None, "no such file"),
         (lambda path: path.write_text("time,pressure"), "not a result"),
         (lambda path: path.write_bytes((FORMAT_1 / "result.nc").read_bytes()[:9999]), "damaged"),
-        (lambda path: xr.Dataset({"a": 1}).to_netcdf(path), "no format_version"),
-        (lambda path: vasco_td.steady(leaky()).to_netcdf(path), "no state"),
+        (lambda path: xr.Dataset({"a": 1}).to_netcdf(path, engine="h5netcdf"), "no format_version"),
+        (lambda path: vasco_td.steady(leaky()).to_netcdf(path, engine="h5netcdf"), "no state"),
         (lambda path: vasco_td.simulate(leaky(gases=["CO"]), path), "other gases: CO"),
         (
             lambda path: vasco_td.simulate(leaky(line={"segments": [segment("3 m")]}), path),

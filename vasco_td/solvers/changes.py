@@ -11,7 +11,7 @@ from vasco_td.solvers.kernels.system import DENSITY_FLOOR
 from vasco_td.solvers.precision import NEGLIGIBLE
 from vasco_td.solvers.problem import Problem
 
-_DEEP = 0.8
+_DEEP = 0.6
 """A change by this share of a factor sets off decays and fronts over many powers of e."""
 
 _BACKGROUNDS = np.logspace(-9, 1, 11)

@@ -256,6 +256,7 @@ def test_several_fills_share_their_values_and_one_is_predicted():
     [
         ({}, "Nothing to fit"),
         ({"vary": "pumps.p.sped"}, "cannot vary pumps.p.sped.*speed"),
+        ({"vary": "rate.H2"}, "the whole key: sources.s.rate.H2"),
         ({"vary": "pumps.q.speed"}, "has no pumps.q"),
         ({"vary": "pumps.x*.speed"}, "matches no key"),
         ({"vary": "pumps.p"}, "add one of its keys"),

@@ -50,7 +50,8 @@ def test_shapes_and_a_stated_conductance():
 
 
 def test_photon_flux_of_an_lhc_dipole():
-    line = line_of({"length": "14 m", "diameter": "46 mm", "bending_radius": "2803.95 m"})
+    with pytest.warns(VascoWarning, match="no `material`"):
+        line = line_of({"length": "14 m", "diameter": "46 mm", "bending_radius": "2803.95 m"})
     assert line.segments[0].photon_flux == pytest.approx(1.02e17, rel=5e-3)
 
 
@@ -142,7 +143,8 @@ class TestTablesAlongX:
         def lit(text, key="photon_flux", **options):
             (tmp_path / "flux.csv").write_text(text)
             table = {"file": tmp_path / "flux.csv", **options}
-            return varied({f"line.{key}": table, "line.segments.1.photon_flux": "7 1/m/s"}).line
+            own = {"line.segments.1.photon_flux": "7 1/m/s", "line.segments.1.material": "coated"}
+            return varied({f"line.{key}": table, **own}).line
 
         return lit
 

@@ -136,3 +136,17 @@ def test_fluxes_without_a_beam_are_warned_of_and_recorded(varied):
     with pytest.warns(VascoWarning, match=r"no \[beams\]") as warned:
         scenario = varied({"beams": None, "line.segments.0.photon_flux": "1e16 1/m/s"})
     assert scenario.origin.warnings == (str(warned[0].message),)
+
+
+@pytest.mark.parametrize(
+    ("key", "slip", "harmless", "message"),
+    [
+        ("diameter", "63 m", "9 m", "63 m across"),
+        ("photon_flux", "1e16 1/m/s", "0 1/m/s", "no `material`"),
+        ("electron_flux", "1e15 1/m/s", "0 1/m/s", "no `material`"),
+    ],
+)
+def test_a_likely_slip_in_a_segment_is_warned_of(varied, key, slip, harmless, message):
+    with pytest.warns(VascoWarning, match=rf"line\.segments\.1: .*{message}"):
+        varied({f"line.segments.1.{key}": slip})
+    assert varied({f"line.segments.1.{key}": harmless}).origin.warnings == ()

@@ -13,11 +13,9 @@ from vasco_td.inputs.scenario.materials import build_materials
 from vasco_td.inputs.scenario.output import build_output
 from vasco_td.inputs.scenario.profiles import with_profiles
 from vasco_td.inputs.scenario.signal_set import SignalSet
+from vasco_td.inputs.scenario.slips import warn_of_slips
 from vasco_td.inputs.schema.document import Document
 from vasco_td.inputs.schema.faults import BadKey, within
-from vasco_td.physics.constants import MBAR, Array
-
-_BAR = 1000 * MBAR
 
 
 def build(document: Document, context: Context) -> model.Scenario:
@@ -32,16 +30,8 @@ def build(document: Document, context: Context) -> model.Scenario:
     beams = build_beams(document.beams, distinct, signals)
     line, edges = LineBuilder(document, materials, beams, signals).build(entries)
     line = with_profiles(line, document.line, document.gases, context)
-    if not beams and (
-        any(segment.photon_flux or segment.electron_flux for segment in line.segments)
-        or any(entry.table.bending_radius for entry in distinct)
-    ):
-        context.warn(
-            "the segments' photon and electron fluxes count as zero, as there are no [beams]"
-        )
+    warn_of_slips(document, distinct, line, context)
     hardware = HardwareBuilder(document, line, edges, signals, context)
-    initial = document.initial.pressure
-    _doubt_total(initial, context)
     with within("initial", "result"):
         state = earlier and earlier.state_for(document.gases, line, list(document.volumes))
     return model.Scenario(
@@ -54,7 +44,7 @@ def build(document: Document, context: Context) -> model.Scenario:
         beams=beams,
         gauges=build_gauges(document.gauges, gases, line, signals, context),
         physics=model.Physics(**dict(document.physics)),
-        initial=state or initial,
+        initial=state or document.initial.pressure,
         run=signals.run,
         output=build_output(document.output, line, signals.run.duration, signals.run.done),
         solver=model.Solver(**dict(document.solver)),
@@ -68,20 +58,6 @@ def _check_lone_vessel(document: Document) -> None:
         )
     if document.line.ends != "closed":
         raise BadKey("a lone vessel has no ends; leave this out", "line", "ends")
-
-
-def _doubt_total(pressures: Array | None, context: Context) -> None:
-    """One value holds for each gas, but "1013 mbar" is surely meant for all together."""
-    if pressures is None or pressures.size < 2 or pressures.min() < pressures.max():
-        return
-    if pressures.sum() > 1.1 * _BAR:
-        context.warn(
-            f"each of the {pressures.size} gases starts at this pressure, which makes "
-            f'{pressures.sum() / _BAR:.3g} bar. For air, write {{ N2 = "1000 mbar", '
-            'H2O = "12 mbar" }, with those in `gases`',
-            "initial",
-            "pressure",
-        )
 
 
 def _earlier_result(document: Document, context: Context) -> EarlierResult | None:

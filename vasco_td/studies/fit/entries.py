@@ -19,7 +19,7 @@ from vasco_td.inputs.scenario.keys import (
 from vasco_td.inputs.scenario.loading import stated
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.inputs.schema.navigation import table_at
-from vasco_td.wording import suggest
+from vasco_td.wording import listed, suggest
 
 READOUT = {"factor": units.NUMBER, "background": units.PRESSURE, "response_time": units.TIME}
 """A gauge's keys that change its reading but not the gas."""
@@ -126,9 +126,19 @@ def _value(path: KeyPath, document: Document) -> Any:
         raise InputError("the scenario gives it no value; give it one to start from")
     if path[depth] in gas_names(document):
         raise InputError("the scenario leaves this gas out; give it a value to start from")
+    if depth == 0 and (whole := [join_key(key) for key in _ending_in(path, document, ())]):
+        raise InputError(f"give the whole key: {listed(whole)}")
     known = table.model_fields if table else parent if isinstance(parent, dict) else ()
     hint = suggest(path[depth], known) if known else " Leave that part out."
     raise InputError(f"the scenario has no {join_key(path[: depth + 1])}.{hint}")
+
+
+def _ending_in(tail: KeyPath, node: Any, path: KeyPath) -> Iterator[KeyPath]:
+    if path[-len(tail) :] == tail:
+        yield path
+    elif isinstance(node, dict):
+        for name, child in node.items():
+            yield from _ending_in(tail, child, (*path, name))
 
 
 def _numbers(path: KeyPath, value: Any, gases: list[str]) -> Iterator[Entry]:

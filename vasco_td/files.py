@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from vasco_td.errors import ComputationError, InputError
@@ -30,13 +30,15 @@ def checksum(path: Path) -> str:
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a path that is an input, under any name, or that cannot be written."""
     try:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            path.stat()  # finds a loop of links, which `resolve` lets pass from Python 3.13 on
         folder = path.resolve().parent
         if path.exists():
             _check_existing(path, inputs)
         elif not folder.is_dir():
             raise InputError(f"{path}: there is no folder {folder}. Create it, or write elsewhere.")
         temporary_beside(path).unlink()
-    except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError
+    except OSError as error:
         raise InputError(f"{path}: cannot be written ({_cause(error)}). Write elsewhere.") from None
 
 
@@ -98,5 +100,5 @@ def partial_path(path: Path) -> Path:
     return next(name for name in itertools.chain([path], others) if not name.exists())
 
 
-def _cause(error: Exception) -> str:
-    return getattr(error, "strerror", None) or str(error)
+def _cause(error: OSError) -> str:
+    return error.strerror or str(error)

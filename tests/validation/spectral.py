@@ -54,7 +54,7 @@ def knots(tree):
 
 def lobatto(order):
     """Nodes, weights and the stiffness matrix on [-1, 1]."""
-    x = np.r_[-1, legendre.Legendre.basis(order).deriv().roots(), 1]
+    x = np.r_[-1, legendre.Legendre.basis(order).deriv().roots().real, 1]
     value = legendre.Legendre.basis(order)(x)
     weight = 2 / (order * (order + 1) * value**2)
     slope = np.outer(value, 1 / value) / (x[:, None] - x + np.eye(x.size))

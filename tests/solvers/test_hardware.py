@@ -189,7 +189,7 @@ def test_from_atmosphere_to_ultra_high_vacuum_through_a_tube(method):
     assert expected[-1] < 1e-11
     with pytest.warns(vasco_td.VascoWarning, match="Reynolds"):
         result = run(capillary(diameter) | {"initial": {"pressure": "1000 mbar"}}, t, method, [0])
-    assert result.pressure.values[:, 0] == pytest.approx(expected, rel=TOLERANCE)
+    assert result.pressure.values[:, 0] == pytest.approx(expected, rel=TOLERANCE, abs=0)
 
 
 def test_a_large_leak_starts_on_its_laminar_state_while_steady_warns():

@@ -122,7 +122,7 @@ def test_the_library_works_with_any_gases(gases):
 def test_library_figures():
     steel = wall({"like": "unbaked_steel"}, ["H2", "H2O"])
     after_ten_hours = steel.outgassing * steel.outgassing_law.factor(36000, 293.15)
-    assert after_ten_hours / MBAR_LITRE / 1e4 == pytest.approx([1e-12, 3e-10], rel=1e-4)
+    assert after_ten_hours / MBAR_LITRE / 1e4 == pytest.approx([1e-12, 3e-10], rel=1e-4, abs=0)
     speeds = np.sqrt([8 * codata.k * 15 / (math.pi * gas.mass) for gas in GASES.values()])
     slots = wall({"like": "beam_screen"}, list(GASES)).distributed_pumping
     assert slots == pytest.approx(0.044 * math.pi * 0.046 * speeds / 4, rel=5e-3)

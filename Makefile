@@ -40,5 +40,5 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.installed-oldest: pyproject.toml .ci/oldest.py | $(BIN)/pip
 	$(BIN)/python .ci/oldest.py > $(VENV)/oldest.txt
-	$(INSTALL) --constraint $(VENV)/oldest.txt --editable ".[dev]"
+	$(INSTALL) --constraint $(VENV)/oldest.txt --editable ".[test]"
 	touch $@

@@ -37,7 +37,7 @@ def test_the_package_imports_what_it_declares():
 
 @pytest.mark.parametrize(
     ("folder", "extras"),
-    [("tests", EXTRAS["dev"]), ("analysis", EXTRAS["dev"] + EXTRAS["benchmark"])],
+    [("tests", EXTRAS["test"]), ("analysis", EXTRAS["test"] + EXTRAS["benchmark"])],
 )
 def test_tests_and_studies_import_only_what_is_declared(folder, extras):
     assert imported(folder) <= names(FOR_USERS + extras)

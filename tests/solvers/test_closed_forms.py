@@ -249,3 +249,14 @@ def test_the_middle_of_a_long_cell_is_right_from_the_first_step(method):
     t = np.geomspace(1e-3, 1e3, 25)[:, None]
     expected = -1e12 * math.pi * 0.05 / 1e-5 * np.expm1(-1e-5 * t / area(0.05))
     assert error(run(document, t[:, 0], method).density[..., 0], expected) < TOLERANCE
+
+
+@both_methods
+def test_a_long_step_does_not_settle_on_the_unstable_stationary_state(method):
+    document = above_critical(0)
+    del document["initial"]
+    document["materials"]["m"]["outgassing"] = "1e10 1/m^2/s"
+    jump = table([0, 1e5, 1e5, 1e7], [0.1, 0.1, 1, 1], "A")
+    document["beams"]["b"] = {"current": jump, "reference": {"current": "1 A"}}
+    with pytest.warns(vasco_td.VascoWarning):
+        assert run(document, [0, 1e7], method).attrs["status"] == "runaway"

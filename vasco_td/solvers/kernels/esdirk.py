@@ -84,7 +84,7 @@ class Stepper(NamedTuple):
     factors: Array
     tolerance: float
     ceiling: float
-    """Of y / floor in the gas, past which the run has run away."""
+    """Of y / floor in the gas, past which the run has run away; inf if it is surely stable."""
 
 
 @helper
@@ -188,7 +188,8 @@ def _error(
     stages = stepper.stages
     error_weights(stages[0], stages[5], stepper.floor, stepper.tolerance, _MEMORY, weights)
     size = INSIDE * largest(error, weights, scratch)
-    for damping in range(4):
+    # It would damp a growing mode too, and let a long step land on the unstable stationary state.
+    for damping in range(4 if stepper.ceiling == np.inf else 0):
         if size < 0.3 or to_output < step * (1 - 1e-12 + GAMMA * damping):
             break
         newton.solve(system, matrix, error)

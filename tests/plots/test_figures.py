@@ -40,7 +40,7 @@ def panel(figure, title):
     return axes
 
 
-@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:(matplotlib|pyparsing)")
 @pytest.mark.parametrize("name", EXPECTED)
 def test_every_kind_of_result_gets_the_figures_that_apply(name):
     figures = vasco_td.plot(result(name))

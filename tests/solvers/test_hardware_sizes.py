@@ -23,6 +23,20 @@ def test_the_ultimate_pressure_holds_at_any_temperature(kelvin, transpiration):
     assert vasco_td.steady(document).pressure.item() / 2e-9 == pytest.approx(1)
 
 
+def test_a_pump_with_a_speed_curve_stops_at_its_ultimate_pressure():
+    """Below 1e-4 mbar its speed is 5 l/s."""
+    curve = {"pressures": [1e-4, 1e-2], "unit": "mbar", "factors": [0.5, 1.0]}
+    document = {
+        "gases": ["N2"],
+        "volumes": {"v": {"volume": "30 l", "temperature": "520 K"}},
+        "pumps": {"p": {"speed": "10 l/s", "curve": curve, "ultimate_pressure": "1e-7 mbar"}},
+        "initial": {"pressure": "1e-6 mbar"},
+    }
+    t = np.linspace(0, 60, 13)
+    found = run(document, t).pressure.values[:, 0]
+    assert found == pytest.approx(1e-7 + 9e-7 * np.exp(-t / 6), rel=TOLERANCE)
+
+
 def conductance_of(valve, kelvin):
     """From the drop in density along 1 m of 100 mm pipe, less that of the pipe."""
     document = {

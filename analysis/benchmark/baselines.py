@@ -20,12 +20,20 @@ from vasco_td.solvers.initial import Start
 from vasco_td.solvers.kernels.polyline import interpolate
 from vasco_td.solvers.kernels.rates import rates
 from vasco_td.solvers.layout import Layout
+from vasco_td.solvers.mesh import certified
 from vasco_td.solvers.problem import Problem
 from vasco_td.solvers.sampling import Sampler
 from vasco_td.solvers.transient import Transient
 
 Solution = Callable[[], np.ndarray]
 """Gives the unknowns at each output time; only this is timed."""
+
+
+def our_stepping(scenario: Scenario) -> Callable[[], int]:
+    """Our integration once its mesh is known, with the reading of densities and the balance."""
+    transient = Transient(scenario)
+    assert transient.mesh.cuts.size
+    return lambda: sum(block.times.size for block in transient.blocks())
 
 
 def plain_script(scenario: Scenario, raw: bool) -> tuple[Discretisation, Solution]:
@@ -103,7 +111,8 @@ def cvode(scenario: Scenario, rtol: float) -> tuple[Discretisation, Solution]:
     from sksundae.cvode import CVODE
 
     problem = Problem(scenario)
-    mesh = Discretisation(problem, Transient(scenario).mesh.layout(problem), transitional=False)
+    layout = certified(problem, Start(problem), lambda stage, done: None).layout(problem)
+    mesh = Discretisation(problem, layout, transitional=False)
     timeline, shape, factors = problem.timeline, mesh.floor.shape, problem.start.copy()
     start, stretch = Start(problem).on(mesh).ravel(), []
 

@@ -1,5 +1,8 @@
 """One fill by our two integrators and by the alternatives, each against a converged answer."""
 
+from functools import partial
+from statistics import median
+
 import vasco_td
 from analysis.benchmark import baselines
 from analysis.benchmark.work import fill_5211, timed, worst_error
@@ -15,33 +18,38 @@ def block() -> str:
     ).density.values
     rows = []
 
-    def add(name: str, seconds: float, nodes: int, density) -> float:
-        rows.append((name, seconds, nodes, error := worst_error(density, exact)))
+    def add(name: str, stepping: float, whole: float | None, nodes: int, density) -> float:
+        rows.append((name, stepping, whole, nodes, error := worst_error(density, exact)))
         print(rows[-1], flush=True)
         return error
 
     for method in ("compiled", "bdf"):
         ours = vasco_td.load(fill_5211(method))
         vasco_td.simulate(ours)
-        seconds, result = timed(lambda ours=ours: vasco_td.simulate(ours), repeats=5)
-        add(f'`method = "{method}"`', seconds, result.attrs["solver_nodes"], result.density.values)
+        whole, result = timed(partial(vasco_td.simulate, ours), repeats=5)
+        stepping = median(timed(baselines.our_stepping(ours))[0] for _ in range(5))
+        nodes = result.attrs["solver_nodes"]
+        add(f'`method = "{method}"`', stepping, whole, nodes, result.density.values)
 
     # CVODE bounds a mean over all nodes, so it gets the loosest setting that is accurate enough.
     for rtol in (1e-3, 1e-4, 1e-5, 1e-6):
-        mesh, solve = baselines.cvode(scenario, rtol)
-        seconds, states = timed(solve)
-        name = f"CVODE, banded, rtol {rtol:.0e}"
-        if add(name, seconds, mesh.layout.nodes, baselines.densities(mesh, states)) < 5e-3:
+        preparing, (mesh, solve) = timed(partial(baselines.cvode, scenario, rtol), repeats=3)
+        stepping, states = timed(solve, repeats=3)
+        reading, density = timed(partial(baselines.densities, mesh, states), repeats=3)
+        name, whole = f"CVODE, banded, rtol {rtol:.0e}", preparing + stepping + reading
+        if add(name, stepping, whole, mesh.layout.nodes, density) < 5e-3:
             break
 
     for log in ("log with its empty machine set to zero", "raw log"):
         mesh, solve = baselines.plain_script(scenario, raw=log == "raw log")
         plain, states = timed(solve)
-        add(f"Plain script, {log}", plain, mesh.layout.nodes, baselines.densities(mesh, states))
-    return markdown_table(
-        ["Integrator", "Time, s", "Times as fast as the last", "Nodes", "Worst error"],
-        [
-            (name, f"{s:.3g}", f"{plain / s:.3g}", nodes, f"{float(f'{100 * e:.2g}'):g} %")
-            for name, s, nodes, e in rows
-        ],
-    )
+        density = baselines.densities(mesh, states)
+        add(f"Plain script, {log}", plain, None, mesh.layout.nodes, density)
+
+    def cells(name: str, stepping: float, whole: float | None, nodes: int, error: float) -> tuple:
+        times = f"{stepping:.3g}", f"{whole:.3g}" if whole else ""
+        percent = float(f"{100 * error:.2g}")
+        return name, *times, f"{plain / (whole or stepping):.3g}", nodes, f"{percent:g} %"
+
+    header = ["Integrator", "Stepping, s", "Whole, s", "Speed-up", "Nodes", "Worst error"]
+    return markdown_table(header, [cells(*row) for row in rows])

@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -16,18 +15,21 @@ from analysis.common import markdown_table
 
 CMS_KILOMETRES = 1.039
 
+# A process inherits its parent's peak memory, so a small one stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 def command(*arguments: str, **environment: str) -> tuple[float, float]:
     """Wall time in s and peak memory in MB."""
-    began = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(
-        [sys.executable, "-m", "vasco_td", *arguments], env=os.environ | environment, **quiet
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"vasco-td {' '.join(arguments)} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / 1e3
+    launch = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "vasco_td", *arguments]
+    done = subprocess.run(launch, env=os.environ | environment, capture_output=True, check=True)
+    seconds, kilobytes = map(float, done.stdout.split())
+    return seconds, kilobytes / 1e3
 
 
 def replay(

@@ -109,7 +109,7 @@ def field(terms: Terms, which: int) -> Array:
 @inlined
 def flat(array: Array) -> Array:
     """A one-dimensional view, over which a loop vectorises whatever the number of gases."""
-    return array.ravel()
+    return array.reshape(array.size)  # ravel would silently copy an array with gaps
 
 
 @helper

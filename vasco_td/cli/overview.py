@@ -96,5 +96,6 @@ def _settings(scenario: Scenario) -> Rows:
 
 
 def _range(values: ArrayLike, unit: str) -> str:
-    low, high = f"{np.min(values):.5g}", f"{np.max(values):.5g}"
+    numbers = np.asarray(values)
+    low, high = f"{numbers.min():.5g}", f"{numbers.max():.5g}"
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"

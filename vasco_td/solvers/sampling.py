@@ -42,7 +42,7 @@ class Sampler:
             inside * right[1],
             inside * (left[1] + right[1]),
         )
-        return Rows(row.max(initial=-1) + 1, row, cell, np.stack(parts, axis=1))
+        return Rows(int(row.max(initial=-1)) + 1, row, cell, np.stack(parts, axis=1))
 
     def points(self, positions: Array, from_left: ArrayLike = False) -> Rows:
         """The density at each position."""

@@ -87,7 +87,7 @@ class Transient:
         if self.times[0] == 0:
             self._tape, done = integrator.tape(self.times[:1]), 1
             yield self._fields_at_start(self._tape)
-        per_time = integrator.probes.row.max() + self._discretisation.patch.size + 1
+        per_time = int(integrator.probes.row.max()) + self._discretisation.patch.size + 1
         room = max(_VALUES_PER_BLOCK // (per_time * len(self._scenario.gases)), 1)
         while done < self.times.size:
             tape = integrator.tape(self.times[done : done + room])

@@ -35,7 +35,7 @@ class Optimum:
     """The lowest and the highest that each parameter may be."""
 
     @property
-    def at_bound(self) -> Array:
+    def at_bound(self) -> np.ndarray:
         return np.abs(self.limits - self.point).min(axis=0) < _AT_BOUND
 
 

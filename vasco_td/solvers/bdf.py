@@ -177,8 +177,8 @@ class Bdf(Integrator):
 def smooth_stretches(timeline: Timeline) -> list[slice]:
     """The runs of knots between jumps and sharp corners."""
     times, values = timeline.times, timeline.values.reshape(timeline.times.size, -1)
-    scale = np.maximum(values, NEGLIGIBLE * values.max(axis=0)) + 1e-300
-    is_break = (timeline.corners > _SHARP * scale).any(axis=1)
+    scale = np.maximum(values, NEGLIGIBLE * timeline.strongest.ravel()) + 1e-300
+    is_break = np.asarray((timeline.corners > _SHARP * scale).any(axis=1))
     jumps = np.flatnonzero(np.diff(times) == 0)
     is_break[np.r_[0, -1, jumps, jumps + 1]] = True
     breaks = np.flatnonzero(is_break)

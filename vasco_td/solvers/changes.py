@@ -96,7 +96,7 @@ class Changes:
     def deep_steps(self) -> list[DeepStep]:
         """As deep as they can be: each rises from, or falls to, the weakest drive of the run."""
         problem, timeline = self._problem, self._problem.timeline
-        weakest, found = timeline.values.min(axis=0), []
+        weakest, found = timeline.weakest, []
         if problem.starts_empty:
             first = problem.times[problem.times > 0][0]
             found.append(DeepStep(None, timeline.at(np.array([first]))[0], first))

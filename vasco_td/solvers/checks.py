@@ -36,8 +36,7 @@ class ExactChecks:
         self._node = self._layout.node_at(problem.checkpoints)
         self._judged = ~problem.walls.holds.any(axis=0)
         self._forever = 10 * problem.end
-        values = problem.timeline.values
-        self._strongest, self._weakest = values.max(axis=0), values.min(axis=0)
+        self._strongest, self._weakest = problem.timeline.strongest, problem.timeline.weakest
         if problem.criticality.is_near or not self._judged.all():
             self._strongest, self._weakest = map(
                 problem.without_ions, (self._strongest, self._weakest)
@@ -144,8 +143,7 @@ def _after_step(step: DeepStep, candidate: Candidate) -> Iterator[Comparison]:
 def _pilot_times(problem: Problem) -> Array:
     """Outputs from all over the run, and those just after the largest and the closest corners."""
     times, timeline = problem.times[problem.times > 0], problem.timeline
-    peak = np.maximum(timeline.values.max(axis=0).ravel(), 1e-300)
-    size = np.r_[1.0, (timeline.corners[1:] / peak).max(axis=1)]
+    size = np.r_[1.0, timeline.sharpness[1:]]
     after = np.searchsorted(times, timeline.times, side="right").clip(max=times.size - 1)
     closeness = np.sqrt(size) / np.maximum(times[after] - timeline.times, 1e-12 * problem.end)
     corners = np.argsort([-size, -closeness], axis=1)[:, :_PILOT_CORNERS].ravel()

@@ -76,6 +76,11 @@ class Coefficients(Items):
             products[entry] += (factors.Warmth(self.temperatures[regions[entry]], power),)
         return weight, np.array([self.index(p) if p else 0 for p in products], dtype=np.int64)
 
+    def kelvin(self, regions: ArrayLike) -> tuple[Array, Indices]:
+        """The temperature of these regions, as constant and product."""
+        warmth, product = self.thermal(1.0, regions)
+        return warmth * ROOM_TEMPERATURE, product
+
     def _of_material(self, quantity: Callable[[Material], Array]) -> Array:
         return np.array([quantity(material) for material in self.materials])[self.material]
 

@@ -17,8 +17,8 @@ class Criticality:
         self._equations, self._timeline, self._ions = equations, timeline, ion_factors
         self._layout = Layout.of(equations.scenario)
         # The strongest beam of the run with its weakest pumping, and all getters full.
-        self._worst = timeline.values.min(axis=0)
-        self._worst[ion_factors] = timeline.values.max(axis=0)[ion_factors]
+        self._worst = timeline.weakest.copy()
+        self._worst[ion_factors] = timeline.strongest[ion_factors]
 
     @cached_property
     def is_near(self) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vasco_td.physics.constants import ROOM_TEMPERATURE, Array, Indices
+from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers import fitted_cells
 from vasco_td.solvers.coefficients import Term, scaled
 from vasco_td.solvers.factors import WIDE_OPEN
@@ -83,6 +83,8 @@ class Discretisation:
         self.region = np.where(
             self.item < coefficients.regions, self.item, layout.region[self.node]
         )
+        self.area = np.where(self.item < coefficients.regions, coefficients.area[self.region], 0.0)
+        """The volume of each part per unit of its extent; pumps and sources have none."""
         curved = [] if self._linear else [item for item, _ in coefficients.curved_pumps()]
         self.is_lumped = ~np.isin(self.item, curved)
         """The parts that act through the terms, rather than through a pump's curve."""
@@ -93,9 +95,7 @@ class Discretisation:
 
     def gather(self, density: Array) -> Array:
         """The molecules at each node, for a density (part, gas)."""
-        coefficients = self._coefficients
-        area = np.r_[coefficients.area, np.zeros(coefficients.items - coefficients.regions)]
-        return _summed(self.node, area[self.item, None] * self.share * density)[1]
+        return _summed(self.node, self.area[:, None] * self.share * density)[1]
 
     @cached_property
     def floor(self) -> Array:
@@ -145,7 +145,7 @@ class Discretisation:
 
     def stack(self, terms: Sequence[Term], items: int) -> Terms:
         """The kernels' form of terms, with all that stays constant in this run added up."""
-        first, varies = self.problem.timeline.values[0], self.problem.varies.copy()
+        first, varies = self.problem.start, self.problem.varies.copy()
         varies[self.problem.ion_factors] = True  # some checks of the mesh switch them off
         base = np.zeros((4, items, self._coefficients.gases))
         keys, weights = [np.empty(0, np.int64)], [np.empty((0, base.shape[2]))]
@@ -172,10 +172,6 @@ class Discretisation:
         )
         return Ions(key // count, key % count, matrix)
 
-    def _set_temperatures(self, records: Records, regions: Indices) -> None:
-        warmth, records["warmth"] = self._coefficients.thermal(1.0, regions)
-        records["temperature"] = warmth * ROOM_TEMPERATURE
-
     def _curved_pumps(self) -> CurvedPumps:
         coefficients = self._coefficients
         curved = [] if self._linear else [pump for _, pump in coefficients.curved_pumps()]
@@ -196,7 +192,8 @@ class Discretisation:
         ends = np.cumsum([part.size for part in pressures])
         table["first"], table["last"] = ends[:-1], ends[1:] - 1
         table["node"] = self.layout.node_at(np.array([pump.position for pump in curved]))
-        self._set_temperatures(table, self.layout.region[table["node"]])
+        regions = self.layout.region[table["node"]]
+        table["temperature"], table["warmth"] = coefficients.kelvin(regions)
         return CurvedPumps(table, ultimate, np.concatenate(pressures), np.concatenate(speeds))
 
     def _viscous_cells(self) -> Records:
@@ -205,7 +202,7 @@ class Discretisation:
             return np.zeros(0, viscous.CELL)
         cells, pipes = np.zeros(layout.nodes, viscous.CELL), layout.pipes
         shapes = [segment.cross_section for segment in layout.scenario.line.segments]
-        self._set_temperatures(cells, layout.region)
+        cells["temperature"], cells["warmth"] = coefficients.kelvin(layout.region)
         cells["diameter"] = np.array([shape.diameter for shape in shapes])[layout.region]
         laminar = np.array([shape.laminar for shape in shapes])[layout.region[pipes]]
         cells["laminar"][pipes] = laminar / layout.length[pipes]

@@ -50,6 +50,20 @@ class Timeline:
         return np.cumsum(np.concatenate([np.zeros_like(pieces[:1]), pieces]), axis=0)
 
     @cached_property
+    def weakest(self) -> Array:
+        """(factor, gas): the lowest value of each in the run."""
+        return self.values.min(axis=0)
+
+    @cached_property
+    def strongest(self) -> Array:
+        return self.values.max(axis=0)
+
+    @cached_property
+    def sharpness(self) -> Array:
+        """(knot,): its largest corner, as a share of that factor's strongest value."""
+        return (self.corners / np.maximum(self.strongest.ravel(), 1e-300)).max(axis=1)
+
+    @cached_property
     def corners(self) -> Array:
         """(knot, column): the jump or bend at each knot, as a change of value.
 

@@ -47,7 +47,7 @@ def times(scenario: Scenario, timeline: Timeline) -> Array:
         chosen.append(_lags(min(1e-5 * end, 0.1), 10 * step, per_decade=24))
 
     values = timeline.values.reshape(timeline.times.size, -1)
-    peak = np.maximum(values.max(axis=0), 1e-300)
+    peak = np.maximum(timeline.strongest.ravel(), 1e-300)
     chosen.append(timeline.times[values.argmax(axis=0)])
     # An event is a change that the even grid would miss.
     change = (np.abs(np.diff(values, axis=0)) / peak).max(axis=1)
@@ -59,7 +59,7 @@ def times(scenario: Scenario, timeline: Timeline) -> Array:
             chosen.append(np.maximum(timeline.times[event : event + 1] - 1e-5 * end, 0.0))
         if size[event] > 0.1:
             chosen.append(timeline.times[event + 1] + _lags(1e-5 * end, 3 * step, per_decade=6))
-    bends = (timeline.corners / peak).max(axis=1)
+    bends = timeline.sharpness
     sharpest = np.argsort(-bends, kind="stable")[:_MOST_EVENTS]
     chosen.append(timeline.times[sharpest[bends[sharpest] > 0.05]])
     every = np.unique(np.concatenate(chosen))

@@ -38,10 +38,9 @@ class Problem(Equations):
         self.times = np.union1d(self.reported_times, [self.end])
         """When the solution counts: a later run may go on from the end."""
 
-        values = self.timeline.values
-        self.start = values[0]
+        self.start = self.timeline.values[0]
         """The factors that have held until the run starts."""
-        self.varies = (values.min(axis=0) != values.max(axis=0)).any(axis=1)
+        self.varies = (self.timeline.weakest != self.timeline.strongest).any(axis=1)
         self.frozen = self.walls.frozen(self.start)
         self.fields_at_start = self.coefficients.at(self.start)
         self.gas_table = np.array(
@@ -51,7 +50,7 @@ class Problem(Equations):
     def _name_nonlinear_factors(self) -> None:
         """Pump curves and viscous flow read these; they must be known before the timeline is."""
         coefficients = self.coefficients
-        coefficients.thermal(1.0, np.flatnonzero(coefficients.temperature_varies))
+        coefficients.kelvin(np.flatnonzero(coefficients.temperature_varies))
         for _, pump in coefficients.curved_pumps():
             coefficients.index(scaled(pump.scale)[1])
         for index in range(len(self.scenario.valves)):

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers import fitted_cells
-from vasco_td.solvers.coefficients import Term
 from vasco_td.solvers.discretisation import Discretisation
 from vasco_td.solvers.kernels.recording import Probes, sample
 from vasco_td.solvers.kernels.system import Terms
@@ -96,8 +95,8 @@ class Sampler:
 
     @cached_property
     def _regions(self) -> Terms:
-        terms: list[Term] = self._discretisation.terms
-        return self._discretisation.stack(terms, self._discretisation.problem.coefficients.items)
+        discretisation = self._discretisation
+        return discretisation.stack(discretisation.terms, discretisation.problem.coefficients.items)
 
     def read(self, probes: Probes, values: Array, y: Array, slope: Array) -> Array:
         """(row, gas), for y and its rate of change."""

@@ -154,12 +154,8 @@ class Transient:
         middle = discrete.extent[:, None] - discrete.share
         integral = problem.timeline.integral(np.array([self._time]))[0]
         released = coefficients.at(integral)[SOURCE, discrete.item] * discrete.is_lumped[:, None]
-        volume = np.r_[coefficients.area, np.zeros(coefficients.items - coefficients.regions)][
-            discrete.item
-        ]
-        in_middle = (
-            (gain[:nodes] / discrete.gather(np.ones(1)))[discrete.node] * middle * volume[:, None]
-        )
+        denser = (gain[:nodes] / discrete.gather(np.ones(1)))[discrete.node]
+        in_middle = denser * middle * discrete.area[:, None]
         return Balance(
             came_in=by_ions + discrete.extent @ released,
             left=pumped + (released * middle - in_middle).sum(axis=0),

@@ -14,7 +14,7 @@ from vasco_td.model import (
     Sorption,
     Temkin,
 )
-from vasco_td.physics.constants import ROOM_TEMPERATURE, Array, Indices
+from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers import factors
 from vasco_td.solvers.coefficients import Coefficients, Term
 from vasco_td.solvers.kernels import walls as kernels
@@ -127,8 +127,7 @@ class WallStates:
         patches = np.zeros(coefficients.regions, kernels.PATCH)
         patches["material"] = coefficients.material
         regions = np.flatnonzero(self.holds.any(axis=1))
-        warmth, patches["warmth"][regions] = coefficients.thermal(1.0, regions)
-        patches["temperature"][regions] = warmth * ROOM_TEMPERATURE
+        patches["temperature"][regions], patches["warmth"][regions] = coefficients.kelvin(regions)
         cold = (self._laws["kind"] == kernels.CRYOSORPTION).any(axis=1)[coefficients.material]
         photons, electrons = coefficients.dose_rate("photons"), coefficients.dose_rate("electrons")
         for segment in np.flatnonzero(cold[: coefficients.first_vessel]):

@@ -54,7 +54,7 @@ def test_values_and_times(shared, file, name, unit, count, first, last):
 
 def test_laboratory_clocks_have_no_zone_until_one_is_given(shared):
     path = shared / "data/pumpdown/ukatc_20230804_094105_ref.txt"
-    assert read_log(path, ReadOptions()).clock is Clock.WALL
+    assert read_log(path, ReadOptions()).clock is Clock.LOCAL
     in_britain = read_log(path, ReadOptions(timezone="Europe/London"))
     assert in_britain.variable("CH2").times[0] == unix("2023-08-04 08:41:05")
 

@@ -28,6 +28,6 @@ def test_each_file_reads_as_expected(shared):
             for record, variable in zip(listing.records(log), log.variables, strict=True)
         ]
         assert found == expected["variables"], name
-        clock = Clock.WALL if "no zone" in expected["time"] else Clock.ELAPSED
+        clock = Clock.LOCAL if "no zone" in expected["time"] else Clock.ELAPSED
         assert log.clock is (Clock.ABSOLUTE if "Unix" in expected["time"] else clock), name
         assert not [*log.notes, *(note for v in log.variables for note in v.notes)], name

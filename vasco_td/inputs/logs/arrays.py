@@ -1,4 +1,4 @@
-"""Times and values that are already arrays, of numpy, pandas or pint, as one variable."""
+"""Converts times and values that are numpy, pandas or pint arrays into a variable."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,17 +19,19 @@ from vasco_td.physics.constants import Array
 
 @dataclass(frozen=True, eq=False)
 class Arrays:
-    """The arrays of one variable, as the user has them."""
+    """One variable from Python, with its times parsed and its values still as the user gave
+    them.
+    """
 
     name: str
     when: times.Times
     values: Any
     fills: Array | None = None
     holds_times: bool = False
-    """Whether the values are moments on the same clock, such as the end of each fill."""
+    """Whether the values are themselves times on the same clock, such as the end of each fill."""
 
     def to_log(self, label: str) -> Log:
-        """The samples stay in the order in which they were given."""
+        """A log of this one variable. Samples with no time are dropped; the rest are not sorted."""
         values, own_unit = units.strip_pint(self.values)
         values = as_values([] if values is None else values)
         if len(values) and len(values) != len(self.when.seconds):
@@ -52,7 +54,10 @@ class Arrays:
 
 
 def as_times(stamps: Any, heading: str, options: ReadOptions, label: str) -> times.Times:
-    """`heading` may state their unit or zone."""
+    """Parse an array of numbers, dates, durations or text as times.
+
+    `heading` may state their unit or their time zone.
+    """
     stamps, unit = units.strip_pint(stamps)
     if unit:
         try:
@@ -69,7 +74,7 @@ def as_times(stamps: Any, heading: str, options: ReadOptions, label: str) -> tim
     if array.dtype.kind == "m":
         return times.Times(_seconds(array), Clock.ELAPSED, "elapsed")
     if array.dtype.kind == "M":
-        return times.on_wall(_seconds(array), heading, options, "dates")
+        return times.from_local_dates(_seconds(array), heading, options, "dates")
     if array.size and isinstance(array[0], str) and np.isfinite(duration(array[0])):
         seconds = np.array([duration(cell) for cell in array])
         return times.Times(seconds, Clock.ELAPSED, "elapsed, each with its unit")
@@ -80,7 +85,10 @@ def as_times(stamps: Any, heading: str, options: ReadOptions, label: str) -> tim
 
 
 def as_values(values: Any) -> np.ndarray:
-    """Numbers, rows of numbers or text. A null becomes NaN, a row of NaN, or empty text."""
+    """Convert values to an array of numbers, of vectors (2-D), or of text (dtype object).
+
+    A missing value becomes NaN, a row of NaN, or "".
+    """
     if getattr(values, "dtype", np.dtype(object)).kind == "O" and any(map(_is_vector, values)):
         rows = (row.get("elements") if isinstance(row, Mapping) else row for row in values)
         values = pad_vectors([row if _is_vector(row) else () for row in rows])
@@ -104,5 +112,6 @@ def _text(value: object) -> str:
 
 
 def _seconds(array: np.ndarray) -> Array:
+    """Convert timedelta64 to seconds, or datetime64 to seconds since 1970."""
     since = array - np.datetime64(0, "s") if array.dtype.kind == "M" else array
     return since / np.timedelta64(1, "s")

@@ -1,4 +1,4 @@
-"""Logs that have been read, kept so that a file is parsed once however many signals it feeds."""
+"""Caches parsed logs, so that a file is parsed once however many signals use it."""
 
 import threading
 from collections.abc import Callable, Hashable
@@ -7,19 +7,24 @@ from weakref import WeakValueDictionary
 from vasco_td.inputs.logs.log import Log
 
 KEPT_BYTES = 200_000_000
-"""Of logs that nothing uses at present. A cluster's worker may have only 2 GB in all."""
+"""The memory for logs that are no longer in use. A cluster's worker may have only 2 GB in all."""
 
-_MOST_KEPT = 16
-_BYTES_OF_A_WORD = 64
+_MOST_LOGS_KEPT = 16
+_BYTES_PER_STRING = 64
+"""A rough size of a short Python string."""
 
 _lock = threading.Lock()
 _in_memory: WeakValueDictionary[Hashable, Log] = WeakValueDictionary()
+"""Every log that something still refers to."""
 _kept: dict[Hashable, Log] = {}
-"""The one that was used longest ago comes first."""
+"""The logs that the cache itself keeps alive, with the least recently used first."""
 
 
 def cached(key: Hashable, read: Callable[[], Log]) -> Log:
-    """The log under this key, read only if it is not in memory. The latest is always kept."""
+    """The log with this key. `read` is called only if the log is not in memory.
+
+    The most recent log is always kept, even if it alone exceeds `KEPT_BYTES`.
+    """
     with _lock:
         log = _in_memory.get(key)
         if log is None:
@@ -34,14 +39,15 @@ def cached(key: Hashable, read: Callable[[], Log]) -> Log:
 
 
 def _forget_oldest(spared: int) -> None:
+    """Drop the oldest logs until the limits are met, but keep the `spared` most recent."""
     while len(_kept) > spared and (
-        len(_kept) > _MOST_KEPT or sum(map(_size, _kept.values())) > KEPT_BYTES
+        len(_kept) > _MOST_LOGS_KEPT or sum(map(_size, _kept.values())) > KEPT_BYTES
     ):
         del _kept[next(iter(_kept))]
 
 
 def _size(log: Log) -> int:
-    """In bytes. Variables often share one array of times, which counts once."""
+    """The size of a log in bytes. An array of times that several variables share counts once."""
     arrays = {
         id(array): array
         for variable in log.variables
@@ -49,6 +55,6 @@ def _size(log: Log) -> int:
         if array is not None
     }
     return sum(
-        array.size * (_BYTES_OF_A_WORD if array.dtype == object else array.itemsize)
+        array.size * (_BYTES_PER_STRING if array.dtype == object else array.itemsize)
         for array in arrays.values()
     )

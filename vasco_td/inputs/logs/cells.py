@@ -1,4 +1,4 @@
-"""The cells of one column as a variable: numbers, quantities with their unit, vectors or text."""
+"""Turns the cells of one column into a variable of numbers, vectors or text."""
 
 import re
 from collections.abc import Sequence
@@ -21,12 +21,18 @@ _QUANTITY = re.compile(r"\s*([-+\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d][\w/]*|°C)\s
 def read_variable(
     table: Table, column: int, cells: Sequence[str], seconds: Array, fills: Array | None = None
 ) -> Variable:
-    """An empty cell is no sample; any other cell that is not a number is a break."""
+    """Make a variable from `cells`, which are all or some of the cells of `column`.
+
+    `seconds` and `fills` have an entry for each cell. An empty cell gives no sample. Any other cell
+    that is not a number, such as "OFF", gives a sample with the value NaN. A column of words with
+    no numbers at all gives a variable of text.
+    """
     name, unit = name_and_unit(table.headings[column], table.units[column])
     keep = np.isfinite(seconds)
     some = sample(cells)
     if some and some[0].startswith("["):
-        # brilcalc's lists, of slot and two intensities for each bunch, are not split.
+        # A list in brackets becomes one flat vector. This includes brilcalc's lists, which have a
+        # slot number and two intensities for each bunch.
         rows = [table.numbers_or_nan(re.findall(r"[^\s,\[\]]+", cell)) for cell in cells]
         keep &= np.array([bool(cell.strip()) for cell in cells])
         return Variable(name, seconds, pad_vectors(rows), fills=fills).take(keep)
@@ -51,11 +57,12 @@ def read_variable(
 
 
 def holds_quantities(some: Sequence[str]) -> bool:
-    """Whether most of these cells are like `2e-7 mbar`."""
+    """Whether most of these cells are a number with a unit, such as `2e-7 mbar`."""
     return 2 * sum(bool(_QUANTITY.fullmatch(cell)) for cell in some) > len(some)
 
 
 def holds_units(table: Table, column: int) -> bool:
+    """Whether a column holds units, as its heading or its cells show."""
     some = sample(table.columns[column])
     return fold(table.names[column]) in ("unit", "units", "einheit", "unité") or (
         bool(some) and all(len(cell) > 1 and re.fullmatch(UNIT_WORDS, cell) for cell in some)
@@ -63,6 +70,7 @@ def holds_units(table: Table, column: int) -> bool:
 
 
 def one_unit(cells: Sequence[str] | np.ndarray, name: str, label: str) -> str | None:
+    """The unit that these cells state, or None. Two different units are an error."""
     units = sorted({usual_spelling(cell.strip()) or "" for cell in set(cells)} - {""})
     if len(units) > 1:
         raise InputError(

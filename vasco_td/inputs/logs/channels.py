@@ -1,4 +1,7 @@
-"""Tables in which channels stand side by side, each with its own times and a name above it."""
+"""Handles tables with several channels side by side, as in `t, p1, t, p2`.
+
+Each channel has its own time column, and its name may stand in the row above the header.
+"""
 
 import re
 from bisect import bisect_right
@@ -13,14 +16,19 @@ from vasco_td.inputs.logs.log import ReadOptions
 from vasco_td.inputs.tables.columns import Table
 
 _KINDS_OF_TIME = {"elapsed", "total", "relative", "absolute", "local", "utc", "unix", "start"}
-"""Words that tell two times of one row apart, and are no names of channels."""
+"""Words that distinguish two ways of stating the same time, and so do not name a channel."""
 
 Block = Sequence[int]
-"""The columns that share one time: those that state it, and those that hold the values."""
+"""The indices of a time column (or a date and a time) and of the value columns that it applies
+to.
+"""
 
 
 def find_blocks(table: Table, options: ReadOptions) -> list[Block]:
-    """One block of all the columns, unless times and values take turns across the table."""
+    """Split the columns into one block for each channel.
+
+    The whole table is one block, unless time columns and value columns alternate across it.
+    """
     width = len(table.columns)
     whole: list[Block] = [range(width)]
     chosen = options.time_column
@@ -28,11 +36,11 @@ def find_blocks(table: Table, options: ReadOptions) -> list[Block]:
     if (chosen is not None and not repeated) or any(map(names_a_fill, table.names)):
         return whole
     timed = [time_column.looks_like_time(table, k) for k in range(width)]
-    # A channel that was off has a column of times with too few cells to be judged by.
+    # The time column of a channel that was off is nearly empty, so recognise it by its heading.
     headings = {table.headings[k] for k in range(width) if timed[k]}
     timed = [timed[k] or table.headings[k] in headings for k in range(width)]
     starts = [k for k in range(width) if timed[k] and not (k and timed[k - 1])]
-    if len(starts) < 2 or not _are_alike(table, starts):
+    if len(starts) < 2 or not _are_channel_times(table, starts):
         return whole
     if timed[-1] and not timed[0]:  # Each value stands before its time.
         edges = [0, *(k + 1 for k in range(width) if timed[k] and not any(timed[k + 1 : k + 2]))]
@@ -42,9 +50,10 @@ def find_blocks(table: Table, options: ReadOptions) -> list[Block]:
 
 
 def name_columns(table: Table, values: Sequence[Block], blocks: Sequence[Block]) -> dict[int, str]:
-    """A distinct name for each column of values, which are listed block by block.
+    """Give each value column a distinct name. `values[i]` lists the value columns of `blocks[i]`.
 
-    Where a heading comes more than once, the name that stands above it tells the columns apart.
+    Columns with the same heading are named after the row above the header. If that does not tell
+    them apart, the repeats get their column number, as in `p #4`.
     """
     names = {k: name_and_unit(table.headings[k])[0] for some in values for k in some}
     for some, block in zip(values, blocks, strict=True):
@@ -72,9 +81,14 @@ def name_columns(table: Table, values: Sequence[Block], blocks: Sequence[Block])
 
 
 def _names_above(table: Table, values: Sequence[Block], blocks: Sequence[Block]) -> dict[int, str]:
-    """For each column of values, the nearest name at or before it in its block, or else after."""
+    """For each value column, its name in the row above the header, or "".
+
+    This is the nearest name in the same block that stands over the column or to its left, or else
+    the first one to its right.
+    """
     columns = [k for some in values for k in some]
-    if table.aligned:  # Blanks do not show which column a name stands over, so they are counted.
+    if table.aligned:
+        # With blanks as the separator a name has no definite column, so match the names by count.
         names = list(filter(None, table.above))
         if len(names) == len(blocks):
             return {k: name for some, name in zip(values, names, strict=True) for k in some}
@@ -87,11 +101,12 @@ def _names_above(table: Table, values: Sequence[Block], blocks: Sequence[Block])
     return dict.fromkeys(columns, "") | found
 
 
-def _are_alike(table: Table, starts: list[int]) -> bool:
-    """Whether these columns are the times of channels, and not one time and some durations.
+def _are_channel_times(table: Table, starts: list[int]) -> bool:
+    """Whether the columns `starts` are the times of separate channels.
 
-    Their headings must be the same but for one word, as `Pirani time` and `Penning time` are, or
-    else name the columns that follow them.
+    The alternative is one time column and some durations, such as `run time`. Channels have
+    headings that differ in at most one word, as `Pirani time` and `Penning time` do, or that
+    contain the name of the next column, as in `time p1, p1, time p2, p2`.
     """
     if len({table.headings[k] for k in starts}) == 1:
         return True
@@ -107,9 +122,9 @@ def _are_alike(table: Table, starts: list[int]) -> bool:
         for k, name in zip(starts[1:], following, strict=True)
     ):
         return True
-    standing = {
+    styles = {
         (len(some), bool(TIME_NAME.search(table.names[k])), is_doubtful_time(table.names[k]))
         for k, some in zip(starts, words, strict=True)
     }
     differing = [set(same) for same in zip(*words, strict=False) if len(set(same)) > 1]
-    return len(standing) == len(differing) == 1 and not differing[0] & _KINDS_OF_TIME
+    return len(styles) == len(differing) == 1 and not differing[0] & _KINDS_OF_TIME

@@ -1,4 +1,4 @@
-"""Plain tables whose programs follow conventions that they do not write down."""
+"""Supplies the names, units and time zones that some programs leave out of their plain tables."""
 
 import re
 from dataclasses import replace
@@ -14,10 +14,17 @@ _MASSI_COLUMNS = (
     "time", "stable beams", "luminosity", "luminosity error", "specific luminosity",
     "specific luminosity error",
 )  # fmt: skip
+"""The columns of a Massi file, in which the LHC experiments report their luminosity."""
+
+_LARGEST_SPECIFIC_LUMINOSITY = 1e-18
+"""A rule of thumb: a Massi file's fifth column lies below this, and an ordinary reading above."""
 
 
 def apply(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
-    """The table with the names and units, and the options, that its program leaves unsaid."""
+    """Recognise a table from brilcalc, a CMS fill report or a Massi file, and add what it omits.
+
+    Any other table is returned unchanged, with its options.
+    """
     names = set(map(fold, table.names))
     in_utc = replace(options, timezone=options.timezone or "UTC")
     if {"ls", "time"} <= names and names & {"fill", "run:fill"}:
@@ -32,7 +39,9 @@ def apply(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
         return replace(table, layout="CMS fill report"), replace(in_utc, time_column=column)
     if not table.has_header and len(table.columns) == len(_MASSI_COLUMNS):
         time, flag, _, _, specific, _ = (table.numbers_or_nan(c[:50]) for c in table.columns)
-        luminous = "lumi" in table.label.lower() or np.all(np.abs(specific) < 1e-18)
+        luminous = "lumi" in table.label.lower() or np.all(
+            np.abs(specific) < _LARGEST_SPECIFIC_LUMINOSITY
+        )
         if is_unix_seconds(time[0]) and np.all((flag >= 0) & (flag <= 1)) and luminous:
             units = [None, None, "Hz/ub", "Hz/ub", None, None]
             named = replace(table, headings=list(_MASSI_COLUMNS), names=list(_MASSI_COLUMNS))

@@ -1,4 +1,8 @@
-"""What happens to a log that is appended to for months and copied while it is being written."""
+"""Deals with damage to a log: repeated headers, broken rows, and a last line that is cut short.
+
+Such damage comes from appending to a file for months, and copying it while it is being written. A
+few damaged rows are left out with a note, and many are an error.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -18,11 +22,11 @@ from vasco_td.physics.constants import Array, Indices
 from vasco_td.wording import counted
 
 _TOLERATED_SHARE = 0.1
-"""Of rows that cannot be read. With more, the layout has probably been misunderstood."""
+"""If a larger share of the rows is unreadable, the layout has probably been misunderstood."""
 
 
-def check_not_empty(table: Table) -> None:
-    """Also that most rows fit the columns."""
+def check_usable(table: Table) -> None:
+    """Refuse a table that has no samples, or in which many rows have too many cells."""
     if len(table.overlong) > max(1, _TOLERATED_SHARE * len(table)) or (
         table.overlong and len(table) < 2
     ):
@@ -34,9 +38,10 @@ def check_not_empty(table: Table) -> None:
 
 
 def repair(table: Table, channel_ends: Sequence[int] = ()) -> tuple[Table, list[str]]:
-    """The table without its repeated headers and broken lines, and what was left out.
+    """Remove repeated headers and broken rows. Returns the table, and notes on what was removed.
 
-    Where channels stand side by side, a row may rightly stop at any of the `channel_ends`.
+    `channel_ends` are the last columns of channels that stand side by side. A row that stops at one
+    of them is not broken, since channels may differ in length.
     """
     notes = []
     if table.overlong:
@@ -57,7 +62,7 @@ def repair(table: Table, channel_ends: Sequence[int] = ()) -> tuple[Table, list[
     if unwanted:
         table = table.select(np.isin(np.arange(len(table)), unwanted, invert=True).tolist())
     table = replace(table, overlong=[])
-    check_not_empty(table)
+    check_usable(table)
     if table.aligned:
         _check_cells_line_up(table)
     return table, notes
@@ -66,7 +71,11 @@ def repair(table: Table, channel_ends: Sequence[int] = ()) -> tuple[Table, list[
 def unreadable_times(
     table: Table, seconds: Array, columns: Sequence[int], values: Sequence[int] | None = None
 ) -> list[str]:
-    """`values` are the columns of one channel among several, which may end before the others."""
+    """A note on the rows whose time in `seconds` is NaN. Too many such rows are an error.
+
+    `columns` are the time columns. For one channel among several, `values` are its value columns: a
+    row that is empty there just lies past the end of that channel.
+    """
     bad, column = np.flatnonzero(np.isnan(seconds)), columns[0]
     if values is not None:
         bad = np.array([row for row in bad.tolist() if _filled(table, row, values)], dtype=int)
@@ -85,7 +94,11 @@ def unreadable_times(
 
 
 def check_one_run(variable: Variable, label: str) -> None:
-    """Sorting would shuffle two runs that both count from zero into one."""
+    """Refuse elapsed times that start again from the beginning, as when a file holds two runs.
+
+    Sorting would interleave the runs. A restart must go on for three samples with new values, so
+    that one stray row or a copied block is not taken for one.
+    """
     times = variable.times
     back = np.flatnonzero(np.diff(times) < 0) + 1
     if variable.content != "numbers" or not 0 < back.size <= times.size / 6:
@@ -101,7 +114,10 @@ def check_one_run(variable: Variable, label: str) -> None:
 
 
 def _check_cells_line_up(table: Table) -> None:
-    """Between blanks an empty cell leaves no trace, and the cells after it move to the left."""
+    """Refuse a table separated by blanks if a column mixes numbers, dates and times of day.
+
+    In such a table an empty cell cannot be seen, and the cells after it shift to the left.
+    """
     for heading, cells in zip(table.headings, table.columns, strict=True):
         forms = Counter(form_of_column([cell]) for cell in sample(cells))
         if sum(forms[form] > 1 for form in ("number", "date", "clock")) > 1:
@@ -117,7 +133,7 @@ def _filled(table: Table, row: int, columns: Iterable[int]) -> list[str]:
 
 
 def _check_no_other_table(table: Table, seconds: Array, bad: Indices) -> None:
-    """The rows under another header must not pass for more rows of this table."""
+    """Refuse a table if one of its `bad` rows is the header of another table."""
     for row in bad[:1000].tolist():
         cells = _filled(table, row, range(len(table.columns)))
         is_header = len(cells) > 1 and not any(map(is_value, cells))
@@ -131,6 +147,7 @@ def _check_no_other_table(table: Table, seconds: Array, bad: Indices) -> None:
 
 
 def _repeated_headers(table: Table) -> list[int]:
+    """The rows that repeat the header. A repeat that changes the columns is an error."""
     column = next((k for k, h in enumerate(table.headings) if not h.startswith("column ")), None)
     if column is None or table.headings[column] not in "\n".join(table.columns[column]):
         return []
@@ -153,7 +170,11 @@ def _repeated_headers(table: Table) -> list[int]:
 
 
 def _last_line_is_cut(table: Table, channel_ends: Sequence[int]) -> bool:
-    """Only a line with no line end can be; then it lacks cells, or its last number lacks digits."""
+    """Whether the last line was cut short.
+
+    It was if it has no line end and either lacks cells, or ends in a number that has lost digits in
+    comparison with the five rows above it.
+    """
     if not table.ends_abruptly or len(table) < 2:
         return False
     column = max((k for k, cells in enumerate(table.columns) if cells[-1].strip()), default=0)
@@ -172,6 +193,12 @@ def _last_line_is_cut(table: Table, channel_ends: Sequence[int]) -> bool:
 
 
 def _lost_digits(before: list[str], last: str, decades: Array) -> bool:
+    """Whether the number `last`, which is shorter than the one above it, has been cut short.
+
+    `decades` is log10 |x| of the numbers `before` and of `last`. The signs are a truncated exponent
+    (1e-1 after 1e-10), a lost exponent with a jump of over half a decade, or a fall of about a
+    decade more than the earlier rows vary by.
+    """
     exponent, previous = (cell.lower().partition("e")[2] for cell in (last, before[-1]))
     steps = np.diff(decades)
     if exponent:

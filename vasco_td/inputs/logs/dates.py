@@ -1,7 +1,9 @@
-"""Dates and clock times in any usual spelling, to seconds.
+"""Parses dates and times of day in any usual spelling. Start at `parse_dates`.
 
-Cells that differ only in their digits share a shape. Each shape is matched once and its fields
-are then cut from all of its cells together, so a file may mix spellings and still reads quickly.
+The *shape* of a cell is its text with every digit replaced by 0, such as "0000-00-00 00:00". The
+patterns below match shapes, which is why they have 0 in place of a digit. Each distinct shape is
+matched once, and the fields are then cut from all of its cells at once with numpy. So a file may
+mix spellings and still be read quickly.
 """
 
 import re
@@ -18,9 +20,10 @@ from vasco_td.physics.constants import Array, Indices
 
 DAY = 86400.0
 
-_LONGEST = 56
-_BATCH = 16384
-"""Cells at a time; few enough to stay in the processor's cache."""
+_LONGEST_CELL = 56
+"""Characters. Cells are cut to this length, so that a long remark cannot inflate the arrays."""
+_CELLS_AT_ONCE = 16384
+"""The size of a batch, which is small enough to stay in the processor's cache."""
 _MONTHS = {
     name: number
     for number, names in enumerate(
@@ -30,14 +33,16 @@ _MONTHS = {
     )
     for name in names.split()
 }  # fmt: skip
+"""The number of each month, by the first letters of its English, German or French name."""
 _FIRST_DAYS = np.arange("1900-01", "2200-02", dtype="M8[M]").astype("M8[D]").view(np.int64)
+"""The first day of each month from January 1900 on, in days since 1970."""
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 
 _CLOCK = (
     r"(?P<hour>0{1,4})[-:_.h](?P<minute>00?)(?:[-:_.](?P<second>00?))?(?:[.,_:](?P<fraction>0+))?"
 )
 _COMPACT_CLOCK = r"(?P<hour>00)(?P<minute>00)(?P<second>00)?(?:[.,](?P<fraction>0+))?"
-_HALF = r" *(?P<half>[ap]m)?"
+_AM_PM = r" *(?P<half>[ap]m)?"
 _ZONE = rf" *(?P<zone>{'|'.join(_ZONE_HOURS)})? *(?:(?P<sign>[-+])(?P<zh>00?):?(?P<zm>00)?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _DATES = (
@@ -47,48 +52,57 @@ _DATES = (
     r"(?P<name>[a-z]{3,9})\.?[-/ ]+(?P<day>00?)[-/ ,]+(?P<year>0000)",
     r"(?P<year>0000)[-/ ](?P<name>[a-z]{3,9})[-/ ](?P<day>00?)",
 )
+"""In the second pattern, the fields a, b and c are day, month and year in an unknown order."""
 _PATTERNS = (
-    *(rf"{_WEEKDAY}{date}(?:[-t@_, ]+{_CLOCK}{_HALF}{_ZONE})?" for date in _DATES),
+    *(rf"{_WEEKDAY}{date}(?:[-t@_, ]+{_CLOCK}{_AM_PM}{_ZONE})?" for date in _DATES),
     rf"(?P<year>0000)-?(?P<month>00)-?(?P<day>00)[-t_ ]?{_COMPACT_CLOCK}{_ZONE}",
     rf"(?P<year>0000)(?P<month>00)(?P<day>00)[-t_ ]{_CLOCK}{_ZONE}",
     rf"{_WEEKDAY}(?P<name>[a-z]{{3}}) +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
-    rf"(?:(?P<days>0+) days?,? )?(?=0+:){_CLOCK}{_HALF}",
+    rf"(?:(?P<days>0+) days?,? )?(?=0+:){_CLOCK}{_AM_PM}",
 )
+"""Only the last pattern has no date, and only it has the group `days`, as in "2 days, 05:30"."""
 _FIELDS = ("year", "month", "day", "hour", "minute", "second", "a", "b", "c", "days")
 
 
 class AmbiguousDateError(InputError):
-    """`03/04/2018`, with nothing to show which is the day."""
+    """In a date such as `03/04/2018`, nothing shows which number is the day and which the month."""
 
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
-    """A column of dates or clock times, read as seconds."""
+    """A column of dates or times of day, parsed but with no time zone applied."""
 
     seconds: Array
-    """Since 1970 on the clock that the cells show, or since 0:00; NaN where unreadable."""
+    """Local seconds since 1970, or since 0:00 if not `dated`; NaN where a cell is unreadable."""
     offsets: Array
-    """From UTC, where a cell states one; NaN elsewhere."""
+    """The offset from UTC in s, where a cell states one; NaN elsewhere."""
     dated: bool
     two_fields: bool
-    """Times such as 12:30, read as hours and minutes."""
+    """Whether all cells are like 12:30. They were read as h:min, but may be min:s."""
 
 
 def form_of(cell: str) -> str | None:
-    """Whether the cell is a "date", a "clock" time, "both", or None of those."""
-    match = _match(re.sub(r"\d", "0", cell.strip()[:_LONGEST]))
+    """The form of a cell: "date", "clock" (a time of day), "datetime", or None for anything
+    else.
+    """
+    match = _match(re.sub(r"\d", "0", cell.strip()[:_LONGEST_CELL]))
     if match is None:
         return None
     fields = match.groupdict()
-    return "clock" if "days" in fields else "both" if fields["hour"] else "date"
+    return "clock" if "days" in fields else "datetime" if fields["hour"] else "date"
 
 
 def parse_dates(cells: Sequence[str], order: DateOrder | None, label: str) -> Stamps:
-    groups = _of_the_usual_form(
+    """Parse a column of dates or times of day.
+
+    `order` applies to dates such as 03/04/2018. If it is None, it is inferred from the column, or
+    `AmbiguousDateError` is raised.
+    """
+    groups = _dated_or_undated(
         [
             (first + rows, match, digits)
-            for first in range(0, len(cells), _BATCH)
-            for rows, shape, digits in _by_shape(cells[first : first + _BATCH])
+            for first in range(0, len(cells), _CELLS_AT_ONCE)
+            for rows, shape, digits in _by_shape(cells[first : first + _CELLS_AT_ONCE])
             if (match := _match(shape))
         ]
     )
@@ -107,7 +121,9 @@ def parse_dates(cells: Sequence[str], order: DateOrder | None, label: str) -> St
 
 
 _Digits = NDArray[np.uint8]
+"""Shape (cell, character): the value of each character that is a digit."""
 _Group = tuple[Indices, re.Match[str], _Digits]
+"""The cells of one shape: their rows, the match of the shape, and their digits."""
 
 
 @lru_cache(maxsize=1024)
@@ -125,7 +141,8 @@ def _month(name: str) -> int | None:
 
 
 def _by_shape(cells: Sequence[str]) -> Iterator[tuple[Indices, str, _Digits]]:
-    width = max(1, min(_LONGEST, max(map(len, cells), default=1)))
+    """Group cells by their shape. Yields the rows, the shape and the digits of each group."""
+    width = max(1, min(_LONGEST_CELL, max(map(len, cells), default=1)))
     try:
         texts = np.array(cells, dtype=f"S{width}")
     except UnicodeEncodeError:
@@ -142,14 +159,18 @@ def _by_shape(cells: Sequence[str]) -> Iterator[tuple[Indices, str, _Digits]]:
         yield rows, shape.decode(), digits if distinct.size == 1 else digits[rows]
 
 
-def _of_the_usual_form(groups: list[_Group]) -> list[_Group]:
-    """A lone clock time among dates is what remains of a broken line."""
+def _dated_or_undated(groups: list[_Group]) -> list[_Group]:
+    """Keep the cells that have a date or those that have none, whichever are more.
+
+    The others are fragments of broken lines.
+    """
     bare = [group for group in groups if "days" in group[1].groupdict()]
     dated = [group for group in groups if "days" not in group[1].groupdict()]
     return max(dated, bare, key=lambda some: sum(len(rows) for rows, _, _ in some))
 
 
 def _number(match: re.Match[str], digits: _Digits, name: str, most: int = 9) -> Indices:
+    """The value of the field `name` in each cell, from at most its first `most` digits."""
     value = np.zeros(len(digits), dtype=np.int64)
     for place in range(*match.span(name))[:most]:
         value = value * 10 + digits[:, place]
@@ -165,6 +186,7 @@ def _fields(match: re.Match[str], digits: _Digits) -> dict[str, Indices]:
 
 
 def _ordered(fields: dict[str, Indices], order: str | None) -> dict[str, Indices]:
+    """Assign the fields a, b and c to day, month and year, in this order of the letters d, m, y."""
     if "a" not in fields or order is None:
         return fields
     names = {"d": "day", "m": "month", "y": "year"}
@@ -176,6 +198,10 @@ def _ordered(fields: dict[str, Indices], order: str | None) -> dict[str, Indices
 def _date_order(
     fields: list[dict[str, Indices]], match: re.Match[str], example: str, label: str
 ) -> DateOrder:
+    """The order of day, month and year that makes the most dates valid.
+
+    A tie between orders that give different dates is an error.
+    """
     together = {name: np.concatenate([found[name] for found in fields]) for name in "abc"}
     orders: list[DateOrder] = ["dmy", "mdy"]
     if match["mark"] in "-_" and len(match["c"]) == 2:
@@ -183,7 +209,7 @@ def _date_order(
     days = {order: _days(_ordered(together, order)) for order in orders}
     valid = {order: int(np.isfinite(days[order]).sum()) for order in orders}
     best = [order for order in orders if valid[order] == max(valid.values())]
-    # Nobody writes the month first with dots.
+    # With dots, a tie goes to day first.
     if match["mark"] == "." or all(
         np.array_equal(days[order], days[best[0]], equal_nan=True) for order in best
     ):
@@ -196,7 +222,7 @@ def _date_order(
 
 
 def _days(fields: dict[str, Indices]) -> Array:
-    """Since 1970; NaN for a date that does not exist."""
+    """Days since 1970; NaN for a date that does not exist. Two-digit years are 1970 to 2069."""
     year, month, day = fields["year"], fields["month"], fields["day"]
     year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
     valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
@@ -223,6 +249,7 @@ def _seconds(match: re.Match[str], digits: _Digits, fields: dict[str, Indices]) 
 
 
 def _offset(match: re.Match[str], digits: _Digits) -> Array | float:
+    """The offset from UTC in s that each cell states, or NaN."""
     present = match.groupdict()
     if present.get("sign"):
         size = _number(match, digits, "zh") * 3600.0 + _number(match, digits, "zm") * 60.0

@@ -1,4 +1,6 @@
-"""Logs in which the date is written once a day, and the other rows have only a time of day."""
+"""Fills in the dates of a log that writes the date once a day, and otherwise only the time of
+day.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,20 +9,27 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs import dates
-from vasco_td.inputs.logs.preamble import LONGEST
+from vasco_td.inputs.logs.preamble import LONGEST_PREAMBLE
 from vasco_td.inputs.tables.dialect import DATE
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?"
 _DATE_OR_CLOCK = re.compile(rf"\s*(?:({DATE.pattern})(?:[\sT]+|[\s,;]*$))?({_CLOCK})?")
 _DITTO = ' "-'
+"""A date cell with only these characters means "as above"."""
 _LEAST_SHARE = 0.2
-"""Of lines that begin with a bare time. Fewer are what remains of broken lines."""
+"""More than this share of the lines must start with a bare time. Fewer are taken for broken
+lines.
+"""
 
 
 def fill_in(
     days: Sequence[str], clocks: Sequence[str], lines: Sequence[int], label: str
 ) -> list[str]:
-    """Each empty date becomes the one above it, unless the time shows that a day has passed."""
+    """Replace each empty cell of `days` with the date above it.
+
+    `clocks` are the times of day, and `lines` the line numbers. A time that goes back with no new
+    date is an error, because it is unknown how many days have passed.
+    """
     written = np.fromiter((bool(day.strip(_DITTO)) for day in days), bool, len(days))
     if written.all():
         return list(days)
@@ -38,8 +47,11 @@ def fill_in(
 
 
 def fill_in_lines(lines: list[str], label: str) -> list[str]:
-    """The same for lines of text that begin with the date, where it has no column to itself."""
-    first = [_day_and_clock(line) for line in lines[:LONGEST] if line.strip()]
+    """Like `fill_in`, for whole lines that start with a date, a time of day, or both.
+
+    A line that has only a date is emptied, and its date is put in front of the lines below it.
+    """
+    first = [_day_and_clock(line) for line in lines[:LONGEST_PREAMBLE] if line.strip()]
     if sum(bool(clock and not day) for day, clock in first) <= _LEAST_SHARE * len(first):
         return lines
     found = {k: parts for k, line in enumerate(lines) if any(parts := _day_and_clock(line))}

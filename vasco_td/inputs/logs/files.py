@@ -1,4 +1,4 @@
-"""From paths to one log: finding the files, telling their format, and joining them."""
+"""Reads log files: expands the paths, picks the reader for each file, and joins the results."""
 
 import glob
 import re
@@ -20,7 +20,11 @@ from vasco_td.inputs.tables.text import decode, read_bytes
 
 
 def read_log(files: Path | Sequence[Path], options: ReadOptions) -> Log:
-    """One log from a file, or from several: a list, a pattern with `*`, or a Parquet folder."""
+    """Read one or several files as one log.
+
+    A path may be a pattern with `*` or `?`, or a folder of Parquet files. The log is cached until
+    one of its files changes.
+    """
     if options.timezone is not None:
         zones.find_zone(options.timezone)
     given = [files] if isinstance(files, Path) else files
@@ -30,7 +34,7 @@ def read_log(files: Path | Sequence[Path], options: ReadOptions) -> Log:
 
 
 def expand(path: Path) -> list[Path]:
-    """The files that a pattern or a Parquet folder stands for; any other path itself."""
+    """The files that match a pattern, or that lie in a Parquet folder. Otherwise just `[path]`."""
     try:
         if path.is_dir():
             parts = sorted(path.rglob("*.parquet"))
@@ -39,17 +43,21 @@ def expand(path: Path) -> list[Path]:
             pattern = "".join(c if c in "*?" else glob.escape(c) for c in path.name)
             return sorted(path.parent.glob(re.sub(r"\*+", "*", pattern))) or [path]
     except (OSError, ValueError):
-        pass  # Reading it gives the message.
+        pass  # The error is reported when the path is read.
     return [path]
 
 
 def _is_finished(part: Path, folder: Path) -> bool:
-    """Spark names a folder like a file, and keeps unfinished parts under `_temporary`."""
+    """Whether this is a finished Parquet file.
+
+    Spark also gives folders the suffix `.parquet`, and keeps unfinished parts under `_temporary`.
+    """
     names = part.relative_to(folder).parts
     return part.is_file() and not any(n.startswith((".", "_")) and "=" not in n for n in names)
 
 
 def _version(path: Path) -> tuple[int, ...]:
+    """A key that changes whenever the file is modified or replaced."""
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -67,13 +75,14 @@ def _read_files(paths: list[Path], options: ReadOptions) -> Log:
     if not logs:
         raise next(iter(empty.values()))
     log = join(logs, f"{logs[0].label} and {len(logs) - 1} more") if len(logs) > 1 else logs[0]
-    # Spark writes an empty part as a matter of course; a logger's empty file is a gap.
+    # Spark routinely writes empty parts. Any other empty file may be a gap, and gets a note.
     notes = [f"{path} holds no samples" for path in empty if path.suffix != ".parquet"]
     checksums = {path.resolve(): checksum(path) for path in paths}
     return replace(log, notes=[*log.notes, *notes], checksums=checksums)
 
 
 def _parse(content: bytes, label: str, options: ReadOptions) -> Log:
+    """Read one file by its format. Each `del` frees a copy of what may be a very large file."""
     if binary := recognise(BINARY_FORMATS, content):
         return binary.read(content, label, options)
     if workbooks.is_workbook(content):
@@ -88,7 +97,7 @@ def _parse(content: bytes, label: str, options: ReadOptions) -> Log:
 
 
 def _read_workbook(content: bytes, label: str, options: ReadOptions) -> Log:
-    """The variables of every sheet that is a log."""
+    """Join the sheets that can be read as logs. Each other sheet is left out with a note."""
     logs, errors = [], []
     for name, sheet in workbooks.read_sheets(content, label, options.sheet).items():
         try:
@@ -105,7 +114,7 @@ def _read_workbook(content: bytes, label: str, options: ReadOptions) -> Log:
 
 
 def _read_sheet(sheet: workbooks.Sheet, label: str, options: ReadOptions) -> Log:
-    """An instrument's file is still known by its signature after Excel has saved it."""
+    """Read one sheet. It may be an instrument's text file that was saved again from Excel."""
     lines = ["\t".join(sheet.get(row, ())).replace("\n", " ") for row in range(1, max(sheet) + 2)]
     text = "\n".join(lines)
     if known := recognise(TEXT_FORMATS, text):

@@ -1,4 +1,7 @@
-"""A pandas DataFrame as a log, by the same rules as the same table in a CSV file."""
+"""Reads a pandas DataFrame as a log, by the rules that `tabular` applies to a CSV file.
+
+In this module, `table` is a sample of the frame's rows as text, to which those rules are applied.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -22,11 +25,11 @@ from vasco_td.physics.constants import Array, Indices
 _SAMPLE_ROWS = 200
 
 _Selection = tuple[str, int, Indices]
-"""The heading of a variable, the column of its values, and its rows."""
+"""Where one variable lies in the frame: its heading, the column of its values, and its rows."""
 
 
 def frame_arrays(frame: Any, options: ReadOptions, label: str) -> Iterator[tuple[Arrays, str]]:
-    """Each variable, with the heading of its times if that column was a guess."""
+    """Yield each variable with the heading of its time column, or "" if that was not guessed."""
     if frame.index.nlevels > 1 or options.time_column in filter(None, frame.index.names):
         frame = frame.reset_index()
     table = _sample_as_table(frame, label)
@@ -49,7 +52,7 @@ def frame_arrays(frame: Any, options: ReadOptions, label: str) -> Iterator[tuple
 
 
 def _sample_as_table(frame: Any, label: str) -> Table:
-    """Rows from all along the frame, as text, for the rules that judge a table's columns."""
+    """A `Table` of about `_SAMPLE_ROWS` rows, spread evenly over the frame."""
     some = frame.iloc[:: max(1, len(frame) // _SAMPLE_ROWS)]
     columns = [
         ["" if missing else _cell(value) for value, missing in zip(c, c.isna(), strict=True)]
@@ -74,7 +77,11 @@ def _time_columns(frame: Any, table: Table) -> list[int]:
 
 
 def _index_is_time(frame: Any, table: Table) -> bool:
-    """Whole numbers may be what a filter has left of the row numbers, so a column comes first."""
+    """Whether the frame's index holds the times.
+
+    It does if it holds dates, durations or Unix times, or is named like a time. Any other index is
+    used only if no column looks like the time: integers may be row numbers left by a filter.
+    """
     index = frame.index
     if index.dtype.kind in "Mm" or TIME_NAME.search(split_heading(str(index.name or ""))[0]):
         return True
@@ -106,6 +113,7 @@ def _variables(
 
 
 def _find_tags(frame: Any, table: Table, columns: Sequence[int], when: Times) -> list[int]:
+    """The tag columns of a long frame; empty if the frame is wide."""
     named = [k for k in columns if NAME_COLUMN.fullmatch(fold(table.names[k]))]
     known = named[:1] if _value_column(table, columns) else []
     possible = [k for k in series.possible_tags(table, columns) if k not in known]
@@ -117,7 +125,11 @@ def _find_tags(frame: Any, table: Table, columns: Sequence[int], when: Times) ->
 
 
 def _wide(frame: Any, table: Table, columns: Sequence[int]) -> Iterator[_Selection]:
-    """Among several variables, a missing value is a time at which only others were logged."""
+    """Select one variable for each column.
+
+    If there are several variables, a missing value means that only the others were logged then, and
+    the row is skipped. If there is just one, the row is kept as a sample with no reading.
+    """
     labels = [k for k in columns if names_a_fill(table.names[k]) or lhc.holds_modes(table.names[k])]
     for k in columns:
         is_alone = k not in labels and len(columns) == len(labels) + 1
@@ -127,6 +139,7 @@ def _wide(frame: Any, table: Table, columns: Sequence[int]) -> Iterator[_Selecti
 def _long(
     frame: Any, table: Table, columns: Sequence[int], tags: list[int]
 ) -> Iterator[_Selection]:
+    """Select one variable for each combination of tags and column of values, and each beam mode."""
     modes = [k for k in columns if lhc.holds_modes(table.names[k])]
     rest = [k for k in columns if k not in tags + modes and not names_a_fill(table.names[k])]
     values = _value_column(table, columns) or rest
@@ -143,10 +156,12 @@ def _long(
 
 
 def _value_column(table: Table, columns: Sequence[int]) -> list[int]:
+    """The first column headed `value` or the like, as a list of one index or none."""
     return [k for k in columns if VALUE_COLUMN.fullmatch(fold(table.names[k]))][:1]
 
 
 def _fills(frame: Any, table: Table) -> Array | None:
+    """The fill number of each row, or None."""
     import pandas as pd
 
     for k, name in enumerate(table.names):

@@ -1,4 +1,6 @@
-"""What the heading of a column says about it: a time, a name, a value, a fill, or its unit."""
+"""Interprets the heading of a column: whether it names a time, a variable or a fill, and its
+unit.
+"""
 
 import re
 
@@ -12,8 +14,11 @@ TIME_NAME = re.compile(
     r"|(?<![a-z])(?:dat[eu]|utc)|^(?:ts|secs?|seconds?|minutes?|hours?|days?|millis)$)"
     r"|^t(?:[_ ]\w+)?$"
 )
+"""Is found in the heading of a time, in several languages. A capital T alone is a temperature."""
 NAME_COLUMN = re.compile(r"(nxcals)?(variable|channel|gauge|sensor|signal|tag|pv|)(name|id|)")
+"""Matches the folded heading of a long table's column of variable names."""
 VALUE_COLUMN = re.compile(r"(nxcals)?(values?|reading)")
+"""Matches the folded heading of a long table's column of values."""
 
 _DOUBTFUL_TIME = re.compile(
     r"^t[_ ]\w+$|(?i:(?<![a-z])(?:up|run|running|on|dead|dwell|live|step|cycle|integration|exposure"
@@ -27,18 +32,27 @@ _OTHER_UNITS = re.compile(
     r"|(?:micro|milli|[mµu])? ?rad|(?:hz)?/[mµunpf]b"
     r"|(?:charge|proton|particle)s?|(?-i:p\+?|Mbar|Mtorr)|%.*"
 )
-"""True units that no scenario key takes, and that `units` therefore need not know."""
+"""Units that occur in headings, and that `units` may not know."""
 _LABEL = re.compile(r"1|(?=.*\d)(?:[A-Z][a-z]?\d*)+")
-"""N2 and P1 are a gas and a gauge, though they can be read as powers of units."""
+"""Matches "N2" or "P1". These name a gas and a gauge, though they would parse as newton^2 or
+poise.
+"""
 
 
 def names_a_time(name: str) -> bool:
-    """`t1` counts here, though it is too often a temperature to be searched for by `TIME_NAME`."""
+    """Whether a heading may name a time.
+
+    Unlike `TIME_NAME`, this accepts `t1`, which is often a temperature and needs further evidence.
+    """
     return bool(TIME_NAME.search(name) or re.fullmatch(r"t\d+", name))
 
 
 def is_doubtful_time(name: str) -> bool:
-    """Whether a heading speaks of time but is more likely a duration, an end or a temperature."""
+    """Whether a heading that looks like a time more likely names a duration, an end or a
+    temperature.
+
+    Examples are `run time`, `end time` and `t_wall`.
+    """
     return bool(_DOUBTFUL_TIME.search(name))
 
 
@@ -47,15 +61,16 @@ def names_a_fill(name: str) -> bool:
 
 
 def name_and_unit(heading: str, stated: str | None = None) -> tuple[str, str | None]:
-    """A bracket that holds no unit, as in `He (4.1)`, stays in the name.
+    """Split a heading into a name and a unit. A bracket with no unit, as in `He (4.1)`, is kept.
 
-    `stated` is a unit from elsewhere, such as a row of units.
+    `stated` is a unit from elsewhere, such as a row of units. It is used if the heading has none.
     """
     name, unit = split_heading(heading, _is_unit)
     return name, usual_spelling(unit or (stated if stated and _is_unit(stated) else None))
 
 
 def usual_spelling(unit: str | None) -> str | None:
+    """Our spelling of a unit of pressure or current: "MBAR" gives "mbar". Others are unchanged."""
     return USUAL_SPELLINGS.get(unit, unit) if unit else None
 
 

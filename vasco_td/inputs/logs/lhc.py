@@ -1,4 +1,4 @@
-"""What the LHC's logging leaves unsaid: the units of its variables and the names of its modes."""
+"""Knowledge of the LHC's logs: the units of its variables, its fill numbers and its beam modes."""
 
 import re
 
@@ -20,6 +20,7 @@ _UNITS = (
     (r".*_QBS\w*\.POSST", "W"),
     (r"\w+:LUMI_TOT_INST", "Hz/ub"),
 )
+"""Patterns of variable names, each with the unit in which the LHC logs that variable."""
 _UNIT_IN_NAME = re.compile(rf".+[_ ]({UNIT_WORDS})|.+_(W)_per_.+")
 
 _MODE_VARIABLES = re.compile(
@@ -30,6 +31,7 @@ _MODE_CODES = {
     9: "squeeze", 10: "adjust", 11: "stable", 12: "unstable", 13: "beamdump", 14: "rampdown",
     19: "cycling", 21: "nobeam",
 }  # fmt: skip
+"""The beam modes, by the number under which they are logged."""
 _PHASES = {
     "injprot": "probe injection",
     "injstup": "setup injection",
@@ -44,15 +46,20 @@ _PHASES = {
     "rampdown": "ramp down",
     "nobeam": "no beam",
 }
+"""The name of the phase for each beam mode that has a different one."""
 
 
 def is_per_charge(variable: Variable) -> bool:
-    """The LHC logs an ion's energy divided by its charge, since the dipole field sets that."""
+    """Whether this is one of the LHC's energies, which for ions are logged per charge, as E / Z."""
     return bool(re.fullmatch(_ENERGIES, variable.name))
 
 
 def unit_of(variable: Variable) -> str | None:
-    """As the file states it, as it is known for this name, or as the name ends."""
+    """The unit of a variable, or None.
+
+    This is the unit in the file, or else the known unit of an LHC variable, or else a unit at the
+    end of the name, as in `energy_eV`.
+    """
     if variable.unit:
         return variable.unit
     for pattern, unit in _UNITS:
@@ -66,12 +73,19 @@ def unit_of(variable: Variable) -> str | None:
 
 
 def fills_by_row(name: str, numbers: Array) -> Array | None:
-    """From a column of fill numbers; None if it is the LHC's own, logged only when it changes."""
+    """The fill number of each row, from the column `name`, which holds `numbers`.
+
+    The result is None for an HX:FILLN column with gaps. That variable is logged only when it
+    changes, so the fill of a sample has to be looked up by its time.
+    """
     return None if name == FILL_NUMBER and np.isnan(numbers).any() else numbers
 
 
 def fill_number(log: Log) -> Variable | None:
-    """The fills of a table's rows, as the LHC logs them: one sample at each change."""
+    """Build an HX:FILLN variable, with one sample at each change, from a table's column of fills.
+
+    The result is None if the log has no such column, or already has the variable.
+    """
     with_fills = [v for v in log.variables if v.fills is not None]
     if not with_fills or log.find(FILL_NUMBER):
         return None
@@ -81,11 +95,16 @@ def fill_number(log: Log) -> Variable | None:
 
 
 def holds_modes(name: str) -> bool:
+    """Whether a variable of this name holds the beam mode, such as RAMP or STABLE."""
     return bool(_MODE_VARIABLES.fullmatch(name))
 
 
 def phases(log: Log, fill: int | None) -> list[tuple[str, float]]:
-    """The name and the start of each phase, on the log's clock; empty if it has no modes."""
+    """The name and the start time of each phase, on the log's clock; empty if it has no beam modes.
+
+    The modes come from one variable that names them, or else from flags such as HX:BMODE_RAMP. With
+    `fill`, a table of several fills gives only the phases of that one.
+    """
     marks: list[tuple[float, str]] = []
     for variable in log.variables:
         if fill is not None and variable.fills is not None:

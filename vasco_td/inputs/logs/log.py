@@ -1,4 +1,4 @@
-"""What a log holds once it is read, whatever its layout was."""
+"""The `Log` and `Variable` classes that every reader returns, and the joining of several logs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,22 +20,23 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 class NoSamplesError(InputError):
-    """A file with no rows. Among several that are joined, it is left out."""
+    """The file has no rows. If it is one of several files that are joined, it is left out."""
 
 
 class Clock(Enum):
-    """What times in seconds count from."""
+    """The zero from which a log's times count. Each value is the phrase that messages use."""
 
     ABSOLUTE = "dates with a time zone"
-    """Unix time."""
-    WALL = "dates with no time zone"
-    """1970-01-01 00:00 in a zone that nobody has named."""
+    """Unix time: seconds since 1970-01-01 00:00 UTC."""
+    LOCAL = "dates with no time zone"
+    """Seconds since 1970-01-01 00:00 in local time, whose zone is unknown."""
     ELAPSED = "elapsed times"
+    """Seconds since an undated start."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What settles a file that can be read in more than one way."""
+    """The user's choices for a file that can be read in several ways. See docs/logs.md."""
 
     timezone: str | None = None
     time_column: str | int | None = None
@@ -51,23 +52,33 @@ class Variable:
 
     name: str
     times: Array
+    """Seconds on the log's `Clock`, with shape (sample,)."""
     values: NDArray[Any]
-    """As in the file. NaN is a sample with no reading; a vector has one row for each time."""
+    """In the file's unit, with shape (sample,), or (sample, element) for a vector. NaN is no
+    reading.
+    """
     unit: str | None = None
     content: Literal["numbers", "text", "times"] = "numbers"
+    """What the values are. "times" are seconds on the log's clock, such as the end of each fill."""
     fills: Array | None = None
-    """The fill of each sample, in a table of fills."""
+    """The fill number of each sample, if the table has a column of them."""
     aliases: tuple[str, ...] = ()
+    """Other names that select this variable, such as its full heading or "column 3"."""
     notes: tuple[str, ...] = ()
     series: str = ""
-    """All of its tags, where the name has only those that set it apart within its own file."""
+    """For InfluxDB, all of its tags. Two files are joined only if a name has the same tags in
+    both.
+    """
 
     def take(self, rows: NDArray[Any]) -> "Variable":
+        """The samples that an array of indices or a boolean mask selects."""
         fills = None if self.fills is None else self.fills[rows]
         return replace(self, times=self.times[rows], values=self.values[rows], fills=fills)
 
     def changes(self) -> "Variable":
-        """In order of time, with only the samples at which the value or the fill changes."""
+        """Sort by time, and keep only the samples at which the value changes or a new fill
+        begins.
+        """
         ordered = self.take(np.argsort(self.times, kind="stable"))
         new = ordered.values[1:] != ordered.values[:-1]
         if ordered.fills is not None:
@@ -75,7 +86,10 @@ class Variable:
         return ordered.take(np.r_[True, new][: self.times.size])
 
     def in_order(self) -> "Variable":
-        """Sorted by time, with a count of what was out of order or repeated."""
+        """Sort by time, and note how many samples were out of order or had a repeated time.
+
+        A log that has its newest row first is reversed without a note.
+        """
         steps = np.diff(self.times)
         if np.all(steps > 0):
             return self
@@ -96,16 +110,22 @@ class Log:
 
     label: str
     layout: str
+    """A description of the layout, for the user."""
     clock: Clock
     timing: str
-    """For people: how the times were understood."""
+    """A description of how the times were understood, for the user."""
     variables: Sequence[Variable]
     notes: Sequence[str] = ()
-    """Rows left out, and assumptions, that concern every variable."""
+    """Remarks that concern every variable, such as rows left out and assumptions made."""
     has_names: bool = True
+    """False if the variables have only default names, as in a table with no header."""
     checksums: Mapping[Path, str] = field(default_factory=dict)
 
     def find(self, name: str | int) -> Variable | None:
+        """The variable with this name, alias or column number, or None.
+
+        An exact match is preferred to one that ignores case and spacing.
+        """
         name = f"column {name}" if isinstance(name, int) else name
         for key in (str, fold):
             for variable in self.variables:
@@ -117,7 +137,12 @@ class Log:
         return None
 
     def variable(self, name: str | int | None, default: str | None = None) -> Variable:
-        """The variable named; with no name, the default one or the only one that holds numbers."""
+        """The variable called `name`. Raises an `InputError` that lists the variables if there is
+        none.
+
+        With no `name`, this is the variable called `default`, or else the only numeric one. If the
+        log has no names and only one numeric variable, any name selects it.
+        """
         wanted = default if name is None else name
         if wanted is not None and (found := self.find(wanted)):
             return found
@@ -137,7 +162,7 @@ class Log:
 
 
 def join(logs: Sequence[Log], label: str) -> Log:
-    """Several files or blocks as one log; samples of the same name are put together."""
+    """Merge several logs into one. Variables of the same name are concatenated in order of time."""
     first = logs[0]
     for log in logs:
         if log.clock is not first.clock:
@@ -160,7 +185,7 @@ def join(logs: Sequence[Log], label: str) -> Log:
 
 
 def pad_vectors(rows: Sequence[Any]) -> Array:
-    """Rows of unequal length as one array, filled up with NaN."""
+    """Stack rows of unequal length into one array, padding the short ones with NaN."""
     padded = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
     for target, row in zip(padded, rows, strict=True):
         target[: len(row)] = row
@@ -168,7 +193,10 @@ def pad_vectors(rows: Sequence[Any]) -> Array:
 
 
 def _nulls_like_the_rest(parts: list[Variable]) -> list[Variable]:
-    """A part that has only nulls does not show whether they stand for numbers, vectors or text."""
+    """Make the parts that hold only NaN compatible with the other parts of a variable.
+
+    Such a part was read as plain numbers, even if the variable holds vectors or text.
+    """
 
     def is_null(part: Variable) -> bool:
         return part.content == "numbers" and part.values.ndim == 1 and np.isnan(part.values).all()
@@ -181,6 +209,7 @@ def _nulls_like_the_rest(parts: list[Variable]) -> list[Variable]:
 
 
 def _join_parts(parts: list[Variable], label: str, clock: Clock) -> Variable:
+    """Concatenate the parts of one variable, after checking that they are the same quantity."""
     parts = sorted((p for p in parts if p.times.size), key=lambda p: p.times[0]) or parts[:1]
     if len(parts) == 1:
         return parts[0]

@@ -1,4 +1,4 @@
-"""Logs that are already in memory: pytimber's dict, a pair of arrays, or pandas objects."""
+"""Reads a log from Python objects: pytimber's dict, a pair of arrays, or a pandas object."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,10 +19,12 @@ _UNNAMED = "values"
 
 
 def is_pandas(data: object) -> bool:
+    """Whether this is a Series or a DataFrame. The test avoids importing pandas, which is slow."""
     return type(data).__module__.startswith("pandas") and hasattr(data, "index")
 
 
 def read_data(data: Any, options: ReadOptions, label: str = "data") -> Log:
+    """Read (times, values), a dict of such pairs, a dict of columns, a Series or a DataFrame."""
     try:
         found = [(a.to_log(label), guess) for a, guess in _arrays(data, options, label)]
     except InputError:
@@ -47,12 +49,13 @@ def read_data(data: Any, options: ReadOptions, label: str = "data") -> Log:
 
 
 def _in_order(variable: Variable) -> Variable:
+    """Sort by time. Of a beam mode, only the changes are kept."""
     is_mode = variable.content == "text" and lhc.holds_modes(variable.name)
     return variable.changes() if is_mode else variable.in_order()
 
 
 def _arrays(data: Any, options: ReadOptions, label: str) -> Iterator[tuple[Arrays, str]]:
-    """Each variable, with the heading of its times if those were a guess."""
+    """Yield each variable with the heading of its time column, or "" if that was not guessed."""
     if is_pandas(data) and data.ndim == 2:
         yield from frame_arrays(data, options, label) if len(data) else ()
         return
@@ -72,7 +75,10 @@ def _arrays(data: Any, options: ReadOptions, label: str) -> Iterator[tuple[Array
 
 
 def _key_of_times(data: Mapping[Any, Any]) -> Any:
-    """In a dict of columns, such as `getAligned` returns; None in a dict of pairs."""
+    """The key of the times in a dict of columns, such as pytimber's `getAligned` returns.
+
+    A dict of (times, values) pairs has no such key, and gives None.
+    """
     named = [
         key
         for key, column in data.items()

@@ -1,4 +1,9 @@
-"""Long tables: a row for each sample, with tag columns that say which series it belongs to."""
+"""Finds the tags of a long table, and sorts its rows into series.
+
+A long table has a row for each sample, as in `time, gauge, p`. A tag is a column, here `gauge`,
+that says which series the row belongs to. Each series becomes a variable. The difficulty is to tell
+a tag from a status column, such as the state of a valve, which also holds repeated text.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,16 +22,23 @@ from vasco_td.physics.constants import Array, Indices
 Key = TypeVar("Key")
 
 _NUMBERED_TAG = re.compile(rf"{NAME_COLUMN.pattern}|(ch|device|mass|amu|m/?z|position)(id|no|nr)?")
+"""Headings of columns that may be tags even though they hold numbers."""
 _REMARK = re.compile(r"stat(e|us)|comment|note|remark|event|quality|level|severity|valve|units?$")
+"""Headings of columns that are never tags."""
 _READING = re.compile(
     r"(?i)[-+]?\d*[.,]\d+(e[-+]?\d+)?|\d+e[-+]\d+|on|off|true|false|open|closed|ok"
 )
-_TAKING_TURNS = 0.4
-"""Share of rows, in order of time, at which a tag changes. A status changes far more seldom."""
+"""A cell that is a measured value or the state of a switch, and so is not a tag's value."""
+_LEAST_SHARE_OF_CHANGES = 0.4
+"""A tag changes in more than this share of the rows, sorted by time. A status changes far less."""
 
 
 def find_name_column(table: Table, columns: Sequence[int]) -> int | None:
-    """The column that names each row's variable, by its heading or by its place."""
+    """The column that holds each row's variable name, or None.
+
+    It is headed `variable`, `gauge` or the like. With no header, it is the first of exactly two
+    `columns`, if that holds text.
+    """
     by_value = any(VALUE_COLUMN.fullmatch(fold(table.names[k])) for k in columns)
     for k in columns if len(columns) > 1 else ():
         name, some = fold(table.names[k]), sample(table.columns[k])
@@ -42,7 +54,10 @@ def find_name_column(table: Table, columns: Sequence[int]) -> int | None:
 
 
 def possible_tags(table: Table, columns: Sequence[int]) -> list[int]:
-    """Columns of text, or of numbers that are headed as labels, that are no remark or mode."""
+    """The columns that could be tags: text, or numbers under a heading such as `channel`.
+
+    Remarks, beam modes and the column of values are excluded.
+    """
     return [
         k
         for k in columns
@@ -55,10 +70,10 @@ def possible_tags(table: Table, columns: Sequence[int]) -> list[int]:
 def find_tags(
     known: Sequence[Sequence[Any]], possible: Mapping[Key, Sequence[Any]], seconds: Array
 ) -> list[Key]:
-    """Which further columns tell series apart, when the `known` ones have done what they can.
+    """The keys of those `possible` columns that are tags, in addition to the `known` tag columns.
 
-    Series overlap in time, while a status follows one after another. So a tag either changes from
-    one moment to the next, or it removes the places where the time goes back.
+    Each column is a sequence of cells, and `seconds` is the time of each row. Tags are added one at
+    a time, for as long as one of them passes `_separates`.
     """
     if not possible:
         return []
@@ -80,7 +95,7 @@ def find_tags(
 
 
 def rows_by_tags(tags: Sequence[Sequence[Any]], rows: Indices) -> dict[tuple[str, ...], Indices]:
-    """Those of these rows that each series has, in their order, by the values of its tags."""
+    """Group `rows` by the values of the tag columns. Each group keeps the order of its rows."""
     if not tags:
         return {(): rows}
     group = _codes(tags, len(tags[0]))[rows]
@@ -89,25 +104,40 @@ def rows_by_tags(tags: Sequence[Sequence[Any]], rows: Indices) -> dict[tuple[str
 
 
 def _separates(group: Indices, finer: Indices, seconds: Array) -> bool:
+    """Whether a column splits the rows into series that overlap in time.
+
+    `group` numbers the series of each row without that column, and `finer` with it. Series overlap
+    in time, whereas the values of a status follow one another. So a column is a tag in two cases:
+
+    - With the rows sorted by time, it changes very often, because the series are interleaved.
+    - It removes over 90 % of the rows that are out of order, because the series were written one
+      after another.
+    """
     count = np.unique(finer).size
     if not seconds.size or count > (seconds.size + 1) / 2:
         return False
     order = np.lexsort((seconds, group))
     within = np.diff(group[order]) == 0
     changes = np.sum(within & (np.diff(finer[order]) != 0))
-    # A counter that starts again also changes in every row, but has nearly as many values as rows.
-    if changes > max(2, _TAKING_TURNS * within.sum()) and count <= 2 * np.sqrt(seconds.size):
+    # The limit on `count` excludes a counter, which changes in every row but has many values.
+    if changes > max(2, _LEAST_SHARE_OF_CHANGES * within.sum()) and count <= 2 * np.sqrt(
+        seconds.size
+    ):
         return True
     before = _rows_out_of_step(group, seconds)
     resolved = before > 10 * _rows_out_of_step(finer, seconds) and before >= min(
         2, within.sum() / 3
     )
-    # A status that is logged just before and just after each change repeats one time per change.
+    # A status that is logged just before and just after each change repeats one time for each
+    # change. It gives changes == before, and is not a tag.
     return bool(resolved and changes != before)
 
 
 def _rows_out_of_step(group: Indices, seconds: Array) -> int:
-    """Rows no later than an earlier row of their group; or no earlier, if those are fewer."""
+    """Count the rows whose time does not advance past all earlier rows of their group.
+
+    The count is made for rising and for falling time, and the smaller is returned.
+    """
     import pandas as pd
 
     counts = []
@@ -118,7 +148,7 @@ def _rows_out_of_step(group: Indices, seconds: Array) -> int:
 
 
 def _codes(columns: Sequence[Sequence[Any] | Indices], size: int) -> Indices:
-    """A number for each row, the same where all these columns agree, in order of appearance."""
+    """Number the distinct combinations of cells from 0, and return the number of each row."""
     import pandas as pd
 
     codes = np.zeros(size, dtype=np.int64)
@@ -131,11 +161,14 @@ def _codes(columns: Sequence[Sequence[Any] | Indices], size: int) -> Indices:
 
 
 def _label(cell: Any) -> str:
+    """A cell as trimmed text; "" for None or NaN."""
     return "" if cell is None or cell != cell else str(cell).strip()
 
 
 def _holds_labels(table: Table, column: int) -> bool:
-    """A gauge that is mostly off also fills its column with text, and so does a switch."""
+    """Whether a column holds names, and not the text of a switch or of a gauge that is mostly
+    off.
+    """
     readings = any(map(_READING.fullmatch, sample(table.columns[column], 200)))
     return _is_text(table.columns[column]) and not readings
 

@@ -1,4 +1,4 @@
-"""A table as a log: a column for each variable, or a row for each sample with its tags."""
+"""Turns a table into a log. Start at `table_to_log`."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from vasco_td.physics.constants import Array
 
 
 def read_lines(lines: list[str], label: str, options: ReadOptions) -> Log:
-    """A text table of no known format."""
+    """Read the lines of a text file that has none of the known formats."""
     check_line_length(lines, label)
     lines = days.fill_in_lines(lines, label)
     start, notes = preamble.find_start(lines)
@@ -35,9 +35,13 @@ def read_lines(lines: list[str], label: str, options: ReadOptions) -> Log:
 
 
 def table_to_log(table: Table, options: ReadOptions, blocks: Sequence[Block] = ()) -> Log:
-    """A known format may state the `blocks` of columns that share a time, and leave others out."""
+    """Repair a table, read its times, and make a variable of each column or series.
+
+    The reader of a known format may pass the `blocks`, and columns in none of them are then
+    ignored. Otherwise the blocks are inferred from the table.
+    """
     table = replace(table, decimal=options.decimal)
-    damage.check_not_empty(table)
+    damage.check_usable(table)
     table, options = conventions.apply(table, options)
     blocks = blocks or channels.find_blocks(table, options)
     table, notes = damage.repair(table, [block[-1] for block in blocks[:-1]])
@@ -76,7 +80,11 @@ def table_to_log(table: Table, options: ReadOptions, blocks: Sequence[Block] = (
 
 
 def _value_columns(table: Table, block: Block, used: list[int], blocks: int) -> list[int]:
-    """Side by side, a channel may state its time twice: as a date, and as the time elapsed."""
+    """The columns of a block that hold values. `used` are its time columns.
+
+    If the table has several `blocks`, further time columns are excluded too, since a channel may
+    state its time both as a date and as elapsed seconds.
+    """
     others = [k for k in block if k not in used and not (k < used[0] and _is_index(table, k))]
     if blocks > 1:
         return [k for k in others if not looks_like_time(table, k)]
@@ -84,12 +92,13 @@ def _value_columns(table: Table, block: Block, used: list[int], blocks: int) -> 
 
 
 def _is_index(table: Table, column: int) -> bool:
-    """The row numbers that pandas and R write under no heading."""
+    """Whether a column holds the row numbers that pandas and R write without a heading."""
     unnamed = table.has_header and re.fullmatch(r"column \d+|Unnamed: 0", table.headings[column])
     return bool(unnamed) and table.columns[column][:3] in (["0", "1", "2"], ["1", "2", "3"])
 
 
 def _find_tags(table: Table, columns: list[int], times: Times) -> list[int]:
+    """The tag columns of a long table; empty if the table is wide."""
     named = series.find_name_column(table, columns)
     known = [] if named is None else [named]
     possible = [k for k in series.possible_tags(table, columns) if k != named]
@@ -103,11 +112,12 @@ def _find_tags(table: Table, columns: list[int], times: Times) -> list[int]:
 def _wide(
     table: Table, names: dict[int, str], times: Times, options: ReadOptions
 ) -> list[Variable]:
+    """One variable for each column in `names`. Its unit may stand in the next column."""
     seconds, fills = times.of_all_rows(table.label), _fills(table)
     variables = []
     for k, name in names.items():
         variable = None
-        if form_of_column(table.columns[k]) == "both":
+        if form_of_column(table.columns[k]) == "datetime":
             variable = _times_variable(table, k, seconds, fills, times.clock, options)
         variable = variable or read_variable(table, k, table.columns[k], seconds, fills)
         unit = variable.unit
@@ -128,7 +138,10 @@ def _times_variable(
     clock: Clock,
     options: ReadOptions,
 ) -> Variable | None:
-    """A second column of dates, such as the end of each fill."""
+    """A further column of dates as a variable, such as the end of each fill.
+
+    The result is None if the dates cannot be read, or are not on the log's `clock`.
+    """
     try:
         other = read_dates(table.columns[column], table.headings[column], table, options)
         values = other.of_rows(np.arange(len(table)), table.label)
@@ -139,6 +152,9 @@ def _times_variable(
 
 
 def _long(table: Table, columns: list[int], tags: list[int], times: Times) -> list[Variable]:
+    """One variable for each combination of tags and column of values, and one for each beam
+    mode.
+    """
     rest = [k for k in columns if k not in tags]
     values = [k for k in rest if VALUE_COLUMN.fullmatch(fold(table.names[k]))] or [
         k for k in rest if form_of_column(table.columns[k]) == "number"
@@ -166,6 +182,7 @@ def _long(table: Table, columns: list[int], tags: list[int], times: Times) -> li
 
 
 def _fills(table: Table) -> Array | None:
+    """The fill number of each row, or None. brilcalc writes it after a colon, as `run:fill`."""
     for k, name in enumerate(table.names):
         if names_a_fill(name):
             numbers = [cell.rpartition(":")[2] for cell in table.columns[k]]

@@ -1,4 +1,4 @@
-"""The time of each row of a table, from one column or several, and a last check on the result."""
+"""Reads the time of each row of a table, and checks that a guessed time column behaves like one."""
 
 import re
 from collections.abc import Sequence
@@ -16,15 +16,19 @@ from vasco_td.inputs.tables.dialect import CLOCK_SUFFIX
 
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _FEWEST_SAMPLES = 6
-"""With fewer, repeats and steps back say nothing about a column."""
+"""In a shorter log, repeated or unsorted times are no evidence against a time column."""
 _UNSORTED_SHARE = 0.3
-"""Of steps against the general direction. Half of the steps of random numbers are."""
+"""The largest share of steps that may go against the trend. Random numbers would give 0.5."""
 
 
 def read_times(
     table: Table, columns: Sequence[int], options: ReadOptions
 ) -> tuple[times.Times, list[int]]:
-    """The time of each row, and which of these columns it was taken from."""
+    """The time of each row, and the indices of the columns that it was read from.
+
+    The time may be in one column, in a date and a time of day (perhaps with AM/PM or a zone), or in
+    columns headed year, month, day, hour, minute and perhaps second.
+    """
     calendar = [k for name in _CALENDAR if (k := table.find(name)) is not None]
     if options.time_column is None and len(calendar) >= 5:
         parts = zip(*(map(str.strip, table.columns[k]) for k in calendar), strict=True)
@@ -33,6 +37,8 @@ def read_times(
     column = time_column.choose(table, columns, options)
     form = form_of_column(table.columns[column])
     clocks = [k for k in columns if form_of_column(table.columns[k]) == "clock"]
+    # Take the time of day nearest to the date. The 0.5 prefers the column after it to the one
+    # before.
     clock = min(clocks, key=lambda k: abs(k - column - 0.5), default=None)
     if form == "duration":
         seconds = np.array([duration(cell) for cell in table.columns[column]])
@@ -55,6 +61,7 @@ def read_times(
 def read_dates(
     cells: Sequence[str], heading: str, table: Table, options: ReadOptions
 ) -> times.Times:
+    """Parse cells as dates. A heading such as `dd/mm/yyyy` may state the order of the fields."""
     order = options.date_order
     if stated := re.search(r"([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])", heading.lower()):
         letters = "".join(stated.groups())
@@ -64,10 +71,11 @@ def read_dates(
 
 
 def check_guess(variables: Sequence[Variable], clock: Clock, heading: str, label: str) -> None:
-    """Stop if the column that was taken for the time does not behave like one.
+    """Raise an `InputError` if the column that was guessed to be the time does not behave like one.
 
     The samples must still be in the order of the file. Dates and Unix times may come in any order,
-    as a database returns them; other numbers show only by their order that they are times.
+    as they do from a database. Elapsed times must be mostly in order, since nothing else shows that
+    they are times.
     """
     series = [v for v in variables if v.content == "numbers" and v.times.size > 1]
     steps = [np.diff(variable.times) for variable in series]
@@ -79,7 +87,7 @@ def check_guess(variables: Sequence[Variable], clock: Clock, heading: str, label
     if not forward and not back:
         fault = "is the same in every row"
     elif any(2 * _repeats(v) >= v.times.size >= _FEWEST_SAMPLES for v in series):
-        fault = "mostly repeats, with other values in each row"
+        fault = "mostly repeats, in rows that have different values"
     elif enough and clock is Clock.ELAPSED and min(forward, back) > _UNSORTED_SHARE * samples:
         fault = "is mostly out of order"
     else:
@@ -92,7 +100,7 @@ def check_guess(variables: Sequence[Variable], clock: Clock, heading: str, label
 
 
 def _repeats(variable: Variable) -> int:
-    """Samples at the time of another one that has another value. A copied row does no harm."""
+    """Count the samples that repeat a time with a different value. Identical rows do not count."""
     order = np.argsort(variable.times, kind="stable")
     values = np.nan_to_num(variable.values[order]).reshape(order.size, -1)
     differs = np.any(values[1:] != values[:-1], axis=1)
@@ -102,9 +110,14 @@ def _repeats(variable: Variable) -> int:
 def _from_numbers(
     table: Table, column: int, clock: int | None, options: ReadOptions
 ) -> tuple[times.Times, list[int]]:
+    """Read times from a column of numbers. `clock` is the column of times of day, if there is one.
+
+    A spreadsheet's serial dates in whole days are combined with that column, or with the next one
+    if it holds fractions of a day.
+    """
     heading, unit = table.headings[column], table.units[column]
     numbers = table.numbers_or_nan(table.columns[column])
-    whole_days = times.says_excel(heading, numbers) and not np.nansum(numbers % 1)
+    whole_days = times.are_spreadsheet_dates(heading, numbers) and not np.nansum(numbers % 1)
     if whole_days and (
         clock is not None or time_column.holds_fractions_of_a_day(table, column + 1)
     ):
@@ -124,12 +137,13 @@ def _from_numbers(
 
 
 def _days(table: Table, column: int, clock: int) -> list[str]:
+    """The cells of the date `column`, with each empty one filled in from above."""
     lines = table.lines.tolist()
     return days.fill_in(table.columns[column], table.columns[clock], lines, table.label)
 
 
 def _suffixes(table: Table, first: int) -> list[int]:
-    """An AM or a zone may have a column of its own."""
+    """The columns from `first` on that hold only AM, PM or a time zone."""
     found = []
     for k in range(first, len(table.columns)):
         some = sample(table.columns[k])

@@ -1,4 +1,4 @@
-"""Which column of a table holds the time."""
+"""Chooses the column of a table that holds the time. Start at `choose`."""
 
 import re
 from collections.abc import Sequence
@@ -16,15 +16,20 @@ from vasco_td.physics.constants import Array
 _COUNTER = re.compile(
     r"|#|n[or]?\.?|num(ber)?|i|id|idx|index|row|sample|scan|point|unnamed.*|fill|ch(annel)?|cycle"
 )
-_SAMPLES = 200
+"""Headings of columns that rise steadily but count rows, fills or channels."""
+_SAMPLE_ROWS = 200
+"""A column is judged by about this many of its rows."""
 _FEWEST_STEPS = 4
-"""With fewer, any column may rise evenly by chance."""
+"""With fewer steps than this, any column may rise evenly by chance."""
 _STEP_TOLERANCE = 0.2
-"""Steps that differ by less than this share are those of one clock, read with jitter."""
+"""Two time steps count as equal if they differ by less than this share, which allows for jitter."""
 
 
 def choose(table: Table, columns: Sequence[int], options: ReadOptions) -> int:
-    """The user's choice among these columns, or else the only likely one."""
+    """The index of the time column: the user's `time_column`, or else the likeliest of `columns`.
+
+    If two columns are equally likely and show different times, the table is refused.
+    """
     if isinstance(options.time_column, int):
         if not 1 <= options.time_column <= len(table.columns):
             raise InputError(
@@ -34,15 +39,15 @@ def choose(table: Table, columns: Sequence[int], options: ReadOptions) -> int:
     if options.time_column is not None:
         named = table.index(options.time_column)
         return next((k for k in columns if table.headings[k] == table.headings[named]), named)
-    first, *others = _most_likely(table, columns) or _unnamed(table, columns)
+    first, *others = _most_likely(table, columns) or _by_position(table, columns)
     if not any(map(names_a_fill, table.names)):  # A table of fills has several dates in a row.
         for other in others:
-            if not _keep_step(table, first, other, options):
-                raise _as_likely(table, first, other)
-        if _follows_unheaded_times(table, columns, first) and not _keep_step(
+            if not _show_same_time(table, first, other, options):
+                raise _ambiguity_error(table, first, other)
+        if _follows_unheaded_times(table, columns, first) and not _show_same_time(
             table, 0, first, options
         ):
-            raise _as_likely(table, 0, first)
+            raise _ambiguity_error(table, 0, first)
     return first
 
 
@@ -57,12 +62,13 @@ def looks_like_time(table: Table, column: int) -> bool:
 
 
 def is_unix(table: Table, column: int) -> bool:
+    """Whether a column's median is a plausible Unix time, in s, ms, µs or ns."""
     numbers = _numbers(table, column)
     return bool(numbers.size) and times.is_unix(float(np.median(numbers)))
 
 
 def holds_fractions_of_a_day(table: Table, column: int) -> bool:
-    """As a spreadsheet stores the time of day, beside its serial date."""
+    """Whether a column holds times of day as a spreadsheet stores them: numbers from 0 to 1."""
     if column == len(table.columns) or table.units[column] or not names_a_time(table.names[column]):
         return False
     numbers = table.numbers_or_nan(sample(table.columns[column]))
@@ -70,29 +76,41 @@ def holds_fractions_of_a_day(table: Table, column: int) -> bool:
 
 
 def _most_likely(table: Table, columns: Sequence[int]) -> list[int]:
-    """The columns that show the strongest sign of being the time; empty if none shows any."""
+    """The columns with the strongest evidence of being the time; empty if none has any.
+
+    The kinds of evidence are tried in order. Within one kind, a doubtful heading such as `run time`
+    counts only if there is no other.
+    """
     forms = {k: form_of_column(table.columns[k]) for k in columns}
     numeric = [k for k in columns if forms[k] == "number"]
     named = [k for k in numeric if TIME_NAME.search(table.names[k])]
     timed = [k for k in numeric if _has_unit_of_time(table.units[k])]
     unnamed = [k for k in numeric[:1] if not table.has_header or table.names[k] == "column 1"]
     unix = [k for k in (*named, *unnamed) if is_unix(table, k)]
-    dated = [k for k in columns if forms[k] == "both"]
+    dated = [k for k in columns if forms[k] == "datetime"]
     days = [k for k in columns if forms[k] == "date" and "clock" in forms.values()]
-    days += [k for k in named if times.says_excel(table.headings[k], _numbers(table, k))]
+    days += [k for k in named if times.are_spreadsheet_dates(table.headings[k], _numbers(table, k))]
     partial = [k for k in columns if forms[k] in ("clock", "date", "duration")]
+    # A heading such as `dt [s]` or `error [s]` has a unit of time, but is not the time.
     rising = [k for k in timed if _rises(table, k) and not re.match(r"d|Δ|err", table.names[k])]
     changing = {k for k in columns if len(set(sample(table.columns[k]))) > 1}
     has_clock = {
         k for k in days if "clock" in forms.values() or holds_fractions_of_a_day(table, k + 1)
     }
     for candidates in (
+        # Unix times.
         [k for k in unix if k in changing],
+        # Dates with their time of day.
         [k for k in dated if k in changing],
+        # Dates with the time of day in another column, and a spreadsheet's serial dates.
         [k for k in days if k in has_clock | changing][:1],
+        # Rising numbers under a heading such as `time`.
         [k for k in named if _rises(table, k) and (len(table) > 1 or not (unix or dated))],
+        # Times of day, dates or durations alone.
         [k for k in partial if k in changing][:1],
+        # Rising numbers with a unit of time.
         rising,
+        # A column that looks like a time but does not advance, as in a log of one row.
         [*unix, *dated, *days, *partial, *named][:1],
     ):
         if candidates:
@@ -100,8 +118,12 @@ def _most_likely(table: Table, columns: Sequence[int]) -> list[int]:
     return []
 
 
-def _unnamed(table: Table, columns: Sequence[int]) -> list[int]:
-    """The first column of numbers, if it can be the time, and any that would serve as well."""
+def _by_position(table: Table, columns: Sequence[int]) -> list[int]:
+    """The possible time columns when no heading or form points to one, with the likeliest first.
+
+    This is normally the first column of numbers, followed by any rivals. Raises an `InputError` if
+    no column can be the time.
+    """
     forms = {k: form_of_column(table.columns[k]) for k in columns}
     for k in columns:
         name = table.names[k]
@@ -122,7 +144,10 @@ def _unnamed(table: Table, columns: Sequence[int]) -> list[int]:
         if is_unix(table, first):
             return [first]
         if _rises(table, first) and not _COUNTER.fullmatch(name or "?"):
-            return [first, *(k for k in numeric[1:-1] if not table.units[k] and _ticks(table, k))]
+            return [
+                first,
+                *(k for k in numeric[1:-1] if not table.units[k] and _rises_evenly(table, k)),
+            ]
     raise InputError(
         f"{table.label}: no column looks like the time. Name it with time_column "
         f"(--time-column); the columns are {', '.join(map(repr, table.headings[:12]))}."
@@ -130,30 +155,35 @@ def _unnamed(table: Table, columns: Sequence[int]) -> list[int]:
 
 
 def _check_first_column(table: Table, numeric: list[int]) -> None:
-    """With no header the time comes first, unless that column falls or another is as likely."""
+    """Refuse a table with no header if its first column falls, or another could be the time too."""
     first, steps = numeric[0], np.diff(_numbers(table, numeric[0]))
     if np.sum(steps < 0) > 2 * np.sum(steps > 0) and not is_unix(table, first):
         raise InputError(
             f"{table.label}: column {first + 1} falls, so it may be a reading and not the time. "
             "Name the right column with time_column (--time-column), or this one to confirm it."
         )
-    if _counts_rows(table, first) and len(numeric) > 2 and _ticks(table, numeric[1]):
-        raise _as_likely(table, first, numeric[1])
-    if not _ticks(table, first) and not is_unix(table, first):  # It may be a reading that rises.
+    if _counts_rows(table, first) and len(numeric) > 2 and _rises_evenly(table, numeric[1]):
+        raise _ambiguity_error(table, first, numeric[1])
+    if not _rises_evenly(table, first) and not is_unix(
+        table, first
+    ):  # It may be a reading that rises.
         for other in numeric[1:]:
-            if _ticks(table, other) and not (len(numeric) > 2 and _counts_rows(table, other)):
-                raise _as_likely(table, first, other)
+            if _rises_evenly(table, other) and not (
+                len(numeric) > 2 and _counts_rows(table, other)
+            ):
+                raise _ambiguity_error(table, first, other)
     in_pairs = len(numeric) > 2 and len(numeric) % 2 == 0
-    if in_pairs and all(_ticks(table, k) for k in numeric[2::2]):
-        raise _as_likely(table, first, numeric[2])
+    if in_pairs and all(_rises_evenly(table, k) for k in numeric[2::2]):
+        raise _ambiguity_error(table, first, numeric[2])
 
 
 def _counts_rows(table: Table, column: int) -> bool:
+    """Whether a column starts 0, 1, 2 or 1, 2, 3."""
     return sample(table.columns[column][:3]) in (["0", "1", "2"], ["1", "2", "3"])
 
 
 def _follows_unheaded_times(table: Table, columns: Sequence[int], chosen: int) -> bool:
-    """Whether the table may begin with a channel whose own times have lost their heading."""
+    """Whether the first column has no heading, but may be the time of a channel before `chosen`."""
     return (
         0 in columns
         and 1 < chosen < len(table.columns) - 1
@@ -164,7 +194,7 @@ def _follows_unheaded_times(table: Table, columns: Sequence[int], chosen: int) -
     )
 
 
-def _as_likely(table: Table, first: int, other: int) -> InputError:
+def _ambiguity_error(table: Table, first: int, other: int) -> InputError:
     one, another = (
         f"column {k + 1}" + f" ({table.headings[k]!r})" * table.has_header for k in (first, other)
     )
@@ -174,12 +204,13 @@ def _as_likely(table: Table, first: int, other: int) -> InputError:
     )
 
 
-def _keep_step(table: Table, first: int, other: int, options: ReadOptions) -> bool:
-    """Whether two columns tell the same time, in whatever unit.
+def _show_same_time(table: Table, first: int, other: int, options: ReadOptions) -> bool:
+    """Whether two columns show the same time, in whatever units.
 
-    Their zeros may differ, unless each has values after it and might be the time of those alone.
+    Normally only their steps must agree, and their zeros may differ. If each is followed by values,
+    they could be the times of two channels, and then the times themselves must agree.
     """
-    rows = slice(None, None, max(1, len(table) // _SAMPLES))
+    rows = slice(None, None, max(1, len(table) // _SAMPLE_ROWS))
     seconds = []
     for k in (first, other):
         cells = table.columns[k][rows]
@@ -211,20 +242,25 @@ def _has_unit_of_time(unit: str | None) -> bool:
 
 
 def _numbers(table: Table, column: int) -> Array:
-    numbers = table.numbers_or_nan(sample(table.columns[column], _SAMPLES))
+    numbers = table.numbers_or_nan(sample(table.columns[column], _SAMPLE_ROWS))
     return numbers[np.isfinite(numbers)]
 
 
 def _rises(table: Table, column: int) -> bool:
-    """Or falls all the way, as in a log that has its newest row first."""
+    """Whether a column rises in at least twice as many steps as it falls.
+
+    A column headed like a time may also fall in every step, as when the newest row comes first.
+    """
     steps = np.diff(_numbers(table, column))
     if np.all(steps < 0) and (TIME_NAME.search(table.names[column]) or not steps.size):
         return True
     return bool(np.sum(steps > 0) >= 2 * np.sum(steps < 0) and np.any(steps))
 
 
-def _ticks(table: Table, column: int) -> bool:
-    """Whether a column rises in nearly equal steps, as a clock does and a reading seldom."""
+def _rises_evenly(table: Table, column: int) -> bool:
+    """Whether a column rises in nearly equal steps, which is usual for times and rare for
+    readings.
+    """
     steps = np.diff(_numbers(table, column))
     if steps.size < _FEWEST_STEPS or np.any(steps <= 0):
         return False

@@ -1,4 +1,7 @@
-"""A column of times, as numbers or as text, to seconds on a known clock."""
+"""Converts a column of times to seconds, and works out which `Clock` they are on.
+
+`from_numbers` takes a column of numbers, and `from_stamps` takes dates that `dates` has parsed.
+"""
 
 import re
 from collections.abc import Sequence
@@ -14,18 +17,34 @@ from vasco_td.inputs.logs.log import Clock, ReadOptions
 from vasco_td.physics.constants import Array
 
 _UNIX_SECONDS = (5e8, 2.9e9)
-"""1985 to 2061. No experiment lasts the 16 years that it would take to be mistaken for that."""
+"""The range of numbers that are taken for Unix times: 1985 to 2061.
+
+An elapsed time would have to exceed 15 years to be mistaken for one.
+"""
 _UNIX_UNITS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+_LABVIEW_SECONDS = (3e9, 4.5e9)
+"""The range of numbers that are taken for LabVIEW's seconds since 1904: 1999 to 2046."""
 _LABVIEW_TO_UNIX = -2082844800.0
+"""The Unix time of 1904-01-01 00:00 UTC."""
 _EXCEL_TO_UNIX_DAYS = -25569.0
+"""A spreadsheet's serial date counts days, and is 25569 on 1970-01-01."""
 _EXCEL_DAYS = (36526, 54789)
 _COUNTS_OF_DAYS = {
     _EXCEL_DAYS: ("a spreadsheet counts them", "excel"),
     (730486, 748749): ("MATLAB counts them", "d"),
     (2451544, 2469807): ("Julian days", "d"),
 }
-"""The years 2000 to 2050 in each count, with the `time_unit` that reads it."""
-_WEEK = 7.0
+"""Ways to write a date as a count of days.
+
+Each key is the range for the years 2000 to 2050. Each value is a phrase for the message, and the
+`time_unit` that reads such numbers.
+"""
+_LONGEST_STEP_IN_DAYS = 7.0
+"""Numbers in one of those ranges are seconds if their steps, as days, would be longer than this."""
+_LONGEST_STEP_WITHOUT_HEADING = 0.05
+"""The same for arrays from Python, which are seconds unless the steps are very short."""
+_LONGEST_ELAPSED = 1e15
+"""s. A larger number is not a time, and could overflow in the conversion."""
 _SECONDS_PER = {
     word: seconds
     for seconds, words in {
@@ -46,30 +65,36 @@ class Times:
     """The times of a log's rows in seconds, and the clock that they are on."""
 
     seconds: Array
-    """NaN where unreadable."""
+    """One time for each row; NaN where it is unreadable. Still local time if `zone` is set."""
     clock: Clock
     description: str
     zone: str | None = None
-    """Still to be applied, variable by variable, since the order of the rows matters for it."""
+    """The time zone that `of_rows` has yet to apply.
+
+    It is applied to each variable separately, because the repeated hour in autumn is resolved by
+    the order of that variable's rows.
+    """
     notes: tuple[str, ...] = ()
     origin: float = 0.0
-    """The time of day from which `seconds` count, if the log has only times of day."""
+    """If the log has only times of day, the one from which `seconds` count, in s after midnight."""
 
     def of_all_rows(self, label: str) -> Array:
+        """The times of all rows with the zone applied; NaN where they are unreadable."""
         seconds, rows = self.seconds.copy(), np.flatnonzero(np.isfinite(self.seconds))
         seconds[rows] = self.of_rows(rows, label)
         return seconds
 
     def of_rows(self, rows: np.ndarray, label: str) -> Array:
+        """The times of these rows with the zone applied. The rows should belong to one series."""
         if self.zone:
             return zones.localise(self.seconds[rows], self.zone, label)
-        if self.clock is Clock.WALL:
+        if self.clock is Clock.LOCAL:
             zones.check_no_clock_change(self.seconds[rows], label)
         return self.seconds[rows]
 
 
 def on_one_clock(axes: Sequence[Times], label: str) -> list[Times]:
-    """The times of channels that stand side by side, all counted from the same zero."""
+    """Check that all channels are on the same clock, and give their times of day a common zero."""
     for other in axes:
         if other.clock is not axes[0].clock:
             raise InputError(
@@ -87,11 +112,14 @@ def on_one_clock(axes: Sequence[Times], label: str) -> list[Times]:
 
 
 def is_unix(value: float) -> bool:
+    """Whether a number is a plausible Unix time in s, ms, µs or ns."""
     return any(_UNIX_SECONDS[0] < value / per < _UNIX_SECONDS[1] for per in _UNIX_UNITS.values())
 
 
 def seconds_per(heading: str) -> float | None:
-    """The unit of time that a heading such as `t [min]` or `elapsed_h` names."""
+    """The seconds in the unit of time that a heading names: 60 for `t [min]`. None if it names
+    none.
+    """
     words = re.findall(r"[^\W_\d]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).lower())
     return next((_SECONDS_PER[word] for word in reversed(words) if word in _SECONDS_PER), None)
 
@@ -99,20 +127,28 @@ def seconds_per(heading: str) -> float | None:
 def from_numbers(
     numbers: Array, heading: str, unit: str | None, options: ReadOptions, label: str
 ) -> Times:
+    """Interpret a column of numbers as times.
+
+    They are tried as a spreadsheet's serial dates, as Unix times, and as LabVIEW's seconds since
+    1904. Otherwise they are elapsed times, in the unit given by `time_unit`, `unit` or the heading,
+    or else in seconds.
+    """
     finite = numbers[np.isfinite(numbers)]
     typical = float(np.median(finite)) if finite.size else 0.0
-    if options.time_unit == "excel" or (not options.time_unit and says_excel(heading, numbers)):
+    if options.time_unit == "excel" or (
+        not options.time_unit and are_spreadsheet_dates(heading, numbers)
+    ):
         days = np.where((numbers > 1) & (numbers < 1e5), numbers, np.nan) + _EXCEL_TO_UNIX_DAYS
-        return on_wall(np.round(days * DAY, 3), heading, options, "spreadsheet days")
+        return from_local_dates(np.round(days * DAY, 3), heading, options, "spreadsheet days")
     scale = seconds_per(f"{heading} {unit or ''}")
     if options.time_unit:
         scale = _SECONDS_PER.get(options.time_unit) or _stated_scale(options.time_unit, label)
     for name, per in _UNIX_UNITS.items():
         if is_unix_seconds(typical / per) and (scale is None or np.isclose(scale * per, 1, 1e-9)):
-            # Anything far from the rest is what remains of a broken line.
+            # A number far from the median is a fragment of a broken line.
             seconds = np.where(np.abs(numbers / typical - 1) < 0.5, numbers / per, np.nan)
             return Times(seconds, Clock.ABSOLUTE, f"Unix {name}")
-    if scale in (None, 1.0) and 3e9 < typical < 4.5e9:
+    if scale in (None, 1.0) and _LABVIEW_SECONDS[0] < typical < _LABVIEW_SECONDS[1]:
         note = "times read as LabVIEW's seconds since 1904; give time_unit if they are not"
         seconds = np.where(np.abs(numbers / typical - 1) < 0.2, numbers + _LABVIEW_TO_UNIX, np.nan)
         return Times(seconds, Clock.ABSOLUTE, "seconds since 1904", notes=(note,))
@@ -121,7 +157,8 @@ def from_numbers(
         if re.search(r"unix|epoch", heading, re.I):
             return Times(numbers, Clock.ABSOLUTE, "Unix seconds")
     word = next((word for word, size in _SECONDS_PER.items() if size == scale), options.time_unit)
-    seconds = np.where(np.abs(numbers) < 1e15 / (scale or 1.0), numbers, np.nan) * (scale or 1.0)
+    scale = scale or 1.0
+    seconds = np.where(np.abs(numbers) < _LONGEST_ELAPSED / scale, numbers, np.nan) * scale
     return Times(seconds, Clock.ELAPSED, f"elapsed, in {word or 's (no unit is stated)'}")
 
 
@@ -130,25 +167,32 @@ def is_unix_seconds(value: float) -> bool:
 
 
 def from_stamps(stamps: Stamps, heading: str, options: ReadOptions, label: str) -> Times:
+    """Put parsed dates on a clock. An offset from UTC in a cell takes precedence over
+    `timezone`.
+    """
     if not stamps.dated:
         return _from_clock_times(stamps, heading, options, label)
     readable, zoned = np.isfinite(stamps.seconds), np.isfinite(stamps.offsets)
     if not np.any(zoned):
-        return on_wall(stamps.seconds, heading, options, "dates")
+        return from_local_dates(stamps.seconds, heading, options, "dates")
     seconds = stamps.seconds - stamps.offsets
     bare = readable & ~zoned
     if options.timezone:
         seconds[bare] = zones.localise(stamps.seconds[bare], options.timezone, label)
-    elif np.any(bare[:-1]):
+    elif np.any(bare[:-1]):  # The last row may just have been cut short.
         raise InputError(
             f"{label}: some times state their offset from UTC and some, such as "
-            f"{zones.wall_text(stamps.seconds[bare][0])}, do not. Give the `timezone` of those."
+            f"{zones.format_date(stamps.seconds[bare][0])}, do not. Give the `timezone` of those."
         )
     return Times(seconds, Clock.ABSOLUTE, "dates with their offset from UTC")
 
 
-def on_wall(seconds: Array, heading: str, options: ReadOptions, what: str) -> Times:
-    """Clock readings, in the zone that the heading or else the user names."""
+def from_local_dates(seconds: Array, heading: str, options: ReadOptions, what: str) -> Times:
+    """Times from local dates, in the zone that the heading names, or else the user's `timezone`.
+
+    Timber's heading LOCAL_TIME means Geneva. With no zone at all, the clock is `Clock.LOCAL`.
+    `what` describes the dates for the user.
+    """
     times = Times(seconds, Clock.ABSOLUTE, what)
     stated = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z])( ?[-+]\d\d?(?::?\d\d)?)?", heading, re.I)
     if stated:
@@ -159,13 +203,19 @@ def on_wall(seconds: Array, heading: str, options: ReadOptions, what: str) -> Ti
         return replace(times, description=f"{what} in {zone}", zone=zone)
     if name := options.timezone or ("LOCAL_TIME" in heading and zones.GENEVA):
         return replace(times, description=f"{what} in {name}", zone=name)
-    return replace(times, clock=Clock.WALL, description=f"{what} with no time zone")
+    return replace(times, clock=Clock.LOCAL, description=f"{what} with no time zone")
 
 
 def _from_clock_times(stamps: Stamps, heading: str, options: ReadOptions, label: str) -> Times:
+    """Elapsed times from cells such as 05:30:00 that have no date.
+
+    A step back of over 12 hours is taken as midnight. The times count from the earliest one, unless
+    they start below 1:00:00 or reach 24:00:00, in which case they are durations already.
+    """
     seconds = stamps.seconds.copy()
     known = np.flatnonzero(np.isfinite(seconds))
     if stamps.two_fields and known.size:
+        # The cells were parsed as h:min. If they are min:s, the result is 60 times too large.
         hint = options.time_unit or heading.lower()
         if re.search(r"(?<!h:)\bm+(?:in)?:s|^s$", hint) or np.any(seconds[known] % 60):
             seconds /= 60
@@ -198,24 +248,31 @@ def _could_be_excel(finite: Array) -> bool:
     return bool(finite.size and finite.min() > _EXCEL_DAYS[0] and finite.max() < _EXCEL_DAYS[1])
 
 
-def says_excel(heading: str, numbers: Array) -> bool:
-    """Whether the heading, or else the decimals, show these numbers to be a spreadsheet's dates."""
+def are_spreadsheet_dates(heading: str, numbers: Array) -> bool:
+    """Whether the heading or the decimals show that these numbers are a spreadsheet's serial
+    dates.
+    """
     finite = numbers[np.isfinite(numbers)]
     if not _could_be_excel(finite):
         return False
     if scale := seconds_per(heading):
-        return scale == DAY  # No experiment has lasted a hundred years.
+        return scale == DAY  # As elapsed time, 36526 days would be a hundred years.
     return bool(re.search(r"dat[eu]|stamp|excel", heading, re.I)) or _make_whole_seconds(finite)
 
 
 def _make_whole_seconds(days: Array) -> bool:
-    """As days, 0.041667 and 0.083333 are whole seconds. Elapsed seconds have no such decimals."""
+    """Whether these numbers, taken as days, are all whole seconds, as 0.041667 and 0.083333 are.
+
+    Elapsed seconds hardly ever have such decimals. To exclude chance, at least four different
+    numbers must have more than four decimals. The tolerance of 0.05 s allows for rounding to six.
+    """
     if not np.all(np.abs(days * DAY - np.round(days * DAY)) < 0.05):
         return False
     return np.unique(days[np.abs(days - np.round(days, 4)) > 1e-6]).size >= 4
 
 
 def _check_seconds_are_meant(finite: Array, heading: str, unit: str | None, label: str) -> None:
+    """Refuse numbers with no known unit of time if they could be something other than seconds."""
     if unit and not re.search(r"unix|epoch|utc|time", unit, re.I):
         raise InputError(
             f"{label}: {heading!r} does not have a known unit of time. Give time_unit "
@@ -228,8 +285,7 @@ def _check_seconds_are_meant(finite: Array, heading: str, unit: str | None, labe
             f"{label}: times such as {finite[1]:.12g} may be seconds, or fractions of a day as a "
             'spreadsheet keeps them. Give time_unit = "d" or "s" (--time-unit).'
         )
-    # Arrays from Python have no heading, and are seconds unless their steps make that absurd.
-    longest_step = _WEEK if heading else 0.05
+    longest_step = _LONGEST_STEP_IN_DAYS if heading else _LONGEST_STEP_WITHOUT_HEADING
     for (low, high), (what, key) in _COUNTS_OF_DAYS.items():
         if low < finite.min() and finite.max() < high and _step(finite) <= longest_step:
             raise InputError(

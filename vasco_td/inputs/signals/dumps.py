@@ -1,4 +1,4 @@
-"""When the beam was dumped, as a scenario states it or as a table of fills has it."""
+"""Looks up the time of a beam dump in a table of fills, and checks it against the beam's log."""
 
 import re
 from pathlib import Path
@@ -8,16 +8,22 @@ import numpy as np
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs import Clock, Log, Variable
 from vasco_td.inputs.logs.times import is_unix_seconds
-from vasco_td.inputs.signals.drives import LoggedDrive
+from vasco_td.inputs.signals.drives import NO_BEAM_SHARE, LoggedDrive
 from vasco_td.inputs.signals.samples import Samples, fills_of, of_fill, open_log
 from vasco_td.inputs.signals.specs import LogSpec
 from vasco_td.inputs.signals.window import TimeBase
+
+_SHORTEST_NOTABLE_HOLD = 3600.0
+"""s. A wait for the dump gets a note if it exceeds both this and twice the log's longest step."""
 
 
 def look_up(
     spec: LogSpec, beam: Samples, folder: Path, run_fill: int | None
 ) -> tuple[float, Log, int]:
-    """The time on the beam log's clock, the table that it came from, and the fill."""
+    """Find the dump of the `beam`'s fill in the table of fills that `spec` names.
+
+    Returns the time on the clock of the beam's log, the table, and the fill number.
+    """
     log = open_log(spec, folder)
     fill = next((fill for fill in (spec.fill, beam.fill, run_fill) if fill is not None), None)
     if fill is None:
@@ -37,7 +43,9 @@ def look_up(
 
 
 def check(drive: LoggedDrive, dump: float, time_base: TimeBase) -> list[str]:
-    """What the user should know about a dump time that does not fit the log."""
+    """Refuse a dump before the log begins. Return notes if beam follows it, or if it comes very
+    late.
+    """
     times, when = drive.times, time_base.text(dump)
     if dump <= times[0]:
         raise InputError(
@@ -45,7 +53,9 @@ def check(drive: LoggedDrive, dump: float, time_base: TimeBase) -> list[str]:
             "Check the time and its zone."
         )
     notes = []
-    later = (times > dump + drive.slack) & (drive.values > 0.01 * drive.values.max())
+    later = (times > dump + drive.end_tolerance) & (
+        drive.values > NO_BEAM_SHARE * drive.values.max()
+    )
     if later.any():
         notes.append(
             f"still shows beam {times[later][-1] - dump:.0f} s after the dump at {when}; it is "
@@ -53,12 +63,14 @@ def check(drive: LoggedDrive, dump: float, time_base: TimeBase) -> list[str]:
         )
     before = times[times < dump]
     wait = dump - before[-1]
-    if wait > max(600.0, 2 * np.diff(before).max(initial=1800.0)) and drive.values[before.size - 1]:
+    longest_step = np.diff(before).max(initial=0.0)
+    if wait > max(_SHORTEST_NOTABLE_HOLD, 2 * longest_step) and drive.values[before.size - 1]:
         notes.append(f"its last value is held for {wait:.0f} s, until the dump at {when}")
     return notes
 
 
 def _default_name(log: Log) -> str | None:
+    """The column of dump times: one with "dump" in its name, or else one that starts with "end"."""
     for pattern in (r"t_start_BEAMDUMP", r"(?i).*dump.*", r"(?i)(t_)?end.*"):
         for variable in log.variables:
             if re.fullmatch(pattern, variable.name) and variable.content != "text":
@@ -67,6 +79,7 @@ def _default_name(log: Log) -> str | None:
 
 
 def _times(variable: Variable, log: Log) -> Variable:
+    """Return the variable if it holds dates or Unix seconds, and refuse it otherwise."""
     numbers = variable.content == "numbers" and variable.values.ndim == 1
     if variable.content == "times" or (numbers and any(map(is_unix_seconds, variable.values))):
         return variable

@@ -1,4 +1,4 @@
-"""A log described for people and for scripts, with the scenario lines that would use it."""
+"""Describes a log for `vasco-td log` and the workbench, and suggests scenario lines that use it."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,12 +17,16 @@ from vasco_td.inputs.units.beam import is_unit
 from vasco_td.wording import counted
 
 _MOST_GAUGES = 8
+"""Scenario lines are suggested for at most this many gauges."""
 
 
 def records(log: Log) -> list[dict[str, Any]]:
-    """Each numeric variable. Dates with no zone count as seconds from the log's first sample."""
+    """The entries of `vasco-td log --json`: one for each variable that is not text.
+
+    Dates with no time zone are given as seconds from the log's first sample.
+    """
     firsts = [variable.times[0] for variable in log.variables if variable.times.size]
-    zero = min(firsts, default=0.0) if log.clock is Clock.WALL else 0.0
+    zero = min(firsts, default=0.0) if log.clock is Clock.LOCAL else 0.0
     found = []
     for variable in log.variables:
         if variable.content == "text":
@@ -37,6 +41,7 @@ def records(log: Log) -> list[dict[str, Any]]:
 
 
 def overview(log: Log) -> list[tuple[str, ...]]:
+    """A table of text with a header row, and one row for each variable."""
     text = TimeBase(log.clock).text
     rows: list[tuple[str, ...]] = [("Variable", "Samples", "From", "To", "Values", "Unit")]
     for variable in log.variables:
@@ -56,7 +61,9 @@ def overview(log: Log) -> list[tuple[str, ...]]:
 
 
 def remarks(log: Log) -> list[str]:
-    """What was left out or assumed, and what would be masked."""
+    """Lines that say what was left out or assumed, what would be masked, and which fills there
+    are.
+    """
     concerned: dict[str, list[str]] = {}
     for variable in log.variables:
         notes = list(variable.notes)
@@ -72,13 +79,18 @@ def remarks(log: Log) -> list[str]:
         lines.append(f"{fills.size} fills, from {fills[0]:.0f} to {fills[-1]:.0f}")
     elif phases := lhc.phases(log, None):
         lines.append("phases: " + ", ".join(name for name, _ in phases[:20]))
-    if log.clock is Clock.WALL:
+    if log.clock is Clock.LOCAL:
         lines.append("times count from the first sample; to align them with dates, give the zone")
     return lines
 
 
 def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) -> list[str]:
-    """TOML for each variable that looks like a current, an energy or a pressure."""
+    """Lines of TOML to paste into a scenario.
+
+    They use the variables that look like a beam current, an energy or a pressure, and show one
+    other as a scale. For a table of fills they show a `dump`. `options` are the keys that were
+    needed to read the `files`.
+    """
     paths = [path.as_posix() for path in files]
     fills = fill_numbers(log)
     source = {"file": paths if len(paths) > 1 else paths[0], **options}
@@ -106,7 +118,8 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
         guess = lhc.CHARGES if np.nanmax(current.values) > SURELY_CHARGES else "A"
         lines += [f"[beams.b{number}]", f"current = {with_unit(current, guess)}", *energy]
         lines += [
-            'reference = { current = "0.5 A", energy = "7 TeV" }  # where the fluxes hold',
+            'reference = { current = "0.5 A", energy = "7 TeV" }'
+            "  # set to the values at which your fluxes apply",
             "",
         ]
     if energy and not lines:
@@ -114,7 +127,7 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
     others = [v for v in by_kind.get(None, []) if v.values.ndim == 1]
     unknown = [v for v in others if not lhc.unit_of(v) and np.nanmedian(v.values) > 0]
     for gauge in by_kind.get(units.PRESSURE, [] if lines else unknown[:1])[:_MOST_GAUGES]:
-        lines += [f"[gauges.{toml_key(gauge.name)}]", 'position = "0 m"  # its place on the line']
+        lines += [f"[gauges.{toml_key(gauge.name)}]", 'position = "0 m"  # set to its position']
         lines += [f"measured = {with_unit(gauge, 'mbar')}", ""]
     for other in [v for v in others if re.search(r"(?i)lumi|heat|QBS|deliv", v.name)][:1] or (
         [] if lines else others[:1]
@@ -126,6 +139,7 @@ def scenario_lines(log: Log, files: Sequence[Path], options: Mapping[str, Any]) 
 
 
 def _readings_off(variable: Variable) -> int:
+    """Count the readings of a pressure that would be masked because the gauge was off."""
     if _kind(variable) is not units.PRESSURE:
         return 0
     pressure = units.to_si(variable.values, lhc.unit_of(variable) or "mbar", units.PRESSURE)
@@ -133,6 +147,7 @@ def _readings_off(variable: Variable) -> int:
 
 
 def _kind(variable: Variable) -> units.Kind | None:
+    """Whether a variable is a current, an energy or a pressure, by its unit or else by its name."""
     if variable.content != "numbers":
         return None
     unit = lhc.unit_of(variable)
@@ -147,7 +162,7 @@ def _kind(variable: Variable) -> units.Kind | None:
 
 
 def _readings(variable: Variable) -> tuple[np.ndarray, np.ndarray]:
-    """The times that have a value, and all the values."""
+    """The times that have a value, and the finite values. A vector's values are flattened."""
     if variable.content == "text":
         return variable.times, variable.values
     finite = np.isfinite(variable.values)
@@ -156,5 +171,6 @@ def _readings(variable: Variable) -> tuple[np.ndarray, np.ndarray]:
 
 
 def fill_numbers(log: Log) -> np.ndarray:
+    """The distinct numbers in the log's column of fills, sorted."""
     fills = next((v.fills for v in log.variables if v.fills is not None), np.empty(0))
     return np.unique(fills[np.isfinite(fills)])

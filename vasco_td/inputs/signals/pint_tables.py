@@ -1,4 +1,4 @@
-"""An inline table whose times or values are pint arrays."""
+"""Converts an inline table whose times or values are pint arrays to plain numbers."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Collects a scenario's signals and traces, settles the run's window, and shifts them onto it."""
+"""`SignalReader` reads a scenario's signals and traces, and shifts them onto the run's clock."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,9 +16,9 @@ from vasco_td.inputs.signals.drives import LoggedDrive
 from vasco_td.inputs.signals.specs import InlineTable, LogSpec
 from vasco_td.inputs.signals.traces import make_trace
 from vasco_td.inputs.signals.window import (
-    BINDING,
-    LOOSE,
+    EXTENDABLE,
     MEASURED,
+    MUST_COVER,
     Span,
     TimeBase,
     Window,
@@ -32,11 +32,12 @@ from vasco_td.model import Run, Signal, Trace
 from vasco_td.wording import counted
 
 _NO_BEAM = BeamUnits()
+"""The conversion of units for a signal that does not belong to a beam."""
 
 
 @dataclass(eq=False)
 class _Logged:
-    """A drive or a gauge's readings from a log, until the window is known."""
+    """A drive or a trace from a log, still on the log's own clock."""
 
     spec: LogSpec
     kind: units.Kind
@@ -46,12 +47,24 @@ class _Logged:
 
     @property
     def has_fills(self) -> bool:
-        """Whether its log, or the table that gives its dump, goes by fill."""
+        """Whether a fill was selected from its log, or its dump is looked up in a table of
+        fills.
+        """
         return self.source.fill is not None or isinstance(self.spec.dump, LogSpec)
 
 
 class SignalReader:
-    """First `add` and `add_trace` for every key, then `settle`, then `signal` and `trace`."""
+    """Reads all the signals of one scenario.
+
+    The start of the run depends on all the logs together, so there are three steps:
+
+    1. Call `add` or `add_trace` for every key.
+    2. Call `settle`, which fixes the start and the duration of the run.
+    3. Get the results from `signal` and `trace`. Their times count from the start of the run.
+
+    Paths are relative to `folder`, `label` names the scenario in messages, and `fill` is
+    `run.fill`.
+    """
 
     def __init__(self, folder: Path, label: str, fill: int | None = None) -> None:
         self.checksums: dict[Path, str] = {}
@@ -72,7 +85,11 @@ class SignalReader:
         reference: float | None = None,
         hold: bool = False,
     ) -> None:
-        """`reference` divides a signal in arbitrary units; `hold` makes a log step by default."""
+        """Read the drive under the scenario key `key`.
+
+        `reference` divides a signal in arbitrary units. With `hold`, a log's values are by default
+        held between its samples and beyond them, as a valve's opening is.
+        """
         with self._at(key):
             if isinstance(spec, LogSpec):
                 self._logged[key] = self._read_drive(spec, kind, beam, reference, hold)
@@ -82,6 +99,9 @@ class SignalReader:
                 self._signals[key] = literals.constant(spec, kind, beam, reference)
 
     def add_trace(self, key: str, spec: InlineTable | LogSpec, gauge_name: str) -> None:
+        """Read a gauge's measured pressures. The default variable is the one called
+        `gauge_name`.
+        """
         self._traces[key] = None
         with self._at(key):
             if isinstance(spec, InlineTable):
@@ -103,6 +123,12 @@ class SignalReader:
         phases: Sequence[tuple[str, datetime | float]] = (),
         earlier: EarlierResult | None = None,
     ) -> Run:
+        """Fix the start and duration of the run, shift every signal onto it, and issue the
+        warnings.
+
+        The first four arguments are the keys of `[run]`, with elapsed times in s. `earlier` is the
+        result that this run continues, if any.
+        """
         with self._at(None):
             moments = {"run.start": start, "run.end": end}
             moments |= {join_key(("run", "phases", name)): moment for name, moment in phases}
@@ -131,11 +157,12 @@ class SignalReader:
         return self._signals[key]
 
     def trace(self, key: str) -> Trace | None:
-        """None if the log has no reading within the run."""
+        """A gauge's trace, or None if its log has no reading within the run."""
         return self._traces[key]
 
     @contextmanager
     def _at(self, key: str | None) -> Iterator[None]:
+        """Put the scenario's label and the key in front of the message of any `InputError`."""
         try:
             yield
         except InputError as error:
@@ -144,6 +171,7 @@ class SignalReader:
     def _read(
         self, spec: LogSpec, kind: units.Kind, beam: BeamUnits, default: str | None = None
     ) -> _Logged:
+        """Read a variable from its log and convert it to SI, without cleaning it."""
         source = samples.select(spec, self._folder, self._fill, default)
         self.checksums |= source.log.checksums
         self._phases.append((source.log.clock, lhc.phases(source.log, source.fill)))
@@ -157,6 +185,7 @@ class SignalReader:
     def _read_drive(
         self, spec: LogSpec, kind: units.Kind, beam: BeamUnits, reference: float | None, hold: bool
     ) -> _Logged:
+        """Read and clean a logged drive, with the default rules for its kind of quantity."""
         if spec.noise is not None and kind is not units.CURRENT:
             raise InputError("`noise` is for a beam's current. Leave it out.")
         falls_to_zero = spec.outside == "zero" or spec.dump is not None
@@ -184,7 +213,7 @@ class SignalReader:
         spans = []
         for key, logged in self._logged.items():
             drive, source = logged.drive, logged.source
-            rank = BINDING if drive.outside == "error" else LOOSE
+            rank = MUST_COVER if drive.outside == "error" else EXTENDABLE
             rank = MEASURED if key in self._traces else rank
             last = drive.times[-1] if drive.dump is None else max(drive.times[-1], drive.dump)
             name, zone = f"{key} ({source.log.label})", logged.spec.options.timezone
@@ -194,11 +223,14 @@ class SignalReader:
         return spans
 
     def _end_of_tables(self, start: datetime | float | None) -> float | None:
-        """With no log and no stated end, the run covers the inline tables."""
+        """The end of the longest inline table; None if there are logs, or it is not after
+        `start`.
+        """
         last = max((float(table.times[-1]) for table in self._tables.values()), default=0.0)
         return None if self._logged or last <= (start if isinstance(start, float) else 0) else last
 
     def _place_dump(self, logged: _Logged) -> None:
+        """Convert a drive's `dump` key to a time on its log's clock."""
         given, clock = logged.spec.dump, logged.source.log.clock
         if given is None:
             return
@@ -208,7 +240,7 @@ class SignalReader:
             self._phases.insert(0, (table.clock, lhc.phases(table, fill)))
         elif not isinstance(given, datetime):
             dump = given + (0.0 if clock is Clock.ELAPSED else logged.drive.times[0])
-        elif clock is Clock.ELAPSED or (clock is Clock.WALL and given.tzinfo):
+        elif clock is Clock.ELAPSED or (clock is Clock.LOCAL and given.tzinfo):
             raise InputError(
                 f"dump: the log has {clock.value}, so {given.isoformat()} cannot be placed in it. "
                 'Give the log\'s `timezone`, or an elapsed time such as "2 h".'
@@ -221,6 +253,10 @@ class SignalReader:
     def _shift_logged(
         self, key: str, logged: _Logged, window: Window, free_start: bool, free_end: bool
     ) -> None:
+        """Put a logged drive or trace on the run's clock, and issue its warnings.
+
+        `free_start` and `free_end` say which ends of the run were chosen from the logs.
+        """
         clock, drive, notes = logged.source.log.clock, logged.drive, logged.notes
         start = window.start_on(clock)
         end = start + (window.duration or 0.0)
@@ -232,7 +268,7 @@ class SignalReader:
             times, gap = drive.times - start, logged.spec.max_gap
             self._traces[key] = make_trace(times, drive.values, window.duration, gap, notes)
             if self._traces[key] is None:
-                notes.append(f"no reading within the run; {coverage.covers(drive, clock)}")
+                notes.append(f"no reading within the run; {coverage.describe_extent(drive, clock)}")
         else:
             notes += coverage.check(drive, logged.source, start, end, logged.spec.outside)
             notes += coverage.left_out(
@@ -241,7 +277,7 @@ class SignalReader:
             near = drive.around(start, end)
             if logged.spec.between is None and drive.times.size > 1:
                 step = float(np.median(np.diff(drive.times)))
-                notes += drives.doubts(near, logged.kind, TimeBase(clock), step)
+                notes += drives.interpolation_notes(near, logged.kind, TimeBase(clock), step)
             self._signals[key] = near.signal(start)
         for note in notes:
             warn(f"{self._label}: {key}: {logged.source.name}: {note}.")
@@ -265,7 +301,11 @@ class SignalReader:
     def _phase_marks(
         self, window: Window, stated: Sequence[tuple[str, datetime | float]]
     ) -> tuple[tuple[str, float], ...]:
-        """The user's phases, else those of the log that has most, and the dump."""
+        """The name and start of each phase within the run, in s from the run's start.
+
+        These are the `stated` phases. Without any, they come from the log that has the most, and
+        the dump is added as the last.
+        """
         start = window.start_on(window.time_base.clock)
         marks = [
             (name, window.time_base.seconds(at, join_key(("run", "phases", name))) - start)

@@ -1,4 +1,4 @@
-"""From a log to the samples of one variable, in SI and on the log's own clock."""
+"""Selects one variable and one fill from a log, and chooses the variable's unit."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +13,7 @@ from vasco_td.inputs.units.beam import BeamUnits, is_unit
 from vasco_td.physics.constants import Array
 
 SURELY_CHARGES = 1e7
-"""No beam has this many amperes, and no monitor sees fewer charges."""
+"""A current with no unit that exceeds this is taken as a number of charges, not as amperes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +23,9 @@ class Samples:
     log: Log
     variable: Variable
     fill: int | None
-    """The one that was chosen, if the log has fills."""
+    """The fill that was selected, or None if the whole log is used."""
     name: str
-    """For messages."""
+    """The variable and its file, as messages name them."""
 
 
 def open_log(spec: LogSpec, folder: Path) -> Log:
@@ -35,6 +35,11 @@ def open_log(spec: LogSpec, folder: Path) -> Log:
 
 
 def select(spec: LogSpec, folder: Path, run_fill: int | None, default: str | None) -> Samples:
+    """Open the log of `spec`, and take its variable, in its fill. Bunch intensities are summed.
+
+    `run_fill` applies if the log has fills and `spec` names none. `default` is the variable to look
+    for if `spec` names none.
+    """
     log = open_log(spec, folder)
     variable = log.variable(spec.variable, default)
     name = f"{variable.name!r} in {log.label}"
@@ -43,7 +48,7 @@ def select(spec: LogSpec, folder: Path, run_fill: int | None, default: str | Non
     if variable.values.ndim == 2:
         if "BUNCH_INTENSITY" not in variable.name:
             raise InputError(f"{name} has a vector at each time. Choose a variable with one value.")
-        # NaN fills up a short row, but a row of nothing else is no reading of the beam.
+        # NaN pads a short vector and counts as zero. A vector of only NaN is a missing reading.
         has_reading = np.isfinite(variable.values).any(axis=1)
         total = np.where(has_reading, np.nansum(variable.values, axis=1), np.nan)
         variable = replace(variable, values=total)
@@ -58,7 +63,9 @@ def select(spec: LogSpec, folder: Path, run_fill: int | None, default: str | Non
 
 
 def fills_of(log: Log, variable: Variable) -> Array | None:
-    """The fill of each sample, from its row or from the logged fill number."""
+    """The fill number of each sample, from its row or from HX:FILLN; None if the log has
+    neither.
+    """
     number = log.find(lhc.FILL_NUMBER)
     if variable.fills is not None or number is None or number.content != "numbers":
         return variable.fills
@@ -66,6 +73,7 @@ def fills_of(log: Log, variable: Variable) -> Array | None:
 
 
 def of_fill(log: Log, variable: Variable, fill: int) -> Variable:
+    """The samples of one fill. It is an error if none of them has a value."""
     fills = fills_of(log, variable)
     if fills is None:
         raise InputError(
@@ -86,7 +94,11 @@ def of_fill(log: Log, variable: Variable, fill: int) -> Variable:
 def choose_unit(
     samples: Samples, stated: str | None, kind: units.Kind, beam: BeamUnits, notes: list[str]
 ) -> str:
-    """The user's unit, else the file's; a current too large to be anything else is in charges."""
+    """The unit in which to read the samples: the user's (`stated`), or else the log's.
+
+    A very large current with no unit is taken as a number of charges. Each assumption, and any
+    conflict between the two units, is added to `notes`.
+    """
     logged = lhc.unit_of(samples.variable)
     if kind is units.NUMBER:
         return stated or ("%" if logged == "%" else "1")

@@ -1,4 +1,8 @@
-"""How a scenario states a signal, a measured trace and a moment."""
+"""Parses and checks the scenario keys that state a signal, a measured trace or a moment in time.
+
+The schema uses the three types at the end: `SignalSpec`, `TraceSpec` and `Moment`. No file is
+opened here.
+"""
 
 import os
 from collections.abc import Callable, Mapping
@@ -30,7 +34,7 @@ class InlineTable:
 
 @dataclass(frozen=True, eq=False)
 class LogSpec:
-    """Its keys are described in docs/logs.md."""
+    """A signal that comes from a log file or from Python data. docs/logs.md describes each key."""
 
     file: tuple[str, ...] = ()
     data: Any = None
@@ -52,11 +56,15 @@ def is_constant(spec: object) -> bool:
 
 
 def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    """Check the keys that say how a file is read, such as `timezone`, and collect them."""
     return ReadOptions(**{key: _at(key, _READERS[key], value) for key, value in given.items()})
 
 
 def plain(given: Any) -> Any:
-    """A signal given as Python objects, as lists that TOML can hold and that load to the same."""
+    """Rewrite a signal that holds Python objects, such as a DataFrame, with plain lists.
+
+    The result can be saved as TOML, and loads to the same signal.
+    """
     if _is_data(given):
         given = {"data": given}
     if not isinstance(given, Mapping):
@@ -72,7 +80,7 @@ def plain(given: Any) -> Any:
     data = {}
     for variable in filter(None, [*log.variables, lhc.fill_number(log)]):
         times = variable.times.tolist()
-        if log.clock is Clock.WALL:
+        if log.clock is Clock.LOCAL:
             times = [str(np.datetime64(round(time * 1e6), "us")) for time in times]
         name = f"{variable.name} [{variable.unit}]" if variable.unit else variable.name
         data[name] = [times, variable.values.tolist()]
@@ -80,7 +88,9 @@ def plain(given: Any) -> Any:
 
 
 def read_signal(given: Any) -> Any:
-    """A constant as it is written, an `InlineTable` or a `LogSpec`."""
+    """Parse a signal into an `InlineTable` or a `LogSpec`. A constant stays a string or a
+    number.
+    """
     if isinstance(given, InlineTable | LogSpec | str):
         return given
     if isinstance(given, int | float | np.number | np.bool_):
@@ -95,6 +105,7 @@ def _trace(given: Any) -> InlineTable | LogSpec:
 
 
 def _varying(given: Any, allowed: tuple[str, ...]) -> InlineTable | LogSpec:
+    """Parse a signal that is not a constant. `allowed` lists the keys that a log may have."""
     if _is_data(given):
         return LogSpec(data=given)
     if isinstance(given, Mapping) and not {"file", "data"} & set(given):
@@ -110,6 +121,9 @@ def _varying(given: Any, allowed: tuple[str, ...]) -> InlineTable | LogSpec:
 
 
 def _is_data(given: Any) -> bool:
+    """Whether this is Python data given directly, such as (times, values), and not a table of
+    keys.
+    """
     if isinstance(given, Mapping):
         keys = {*_READERS, "seconds", "values"}
         return (
@@ -161,6 +175,7 @@ def _check_keys(given: Mapping[str, Any], allowed: tuple[str, ...]) -> None:
 
 
 def _at(key: str, read: Callable[[Any], Any], given: Any) -> Any:
+    """Call `read(given)`, and put the key in front of the message of any `InputError`."""
     try:
         return read(given)
     except InputError as error:
@@ -168,7 +183,7 @@ def _at(key: str, read: Callable[[Any], Any], given: Any) -> Any:
 
 
 def _moment(given: Any) -> datetime | float:
-    """A date-time, or elapsed seconds."""
+    """Parse a date-time, or an elapsed time such as "50 s", which is returned in seconds."""
     if isinstance(given, np.datetime64):
         given = str(given.astype("datetime64[us]"))
     if isinstance(given, str) and given[4:5] == "-" and given[:4].isdigit():
@@ -272,6 +287,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "max_gap": _positive(lambda given: units.quantity(given, units.TIME)),
     "ignore": lambda given: tuple(_numbers(given if isinstance(given, list) else [given])),
 }
+"""For each key of a log, the function that checks and converts its value."""
 _OPTION_KEYS = tuple(option.name for option in fields(ReadOptions))
 _SOURCE_KEYS = ("file", "data", "variable", "unit", "fill", *_OPTION_KEYS)
 

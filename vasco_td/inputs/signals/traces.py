@@ -1,4 +1,4 @@
-"""A gauge's log as a trace to compare with: broken wherever there is no reading."""
+"""Turns a gauge's log into a `Trace`, with NaN wherever the gauge was off or the log has a gap."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,16 +13,24 @@ HIGHEST_PRESSURE = 1e6
 _QUIET_ON_CHANGE = 3600.0
 """s. A logger that writes on change may be silent for this long while all is well."""
 _NEIGHBOURS = 5
+"""A step is compared with the median of this many steps on each side."""
+_GAP_FACTOR = 10
+"""A gap is more than this many times as long as those medians."""
 
 
 def is_off(pressure: Array) -> np.ndarray:
+    """A mask of the readings, in Pa, that can only mean that the gauge was off."""
     return (pressure <= 0) | (pressure > HIGHEST_PRESSURE)
 
 
 def make_trace(
     times: Array, pressure: Array, duration: float | None, max_gap: float | None, notes: list[str]
 ) -> Trace | None:
-    """The readings within the run, whose start is time zero; None if there are none."""
+    """The readings (Pa) from time zero to `duration`; None if there is no valid one.
+
+    Readings of a gauge that was off become NaN, and a NaN is inserted in the middle of each gap. Of
+    several readings at one time, the last is kept. What was masked is added to `notes`.
+    """
     last_at_its_time = np.r_[np.diff(times) > 0, True]
     times, pressure = times[last_at_its_time], pressure[last_at_its_time]
     gap_follows = np.r_[_gaps(np.diff(times), max_gap), False]
@@ -44,22 +52,30 @@ def make_trace(
 
 
 def _gaps(steps: Array, max_gap: float | None) -> np.ndarray:
-    """A gap is ten times as long as the steps on either side of it."""
+    """A mask of the time steps that are gaps in the log.
+
+    With `max_gap`, these are the steps longer than that. Otherwise a gap is much longer than the
+    steps on both sides of it and, if the log is written on change, longer than `_QUIET_ON_CHANGE`.
+    """
     if max_gap is not None:
         return steps > max_gap
     gaps = np.zeros(steps.size, dtype=bool)
     if steps.size < 3:
         return gaps
+    # A logger on a timer has few abrupt changes of step, or has most steps equal to the median.
     uneven = np.mean(np.abs(np.diff(steps)) > 0.5 * np.minimum(steps[1:], steps[:-1]))
     on_a_timer = uneven <= 0.2 or np.mean(np.isclose(steps, np.median(steps), rtol=0.05)) > 0.6
-    rows = np.flatnonzero(steps > max(10 * steps.min(), 0.0 if on_a_timer else _QUIET_ON_CHANGE))
+    shortest_gap = max(_GAP_FACTOR * steps.min(), 0.0 if on_a_timer else _QUIET_ON_CHANGE)
+    rows = np.flatnonzero(steps > shortest_gap)
     padded = np.pad(steps, _NEIGHBOURS)
     padded[:_NEIGHBOURS], padded[-_NEIGHBOURS:] = steps[1], steps[-2]
     windows = sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[rows]
     sides = (
         np.median(side, axis=1) for side in (windows[:, :_NEIGHBOURS], windows[:, -_NEIGHBOURS:])
     )
-    # Readings taken at every decade of time have steps that grow tenfold, and no gaps.
+    # Readings at 1, 10, 100 s... have steps that grow tenfold. The + 1 keeps those from being gaps.
     adjacent = np.minimum(windows[:, _NEIGHBOURS - 1], windows[:, _NEIGHBOURS + 1])
-    gaps[rows] = steps[rows] > np.maximum(10 * np.maximum(*sides), 11 * adjacent)
+    gaps[rows] = steps[rows] > np.maximum(
+        _GAP_FACTOR * np.maximum(*sides), (_GAP_FACTOR + 1) * adjacent
+    )
     return gaps

@@ -1,4 +1,4 @@
-"""The state that an earlier run left, for `initial.result`."""
+"""Reads the final state of an earlier run, from which `initial.result` starts a new one."""
 
 from __future__ import annotations
 
@@ -21,30 +21,37 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class EarlierResult:
-    """What is needed of a result to go on from it: its state, its clock and its parts."""
+    """The final state of a run, with the timing and geometry that are needed to continue it."""
 
     label: str
+    """How messages name the result."""
     complete: bool
     """False if the run stopped before its planned end."""
     time: float
-    """Of the state, in seconds since the start of that run."""
+    """The time of the state, in seconds since the start of that run."""
     duration: float
-    """As planned; with `epoch` and `offset`, the `Run` of that result."""
+    """The planned duration in s. This, `epoch`, `offset` and `done` are the fields of its `Run`."""
     epoch: float | None
     offset: float
     gases: tuple[str, ...]
     vessels: tuple[str, ...]
     joints: Array
+    """The positions of the ends of the main line's segments, in m."""
     state: State
     done: float = 0.0
-    """What partial results before that one cover of the same planned run."""
+    """If that run itself resumed an interrupted one, the seconds completed before it started."""
     branches: Mapping[str, Array] = field(default_factory=dict)
-    """The joints of each, on the axis of the state's tables."""
+    """The joints of each branch by its name, on the same axis as the positions in `state`."""
     beam_doses: Mapping[str, float] = field(default_factory=dict)
-    """A s, by the name of the beam, if that run counted them."""
+    """The integrated current of each beam by its name, in A s; empty if that run did not count
+    it.
+    """
 
     def state_for(self, scenario: Scenario) -> State:
-        """The state in a scenario's order of gases and parts; refused if it does not fit."""
+        """The state, with its gases, vessels, branches and beams in the order of `scenario`.
+
+        Raises `InputError` if the gases, vessels, branches or segment lengths differ.
+        """
         state, line = self.state, scenario.line
         by_gas = self._order("gases", self.gases, [gas.name for gas in scenario.gases])
         by_vessel = self._order("volumes", self.vessels, [v.name for v in scenario.vessels])
@@ -84,7 +91,11 @@ class EarlierResult:
         )
 
     def _on_axis_of(self, scenario: Scenario, by_branch: list[int]) -> State:
-        """Each branch moves to where the scenario has it, which may list them in another order."""
+        """Move each branch's part of the state to where `scenario` has that branch on its axis.
+
+        The two runs may list their branches in different orders. The scenario's branch k is the
+        stored branch `by_branch[k]`.
+        """
         state, stored = self.state, [self.joints, *self.branches.values()]
         starts, shifts = np.array([joints[0] for joints in stored]), np.zeros(len(stored))
         pipes = np.r_[0, np.add(by_branch, 1)]
@@ -109,6 +120,7 @@ class EarlierResult:
         )
 
     def _order(self, key: str, stored: Sequence[str], wanted: Sequence[str]) -> list[int]:
+        """The index in `stored` of each name in `wanted`. Both must hold the same names."""
         if sorted(stored) != sorted(wanted):
             raise InputError(
                 f"{self.label} was run with other {key}: {', '.join(stored) or 'none'}, against "
@@ -119,7 +131,10 @@ class EarlierResult:
 
 
 def read_earlier_result(source: str | os.PathLike[str] | xr.Dataset) -> EarlierResult:
-    """Messages name the result; the caller adds the scenario and its key."""
+    """Read the final state from a result file or a Dataset.
+
+    An error names the result. The caller adds the scenario and its key.
+    """
     with opened(source) as result:
         return _read(result, label_of(result) if result is source else str(source))
 
@@ -155,11 +170,13 @@ def _read(result: xr.Dataset, label: str) -> EarlierResult:
         )
     except (KeyError, OSError, TypeError) as error:
         raise InputError(
-            f"{label} is damaged or has been cut down ({error}). Give it as `run` wrote it."
+            f"{label} is damaged, or variables have been removed from it ({error}). Give the whole "
+            "result, as `run` wrote it."
         ) from error
 
 
 def _switches(result: xr.Dataset) -> dict[str, SwitchState]:
+    """The final state of each switch, by its name."""
     if "switch" not in result.variables:
         return {}
     columns = (result[f"state_switch_{n}"].to_numpy() for n in ("on", "times", "levels", "margin"))
@@ -172,6 +189,7 @@ def _switches(result: xr.Dataset) -> dict[str, SwitchState]:
 
 
 def _joints_of_branches(result: xr.Dataset) -> dict[str, Array]:
+    """The joints of each branch by its name, in m along the axis of the whole network."""
     names = result["branch"].to_numpy().tolist()
     on, starts, ends = (result[f"branch_segment_{n}"].to_numpy() for n in ("on", "start", "end"))
     bounds = np.r_[np.flatnonzero(np.r_[True, on[1:] != on[:-1]][: on.size]), on.size]

@@ -1,4 +1,4 @@
-"""Opening a stored result, and the version of its format."""
+"""Opens a stored result, and checks that this version can read its format."""
 
 from __future__ import annotations
 
@@ -16,13 +16,16 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_OF_A_LINE, FORMAT_VERSION = 1, 2
-"""Format 2 adds the variables of a network, and only the result of a network is written in it."""
+"""The result of a single line is written in format 1. Format 2 adds the variables of a network."""
 
 _ALWAYS_PRESENT = ("density", "pressure", "gauge_pressure", "joint_position")
 
 
 def open_result(source: str | os.PathLike[str] | xr.Dataset) -> xr.Dataset:
-    """A result that this version understands. Values stay on disk until they are used."""
+    """Open a result file, or take a Dataset, and check its format.
+
+    The values of a file stay on disk until they are used.
+    """
     import xarray as xr
 
     if isinstance(source, xr.Dataset):
@@ -72,10 +75,10 @@ def _lazy_dataset(path: Path) -> xr.Dataset:
 
 
 class _SameFile:
-    """Opens a result for xarray, as long as it is the one that was opened first.
+    """Opens a result file for xarray, and refuses if the file has changed since the first time.
 
-    xarray opens a file again by its name when values are read after `close()`, in another process,
-    or after many other files. By then another run may have written to that name.
+    xarray reopens a file by its name when values are read after `close()`, in another process, or
+    after many other files have been opened. By then another run may have overwritten the file.
     """
 
     def __init__(self, path: Path) -> None:
@@ -100,10 +103,11 @@ class _SameFile:
 
 
 def _open_netcdf(path: Path, mode: str) -> Any:
-    """Without a lock where the file system has none. Results are never changed in place.
+    """Open the file with an HDF5 lock, or without one if the file system has no locks.
 
-    The lock is tried first because HDF5 refuses a file that one process opens in both ways, and
-    the user's own `xarray.open_dataset` takes one.
+    Reading without a lock is safe, because a result is never changed in place. The lock is still
+    tried first: the user's own `xarray.open_dataset` takes one, and HDF5 does not let a process
+    open the same file both with and without a lock.
     """
     import h5netcdf
 
@@ -118,7 +122,9 @@ def _open_netcdf(path: Path, mode: str) -> Any:
 
 @contextmanager
 def opened(source: str | os.PathLike[str] | xr.Dataset) -> Iterator[xr.Dataset]:
-    """A file is closed afterwards; a caller's own Dataset is left as it is."""
+    """`open_result` as a context manager. It closes a file, but not a Dataset that was passed
+    in.
+    """
     result = open_result(source)
     try:
         yield result
@@ -128,11 +134,12 @@ def opened(source: str | os.PathLike[str] | xr.Dataset) -> Iterator[xr.Dataset]:
 
 
 def label_of(result: xr.Dataset) -> str:
-    """How a message names it."""
+    """The name of a result in messages: its file, or else "the result"."""
     return str(result.encoding.get("source", "the result"))
 
 
 def _checked(result: xr.Dataset, label: str) -> xr.Dataset:
+    """Return the result, unless its format is too new or it lacks an essential variable."""
     version = result.attrs.get("format_version")
     if isinstance(version, Integral) and int(version) > FORMAT_VERSION:
         raise InputError(

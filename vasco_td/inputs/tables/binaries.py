@@ -1,4 +1,4 @@
-"""Binary formats that are not read, told by their first bytes so that the message can name them."""
+"""Recognises binary formats that cannot be read here, so that the error can name the format."""
 
 import re
 
@@ -32,9 +32,11 @@ _NAMES_AND_REMEDIES = {
         "or pass the dict from Python.",
     ),
 }
+"""Each key is a regular expression for the first bytes of a file."""
 
 
 def refuse_known_binary(content: bytes, label: str) -> None:
+    """Raise an `InputError` if the content starts with one of the signatures above."""
     for signature, (name, remedy) in _NAMES_AND_REMEDIES.items():
         if re.match(signature, content):
             raise InputError(f"{label}: this is {name}, a format that is not read here. {remedy}")

@@ -1,4 +1,4 @@
-"""A table once it is read: named columns of cells, with their units and line numbers."""
+"""The `Table` class: named columns of text cells, with their units and line numbers."""
 
 import re
 import unicodedata
@@ -22,39 +22,50 @@ from vasco_td.physics.constants import Array, Indices
 from vasco_td.wording import did_you_mean
 
 _LONGEST_HEADING = 500
-"""Characters. The search for a unit takes a time that grows as the square of the length."""
+"""Characters. A longer heading is not searched for a unit, since the search takes O(length^2)."""
 _HEADINGS_WITH_UNIT = (
     re.compile(r"(.*?)\s*\[([^\]]*)\](.*)"),
     re.compile(r"(.*?)\s*[(\uff08]([^)]*)[)\uff09]()"),
     re.compile(rf"(.+?)\s*(?:/|,| in )\s*((?:{dialect.UNIT_WORDS})(?:[ /*].*)?)()"),
 )
+"""The groups of each pattern are the name, the unit, and any text after the unit."""
+
+_ROWS_FOR_DECIMAL_MARK = 100
+"""About this many rows, spread over the table, are searched for evidence of the decimal mark."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns are numbered from 0; `lines` places each row in the file, counting from 1."""
+    """A table whose cells are still text. Columns are numbered from 0."""
 
     label: str
+    """The file, and perhaps the sheet, as messages name it."""
     headings: list[str]
-    """As written, or "column 1", "column 2"... where there is none."""
+    """The headings as written, or "column 1", "column 2"... where a column has none."""
     names: list[str]
     """The headings without their units."""
     units: list[str | None]
     columns: list[list[str]]
-    """Cells as written, perhaps padded with blanks; empty where a row is short."""
+    """`columns[k][row]` is a cell as written, perhaps padded with blanks; "" if the row is
+    short.
+    """
     lines: Indices
+    """The line number of each row in the file, counted from 1."""
     has_header: bool
     layout: str
-    """For people, such as "separated by commas"."""
+    """A description for the user, such as "separated by commas"."""
     decimal: Decimal | None = None
+    """The decimal mark that the user stated; None if it is to be inferred from the cells."""
     overlong: list[int] = field(default_factory=list)
-    """Lines left out because they hold more cells than the table has columns."""
+    """Numbers of the lines that were left out because they have more cells than there are
+    columns.
+    """
     short: list[int] = field(default_factory=list)
-    """Lines that hold fewer."""
+    """Numbers of the lines that have too few cells. These rows are kept, padded with ""."""
     aligned: bool = False
-    """Cells are set apart by any run of blanks or tabs, so an empty one leaves no trace."""
+    """Whether any run of blanks or tabs separates cells, so that an empty cell cannot be seen."""
     ends_abruptly: bool = False
-    """The last row has no line end."""
+    """Whether the last row has no line end, and so may have been cut short."""
     above: list[str] = field(default_factory=list)
     """The cells of the row above the header; one for each column unless the table is `aligned`."""
 
@@ -67,7 +78,9 @@ class Table:
             yield line, [cell.strip() for cell in cells]
 
     def find(self, name: str) -> int | None:
-        """The column of that name or heading, whatever its case and spacing."""
+        """The index of the column with this heading or name, ignoring case and spacing; else
+        None.
+        """
         for candidates in (self.headings, self.names):
             if name in candidates:
                 return candidates.index(name)
@@ -75,6 +88,7 @@ class Table:
         return folded.index(fold(name)) if fold(name) in folded else None
 
     def index(self, name: str) -> int:
+        """Like `find`, but a missing column raises an `InputError` that lists the columns."""
         column = self.find(name)
         if column is None:
             raise InputError(
@@ -84,7 +98,9 @@ class Table:
         return column
 
     def numbers(self, column: int | str) -> Array:
-        """NaN where a cell is empty or says so; any other text is an error."""
+        """A column as numbers. An empty cell or one like "n/a" gives NaN; other text is an
+        error.
+        """
         column = self.index(column) if isinstance(column, str) else column
         values = self.numbers_or_nan(self.columns[column])
         for row in np.flatnonzero(np.isnan(values)):
@@ -97,15 +113,15 @@ class Table:
         return values
 
     def numbers_or_nan(self, cells: Sequence[str]) -> Array:
-        """Cells of this table, read with its decimal mark; NaN for any that is not a number."""
+        """Parse cells with this table's decimal mark. A cell that is not a number gives NaN."""
         try:
             return parse_numbers(cells, self._decimal_marks, self.decimal)
         except AmbiguousNumberError as error:
             line = f", line {self.lines[cells.index(error.cell)]}" * (len(cells) == len(self))
             raise InputError(
-                f"{self.label}{line}: the mark in {error.cell.strip()!r} may be a decimal one or "
-                'may group thousands. For a log, give decimal = "," or "." (--decimal); '
-                "otherwise save the table without grouping, or with decimal points."
+                f"{self.label}{line}: the mark in {error.cell.strip()!r} may be a decimal mark or "
+                'a thousands separator. For a log, give decimal = "," or "." (--decimal). '
+                "Save any other table with decimal points and no thousands separators."
             ) from None
 
     def select(self, keep: Sequence[bool]) -> "Table":
@@ -115,7 +131,12 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        step = max(1, len(self) // 100)
+        """The decimal marks for which the table gives evidence.
+
+        If no cell settles the question, commas between digits count as decimal marks in a table
+        that is separated by semicolons.
+        """
+        step = max(1, len(self) // _ROWS_FOR_DECIMAL_MARK)
         seen = decimal_marks(cell for cells in self.columns for cell in cells[::step])
         return seen or ({","} if "semicolons" in self.layout and self._has_commas(step) else set())
 
@@ -124,14 +145,17 @@ class Table:
 
 
 def fold(name: str) -> str:
-    """A name without its case, blanks and underscores."""
+    """Normalise a name for comparison: lower case, with no blanks or underscores."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def split_heading(
     heading: str, is_unit: Callable[[str], bool] = lambda text: True
 ) -> tuple[str, str | None]:
-    """`p [mbar]`, `p (mbar)`, `p / mbar` or `p in mbar`, to the name and the unit."""
+    """Split `p [mbar]`, `p (mbar)`, `p / mbar` or `p in mbar` into the name and the unit.
+
+    If there is no unit, or `is_unit` rejects it, the result is (heading, None).
+    """
     for pattern in _HEADINGS_WITH_UNIT if len(heading) <= _LONGEST_HEADING else ():
         if (match := pattern.fullmatch(heading)) and match[1] and is_unit(match[2].strip()):
             return f"{match[1]} {match[3].strip()}".strip(), match[2].strip() or None

@@ -1,4 +1,4 @@
-"""Finding out what stands above the data of a table: title lines, the header and the units."""
+"""Finds the head of a table: the title lines, the header and the row of units above the data."""
 
 import re
 from collections import Counter
@@ -21,38 +21,45 @@ from vasco_td.inputs.tables.separators import (
 
 DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}")
 CLOCK_SUFFIX = re.compile(r"[AP]M|UTC|GMT|CES?T|[-+]\d\d:\d\d", re.I)
+"""What may follow a time of day: AM or PM, a time zone, or an offset from UTC."""
 
-_SAMPLE = 600
+_SAMPLE_LINES = 600
+"""The layout is inferred from this many lines at the top of a table."""
+_EVEN_SHARE = 0.9
+"""Tabs may be mere alignment if this share of the rows has the same number of filled cells."""
 _TIME_HEADING = re.compile(r"(?i)time|zeit|temps|dat[eu]|elapsed|t\b")
 _HEADING_WORD = re.compile(r'"([^"]*)"|([^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)|/ \S+))?\S*)')
+"""One heading in a line separated by blanks: quoted text, or a word together with its unit."""
 
 UNIT_WORDS = (
     r"[mµun]?s|sec|secs|seconds?|min|mins|minutes?|h|hrs?|hours?|days?|[mµu]?A|[kMGT]?eV|K|°C|degC"
     r"|[mµu]?bar|[hkm]?Pa|m?[Tt]orr|charges|protons|[mc]?m|W"
 )
+"""A regular expression for the units that are recognised even without brackets."""
 _UNIT_CELL = re.compile(rf"\[.*\]|\(.*\)|-|1|d|%|(?:{UNIT_WORDS})(?:[ /*.^].*)?|.*(?:hh:mm|yy).*")
 
 
 @dataclass(frozen=True)
 class Head:
-    """What stands above the data."""
+    """The header and the units of a table, and the row at which its data begins."""
 
     first: int
     """Index of the first row of data."""
     headings: list[str]
     """Empty if the table has no header."""
     units: list[str]
+    """The cells of the row of units; empty if there is no such row."""
     above: list[str] = field(default_factory=list)
     """The row above the header, which may name groups of columns."""
 
 
 def find_layout(lines: Sequence[str]) -> tuple[str, Head]:
-    """The separator and head of a text table; `Head.first` counts all lines, from 0."""
+    """The separator and the head of a text table. `Head.first` is an index into `lines`."""
     places = []
     for place, line in enumerate(lines):
         if holds_cells(line) and not line.lower().startswith("sep="):
             places.append(place)
-            if len(places) == _SAMPLE:
+            if len(places) == _SAMPLE_LINES:
                 break
     sample = [lines[place] for place in places]
     separator = find_separator(sample)
@@ -70,11 +77,11 @@ def find_layout(lines: Sequence[str]) -> tuple[str, Head]:
     headings, units = head.headings, head.units
     if separator == BLANKS:
         above = [line for line in lines[:first] if holds_cells(line)][-3:]
-        found = [names for line in above[-2:] if (names := _blank_headings(line, row))]
+        found = [names for line in above[-2:] if (names := _split_header_at_blanks(line, row))]
         if len(found) == 2 and _is_unit_row(found[1]):
             headings, units = found
         else:
-            headings, units = (above and _blank_headings(above[-1], row)) or [], []
+            headings, units = (above and _split_header_at_blanks(above[-1], row)) or [], []
         groups = above[: -2 if units else -1][-1:]
         head = replace(head, above=split_typed(groups[0]) if groups else [])
     head = replace(head, first=first, headings=headings, units=units)
@@ -82,8 +89,12 @@ def find_layout(lines: Sequence[str]) -> tuple[str, Head]:
 
 
 def find_head(rows: Sequence[Sequence[str]]) -> Head:
-    """The data begins where the columns that hold values further down first do so."""
-    rows = rows[:_SAMPLE]
+    """Find the first row of data among rows that are already split, and the header above it.
+
+    The later rows show which columns hold values (numbers or times). The data begins at the first
+    row with values in those columns. The one or two rows above it are the header and the units.
+    """
+    rows = rows[:_SAMPLE_LINES]
     valued = [row for row in rows if any(map(is_value, row))]
     if not valued:
         return Head(1, list(rows[0]) if rows else [], [])
@@ -93,19 +104,21 @@ def find_head(rows: Sequence[Sequence[str]]) -> Head:
     numeric = [k for k in range(width) if 2 * sum(is_value(row[k]) for row in body) >= len(body)]
     numeric = numeric or [next(k for k, cell in enumerate(body[-1]) if is_value(cell))]
 
-    def starts_well(row: Sequence[str]) -> bool:
+    def starts_like_data(row: Sequence[str]) -> bool:
         return len(row) >= max(min(2, width), numeric[0] + 1) and is_value(row[numeric[0]])
 
     def is_data(row: Sequence[str]) -> bool:
         cells = [row[k] for k in numeric if k < len(row) and row[k].lower() not in NOT_A_NUMBER]
         filled = [cell for cell in cells if cell]
         enough = len(filled) >= min(2, len(numeric))
-        return enough and starts_well(row) and all(map(is_value, filled))
+        return enough and starts_like_data(row) and all(map(is_value, filled))
 
     first = next((k for k, row in enumerate(rows) if is_data(row)), None)
     if first is None:
-        first = next((k for k, row in enumerate(rows) if starts_well(row)), 0)
-    while first > 0 and (starts_well(rows[first - 1]) or _is_bad_row(rows[:first], numeric)):
+        first = next((k for k, row in enumerate(rows) if starts_like_data(row)), 0)
+    while first > 0 and (
+        starts_like_data(rows[first - 1]) or _is_damaged_data(rows[:first], numeric)
+    ):
         first -= 1
     above = [list(row) for row in rows[max(0, first - 2) : first]]
     named = [row for row in above if sum(map(bool, row)) >= min(2, width)]
@@ -116,8 +129,8 @@ def find_head(rows: Sequence[Sequence[str]]) -> Head:
     return Head(first, [], [])
 
 
-def _is_bad_row(rows: Sequence[Sequence[str]], numeric: list[int]) -> bool:
-    """Whether the last row is data with a faulty first value, and so not to be taken as header."""
+def _is_damaged_data(rows: Sequence[Sequence[str]], numeric: list[int]) -> bool:
+    """Whether the last of `rows` is data with one unreadable value, rather than a header."""
     if len(rows) < 2 or len(rows[-1]) != len(rows[-2]) or _is_unit_row(rows[-1]):
         return False
     cells = [rows[-1][k] for k in numeric if k < len(rows[-1])]
@@ -128,12 +141,17 @@ def _is_bad_row(rows: Sequence[Sequence[str]], numeric: list[int]) -> bool:
 
 
 def _is_unit_row(row: Sequence[str]) -> bool:
+    """Whether at least half of the filled cells are units, and none is a value.
+
+    A cell that starts with "1" is allowed, since it may be a unit such as "1/s".
+    """
     filled = [cell for cell in row if cell]
     known = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in filled)
     return 2 * known >= len(filled) > 0 and not any(is_value(c) for c in filled if c[0] != "1")
 
 
 def _usual_width(rows: Sequence[Sequence[str]]) -> int:
+    """The most common number of cells in a row. The first third of the rows may be titles."""
     counts = Counter(map(len, rows[len(rows) // 3 :]))
     return max(counts, key=lambda width: (counts[width], width))
 
@@ -141,7 +159,11 @@ def _usual_width(rows: Sequence[Sequence[str]]) -> int:
 def _tabs_only_align(
     lines: Sequence[str], first: int, rows: Sequence[Sequence[str]], head: Head
 ) -> bool:
-    """Whether doubled tabs are there to line columns up, and do not stand for empty cells."""
+    """Whether doubled tabs merely line up the columns, rather than stand for empty cells.
+
+    They do if nearly all rows have the same number of filled cells, while the number of tabs and
+    the places of the filled cells vary from row to row.
+    """
     if head.headings:
         rows = [head.headings, *rows]
     elif first and is_comment(lines[first - 1]) and "\t" in lines[first - 1]:
@@ -149,12 +171,16 @@ def _tabs_only_align(
     rows = rows[:-1] or rows
     full = [row for row in rows if sum(map(bool, row)) == sum(map(bool, rows[0]))]
     patterns = {tuple(k for k, cell in enumerate(row) if cell) for row in full}
-    even = len(full) >= 0.9 * len(rows)
+    even = len(full) >= _EVEN_SHARE * len(rows)
     return even and len(patterns) > 1 and len({len(row) for row in rows}) > 1
 
 
-def _blank_headings(line: str, row: Sequence[str]) -> list[str]:
-    """Headings may hold blanks themselves, and one may stand over both a date and a time."""
+def _split_header_at_blanks(line: str, row: Sequence[str]) -> list[str]:
+    """Split a header at blanks into one heading for each cell of the data `row`; [] if impossible.
+
+    A heading may itself contain blanks, so three ways of splitting are tried. One heading may also
+    span a date, a time of day and a suffix such as PM; the extra cells then get the heading "".
+    """
     continued = [
         k
         for k in range(1, len(row))
@@ -176,7 +202,7 @@ def _blank_headings(line: str, row: Sequence[str]) -> list[str]:
 
 
 def _with_comments(head: Head, lines: Sequence[str], separator: str, row: Sequence[str]) -> Head:
-    """A header may be marked as a comment, also beneath a title or above a row of units."""
+    """Complete the head from comment lines, since the header or the units may be commented out."""
     above = lines[: head.first]
     if head.headings and not _is_unit_row(head.headings):
         last = max(k for k, line in enumerate(above) if holds_cells(line))
@@ -192,14 +218,15 @@ def _with_comments(head: Head, lines: Sequence[str], separator: str, row: Sequen
 def _commented_headings(
     lines: Sequence[str], separator: str, row: Sequence[str]
 ) -> tuple[list[str], list[str]]:
+    """The headings and the units in the last three comment lines; each is [] if not found."""
     found = []
     for line in [line for line in lines if is_comment(line)][-3:]:
-        if line.lstrip().startswith(("$", "@")):
+        if line.lstrip().startswith(("$", "@")):  # The column types and parameters of a TFS file.
             continue
         text = uncommented(line)
         names = [] if separator == BLANKS else split(text, separator)
         if holds_cells(text) and len(names) != len(row):
-            names = _blank_headings(text.replace(", ", "  "), row)
+            names = _split_header_at_blanks(text.replace(", ", "  "), row)
         if any(names) and not any(is_number(name) or name.endswith(":") for name in names):
             found.append(names)
     if len(found) > 1 and _is_unit_row(found[-1]):

@@ -1,4 +1,4 @@
-"""TOML as a person writes it: one line for a value, which `tomli_w` does not offer."""
+"""Writes TOML values on one line, as a person would. `tomli_w` spreads them over several."""
 
 import textwrap
 from typing import Any
@@ -6,10 +6,14 @@ from typing import Any
 import tomli_w
 
 WIDTH = 100
+"""Characters in a line of the TOML that is written."""
 
 
 def digits(value: float) -> str:
-    """Twelve digits hide the rounding errors of a conversion, and lose nothing that matters."""
+    """A number as short text with up to 12 significant digits, such as "0.08" or "1e-12".
+
+    Twelve digits hide the rounding errors of a unit conversion.
+    """
     text = f"{value:.12g}"
     if abs(value) >= 1e6 or 0 < abs(value) < 1e-3:
         mantissa, _, exponent = f"{value:.11e}".partition("e")
@@ -18,11 +22,16 @@ def digits(value: float) -> str:
 
 
 def toml_key(name: str) -> str:
+    """A name as a TOML key, quoted if necessary."""
     return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
 
 
 def toml_value(value: Any, exact: bool = False) -> str:
-    """A float has twelve digits; if `exact`, it has more where it needs them to be read back."""
+    """A value as one line of TOML.
+
+    Floats are rounded to 12 significant digits. With `exact`, they get as many digits as they need
+    to be read back unchanged.
+    """
     if isinstance(value, dict):
         pairs = (f"{toml_key(key)} = {toml_value(item, exact)}" for key, item in value.items())
         return f"{{ {', '.join(pairs)} }}"
@@ -34,9 +43,11 @@ def toml_value(value: Any, exact: bool = False) -> str:
 
 
 def comment(text: str, bullet: bool = False) -> list[str]:
+    """Wrap text into lines of TOML comment; with `bullet`, as an item of a list."""
     first, later = ("# - ", "#   ") if bullet else ("# ", "# ")
     return textwrap.wrap(printable(text), WIDTH, initial_indent=first, subsequent_indent=later)
 
 
 def printable(text: str) -> str:
+    """Replace control characters, which a TOML comment may not contain, with blanks."""
     return "".join(character if character.isprintable() else " " for character in text)

@@ -1,4 +1,4 @@
-"""Tables as people have them: delimited text or an Excel sheet, to named columns of cells."""
+"""Reads delimited text or an Excel sheet into a `Table`."""
 
 import csv
 from contextlib import suppress
@@ -19,11 +19,14 @@ from vasco_td.physics.constants import Indices
 __all__ = ["Table", "cut_table", "fold", "parse_sheet", "parse_table", "read_table"]
 
 _LINES_AT_ONCE = 10_000
-"""Ctrl-C is not heard during a `split`, which for the whole of a long log takes seconds."""
+"""Lines are split in batches, because Ctrl-C cannot interrupt one long call of `str.split`."""
 
 
 def read_table(path: Path | str, sheet: str | None = None) -> Table:
-    """A table in which every row fits the columns; a header repeated further down is left out."""
+    """Read a text file or an Excel sheet: the one named, or else the first that holds numbers.
+
+    A row with too many cells is an error. A header that is repeated further down is left out.
+    """
     content, label = read_bytes(path), str(path)
     if is_workbook(content):
         label, rows = next(iter(read_sheets(content, label, sheet).items()))
@@ -36,6 +39,7 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
 
 
 def too_many_cells(table: Table) -> InputError:
+    """The error for the first row that has more cells than the table has columns."""
     return InputError(
         f"{table.label}, line {table.overlong[0]}: more cells than the table's "
         f"{len(table.columns)} columns. If numbers have decimal commas, separate the cells "
@@ -44,7 +48,10 @@ def too_many_cells(table: Table) -> InputError:
 
 
 def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
-    """A table whose separator and header are found from its lines."""
+    """Infer the separator and the header of these lines, and split them into a table.
+
+    `label` names the file in messages, and `first_line` is the number of `lines[0]` in that file.
+    """
     check_line_length(lines, label)
     if has_quotes := any(map(contains, lines, repeat('"'))):
         lines = separators.join_quoted_lines(lines)
@@ -60,8 +67,12 @@ def cut_table(
     first_line: int = 1,
     may_have_quotes: bool = True,
 ) -> Table:
-    """A table whose separator and header are known."""
+    """Split lines into a table whose separator and head are already known.
+
+    Comments and blank lines are left out. `may_have_quotes=False` saves a search for quotes.
+    """
     body = lines[head.first :]
+    # A line that starts with a digit is data. Only the other lines need the slower test.
     initials = np.array(body, dtype="U1")
     keep = (initials >= "0") & (initials <= "9")
     for row in np.flatnonzero(~keep).tolist():
@@ -89,6 +100,7 @@ def cut_table(
 
 
 def parse_sheet(sheet: Sheet, label: str) -> Table:
+    """Find the header of an Excel sheet and make a table. Rows that start with # are left out."""
     width = max(map(len, sheet.values()))
     check_cells(len(sheet), width, label)
     lines, rows = list(sheet), [row + [""] * (width - len(row)) for row in sheet.values()]
@@ -99,7 +111,7 @@ def parse_sheet(sheet: Sheet, label: str) -> Table:
 
 
 def _split_columns(body: list[str], separator: str, width: int) -> list[list[str]]:
-    """Of lines that all have `width` cells, none of them quoted."""
+    """Split lines into columns. Every line must have exactly `width` cells, and no quotes."""
     columns: list[list[str]] = [[] for _ in range(width)]
     for start in range(0, len(body), _LINES_AT_ONCE):
         cells = separator.join(body[start : start + _LINES_AT_ONCE]).split(separator)
@@ -130,6 +142,7 @@ def _mend_typed_rows(rows: list[list[str]], headings: int) -> None:
 def _from_rows(
     label: str, head: dialect.Head, rows: list[list[str]], lines: Indices, layout: str
 ) -> Table:
+    """Make a table from rows of unequal length: pad the short rows and leave out the overlong."""
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     usual = int(np.bincount(widths, minlength=1).argmax())
     width = len(head.headings) or usual
@@ -148,6 +161,7 @@ def _from_rows(
 def _table(
     label: str, head: dialect.Head, columns: list[list[str]], lines: Indices, layout: str
 ) -> Table:
+    """Give the columns their names and units. A column with no heading and no cells is dropped."""
     written = [*head.headings, *[""] * len(columns)]
     unit_row = [*head.units, *[""] * len(columns)]
     used = [k for k, cells in enumerate(columns) if written[k] or any(map(str.strip, cells))]

@@ -1,4 +1,4 @@
-"""Bytes on disk to text, however the file was saved."""
+"""Reads a file as text in any usual encoding, and enforces the limits on its size."""
 
 import codecs
 import gzip
@@ -16,13 +16,15 @@ from vasco_td.errors import InputError
 from vasco_td.inputs.tables.binaries import refuse_known_binary
 from vasco_td.wording import did_you_mean
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK = 1 << 24
+_CHUNK_BYTES = 1 << 24
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_DOS_END_OF_FILE = b"\x1a"
 
 
 def read_text(path: Path | str) -> str:
@@ -31,7 +33,7 @@ def read_text(path: Path | str) -> str:
 
 
 def read_bytes(path: Path | str) -> bytes:
-    """The file's content, gunzipped if need be, within the limit on size."""
+    """The file's content, gunzipped if necessary. A file over the size limit is refused."""
     path = Path(path)
     try:
         if path.is_dir():
@@ -39,9 +41,9 @@ def read_bytes(path: Path | str) -> bytes:
         size = path.stat().st_size
         check_size(size, path)
         with path.open("rb") as stream:
-            # A pipe states no size, and a logger may have written more since.
+            # Read on past `size`: a pipe reports no size, and a logger may still be writing.
             parts = [stream.read(size)]
-            while sum(map(len, parts)) <= limits.FILE_BYTES and (more := stream.read(_CHUNK)):
+            while sum(map(len, parts)) <= limits.FILE_BYTES and (more := stream.read(_CHUNK_BYTES)):
                 parts.append(more)
         content = b"".join(parts)
     except FileNotFoundError:
@@ -54,31 +56,36 @@ def read_bytes(path: Path | str) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None
     check_size(len(content), path)
-    return _gunzip(content, path) if content.startswith(b"\x1f\x8b") else content
+    return _gunzip(content, path) if content.startswith(_GZIP_SIGNATURE) else content
 
 
 def decode(content: bytes, label: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a mark; failing those, a legacy code page."""
+    """Decode UTF-8, UTF-16, UTF-32 or a legacy code page, and turn all line ends into line feeds.
+
+    Binary content is refused. `label` names the file in messages.
+    """
     refuse_known_binary(content, label)
+    # A file with fewer bytes than the limit on rows cannot exceed it, so its lines are not counted.
     if len(content) > limits.TABLE_ROWS:
         check_rows(_count_lines(content), label)
     encoding = _wide_encoding(content)
     if encoding:
         text = content.decode(encoding, errors="replace")
     else:
-        content = content.rstrip(b"\x1a")
+        content = content.rstrip(_DOS_END_OF_FILE)
         try:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
             text = _decode_legacy(content.removeprefix(codecs.BOM_UTF8))
+    # Text has at most a stray control character or two near its start.
     if len(re.findall(r"\x00+|[\x01-\x08]", text[:2000])) > 2:
         raise InputError(f"{label}: this is not a text file. Export it as CSV.")
-    # Marks also turn up in the middle of files that were joined with `cat`.
+    # Byte order marks also occur in the middle of files that were joined with `cat`.
     text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
     if "\0" in text:
         # A logger that loses power leaves a block of zeros where its last lines should be.
         text = re.sub(r"\x00{2,}(?=[^\x00])", "\n", text).replace("\0", "")
-    if "\x1b" in text:
+    if "\x1b" in text:  # The colour codes of a terminal.
         text = re.sub(r"\x1b\[[\d;]*m", "", text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -110,7 +117,7 @@ def check_cells(rows: int, columns: int, file: Path | str) -> None:
 
 
 def check_line_length(lines: Sequence[str], file: Path | str) -> None:
-    """Of the first lines, which are split in several ways while the layout is found."""
+    """Refuse a huge line near the top of a file, which would make finding the layout very slow."""
     if max(map(len, lines[:10_000]), default=0) > limits.LINE_CHARACTERS:
         raise InputError(
             f"{file}: a line has more than {limits.LINE_CHARACTERS:,} characters. A table needs "
@@ -119,6 +126,7 @@ def check_line_length(lines: Sequence[str], file: Path | str) -> None:
 
 
 def _count_lines(content: bytes) -> int:
+    """The number of line feeds or of carriage returns, whichever is larger."""
     codes, step = np.frombuffer(content, np.uint8), 1 << 18
     return max(
         sum(int(np.count_nonzero(codes[k : k + step] == end)) for k in range(0, codes.size, step))
@@ -130,10 +138,10 @@ def _count_lines(content: bytes) -> int:
 
 def _gunzip(content: bytes, path: Path) -> bytes:
     try:
-        # Measured before it is kept, so that a file that is too large never fills the memory.
+        # A first pass only measures the content, so that an oversized file cannot fill the memory.
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
             first, size, lines = b"", 0, 0
-            while chunk := stream.read(_CHUNK):
+            while chunk := stream.read(_CHUNK_BYTES):
                 first, size, lines = first or chunk, size + len(chunk), lines + _count_lines(chunk)
                 check_size(size, path)
                 check_rows(lines, path)
@@ -145,7 +153,12 @@ def _gunzip(content: bytes, path: Path) -> bytes:
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """The name of the encoding if it is UTF-16 or UTF-32; otherwise None.
+
+    Without a byte order mark, UTF-16 is recognised by its zeros: in Latin text nearly every second
+    byte is zero, and almost none of the others.
+    """
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     head = content[:400]
@@ -156,20 +169,24 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _decode_legacy(content: bytes) -> str:
-    """Digits are the same in every code page, so a wrong guess can only garble a name."""
+    """Decode text that is not valid UTF-8, by guessing its code page.
+
+    Digits are the same in every code page, so a wrong guess can garble a name but not a number.
+    """
     head = content[:20_000]
     as_utf8 = head.decode("utf-8", errors="replace")
+    # If at most a third of the non-ASCII characters are invalid, this is damaged UTF-8.
     if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 3 * as_utf8.count("\ufffd") > 0:
         return content.decode("utf-8", errors="replace")
-    # Detection is unreliable on a lone degree or micro sign; whole words give it enough.
+    # charset_normalizer needs whole non-ASCII words. It is unreliable on a lone ° or µ.
     if re.search(rb"[\x80-\xff]{4}", head):
         from charset_normalizer import from_bytes
 
         if best := from_bytes(head).best():
             return content.decode(best.encoding, errors="replace")
-    if re.search(rb"\xf8C|\xe6(?:A|s|m|bar)\b", head):
+    if re.search(rb"\xf8C|\xe6(?:A|s|m|bar)\b", head):  # °C and µ as DOS writes them.
         return content.decode("cp850")
-    if re.search(rb"\xa1C", head):
+    if re.search(rb"\xa1C", head):  # °C as the classic Mac OS writes it.
         return content.decode("mac-roman")
     try:
         return content.decode("cp1252")

@@ -1,4 +1,4 @@
-"""Excel workbooks, as rows of text."""
+"""Reads the sheets of an Excel workbook (.xlsx) as rows of text."""
 
 import io
 import warnings
@@ -13,9 +13,10 @@ from vasco_td.errors import InputError
 from vasco_td.inputs.tables.separators import is_value
 
 SIGNATURE = b"PK\x03\x04"
+"""The first bytes of any zip archive, and so of an .xlsx file."""
 
 Sheet = dict[int, list[str]]
-"""The rows that are not empty, by their number from 1, each up to its last filled cell."""
+"""Maps a row number, from 1, to its cells up to the last filled one. Empty rows are absent."""
 
 
 def is_workbook(content: bytes) -> bool:
@@ -23,7 +24,10 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheets(content: bytes, label: str, only: str | None) -> dict[str, Sheet]:
-    """The rows of each sheet that holds numbers, or of the one named, by a label for messages."""
+    """Every sheet that holds numbers, or just the one named `only`.
+
+    Each key is the label by which messages name that sheet.
+    """
     sheets = _read_workbook(content, label)
     if only is not None and only not in sheets:
         raise InputError(f"{label}: no sheet {only!r}. It has: {', '.join(sheets)}.")
@@ -65,7 +69,7 @@ def _read_workbook(content: bytes, label: str) -> dict[str, Sheet]:
 
 
 def _filled_rows(rows: Iterable[tuple[object, ...]], label: str) -> Sheet:
-    """A cell that is only formatted counts for nothing, however far from the data it lies."""
+    """The rows that hold values. Cells that are formatted but empty are dropped."""
     sheet, cells = {}, 0
     for number, row in enumerate(rows, start=1):
         cells += len(row)
@@ -82,6 +86,7 @@ def _filled_rows(rows: Iterable[tuple[object, ...]], label: str) -> Sheet:
 
 
 def _cell_text(value: object) -> str:
+    """A cell as text. A duration is written as h:mm:ss, even if it is longer than a day."""
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

@@ -1,6 +1,10 @@
-"""Quantities as people write them ("1e-12 mbar l/s/cm^2"), turned into SI by kind.
+"""Converts quantities as people write them, such as "1e-12 mbar l/s/cm^2", to SI.
 
-Errors say what is wrong with the text and how to write it; the caller adds the file and the key.
+Start at `quantity`. The caller states the `Kind` of quantity that it expects, and a unit of any
+other dimension is an error. `syntax` parses the unit, and `beam` adds the units that depend on the
+beam, such as "charges" and "GeV/u".
+
+An error says what is wrong with the text and how to write it. The caller adds the file and the key.
 """
 
 import functools
@@ -21,17 +25,20 @@ from vasco_td.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE, ROOM_TEMPER
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """A kind of quantity, and the dimensions that may state it."""
+    """A kind of quantity, such as a length or a gas flow, and the units that it may be given in."""
 
     name: str
+    """How messages name it, with its article: "a length"."""
     si: str
+    """The unit to which it is converted."""
     usual: str
     """The unit that messages suggest."""
     others: Mapping[str, float] = field(default_factory=dict)
-    """Units of another dimension, each with its worth in `si`."""
+    """Accepted SI units of another dimension, each with the factor that converts it to `si`."""
 
 
-_PER_PV = 1 / (BOLTZMANN * ROOM_TEMPERATURE)
+_MOLECULES_PER_PA_M3 = 1 / (BOLTZMANN * ROOM_TEMPERATURE)
+"""An amount of gas given as p V is N = p V / (k T) molecules, with T = 293.15 K."""
 
 NUMBER = Kind("a plain number", "1", "1")
 LENGTH = Kind("a length", "m", "m")
@@ -49,12 +56,16 @@ BINDING_ENERGY = Kind("an energy per molecule", "J", "kJ/mol", {"K": BOLTZMANN})
 SPEED = Kind("a volume flow", "m^3/s", "l/s")
 SPEED_PER_LENGTH = Kind("a pumping speed per length", "m^2/s", "l/s/m")
 SPECIFIC_CONDUCTANCE = Kind("a conductance times length", "m^4/s", "l m/s")
-THROUGHPUT = Kind("a gas flow", "1/s", "mbar l/s", {"Pa m^3/s": _PER_PV})
-OUTGASSING = Kind("a gas flow per area", "1/m^2/s", "mbar l/s/cm^2", {"Pa m/s": _PER_PV})
-OUTGASSING_PER_LENGTH = Kind("a gas flow per length", "1/m/s", "mbar l/s/m", {"Pa m^2/s": _PER_PV})
+THROUGHPUT = Kind("a gas flow", "1/s", "mbar l/s", {"Pa m^3/s": _MOLECULES_PER_PA_M3})
+OUTGASSING = Kind(
+    "a gas flow per area", "1/m^2/s", "mbar l/s/cm^2", {"Pa m/s": _MOLECULES_PER_PA_M3}
+)
+OUTGASSING_PER_LENGTH = Kind(
+    "a gas flow per length", "1/m/s", "mbar l/s/m", {"Pa m^2/s": _MOLECULES_PER_PA_M3}
+)
 PHOTON_FLUX = Kind("a flux per length", "1/m/s", "1/m/s")
 ELECTRON_FLUX = Kind("a flux per length", "1/m/s", "1/m/s", {"A/m": 1 / ELEMENTARY_CHARGE})
-COVERAGE = Kind("a number per area", "1/m^2", "1/cm^2", {"Pa m": _PER_PV})
+COVERAGE = Kind("a number per area", "1/m^2", "1/cm^2", {"Pa m": _MOLECULES_PER_PA_M3})
 DOSE = Kind("a dose per area", "1/m^2", "1/cm^2", {"A s/m^2": 1 / ELEMENTARY_CHARGE})
 
 _CELSIUS = {"°c", "ºc", "˚c", "℃", "c", "degc", "degreec", "degreesc", "celsius", "degreecelsius"}
@@ -66,10 +77,14 @@ _QUANTITY = re.compile(
     r"(?P<exponent>[+-]?\d+)?(?P<unit>.*)",
     re.ASCII,
 )
+"""A number such as `1.5`, `1,5e-9`, `2 x 10^-9` or `10^-9`, followed by its unit."""
 
 
 def quantity(text: object, kind: Kind) -> float:
-    """The SI value of a number with its unit. A bare number is right only for `NUMBER`."""
+    """The SI value of a number with its unit: `quantity("80 mm", LENGTH)` is 0.08.
+
+    A number without a unit is accepted only for the kind `NUMBER`.
+    """
     if isinstance(text, str):
         return _quantity(text, kind)
     if isinstance(text, bool) or not isinstance(text, int | float | np.integer | np.floating):
@@ -83,6 +98,7 @@ def quantity(text: object, kind: Kind) -> float:
 
 
 def to_si(values: ArrayLike, unit: str, kind: Kind) -> Array:
+    """Convert an array of values from `unit` to the SI unit of `kind`."""
     scale, offset = conversion(unit, kind)
     return np.asarray(values, dtype=float) * scale + offset
 
@@ -103,25 +119,26 @@ def is_known(unit: str) -> bool:
     if re.sub(r"[\s_.]", "", unit).lower() in _CELSIUS | _FAHRENHEIT:
         return True
     try:
-        syntax.readings(unit)
+        syntax.interpretations(unit)
     except InputError:
         return False
     return True
 
 
 def strip_pint(given: Any) -> tuple[Any, str | None]:
-    """The numbers and the unit of a pint array; for anything else, `given` and None."""
+    """Split a pint quantity into its magnitude and unit. Anything else gives (`given`, None)."""
     if not is_pint(given):
         return given, None
     return given.magnitude, f"{given.units:~D}" or None
 
 
 def is_pint(given: object) -> bool:
+    """Whether this is a pint quantity. The test avoids importing pint, which is slow."""
     return hasattr(type(given), "magnitude") and hasattr(type(given), "units")
 
 
 def split(text: str) -> tuple[float, str]:
-    """The number and the unit of "80 mm"."""
+    """Split a quantity into its number and its unit: "80 mm" gives (80.0, "mm")."""
     _check_length(text)
     match = _QUANTITY.fullmatch(syntax.normalise(text))
     if match is None:
@@ -145,15 +162,15 @@ def conversion(unit: str, kind: Kind) -> tuple[float, float]:
     if kind is TEMPERATURE:
         word = re.sub(r"[\s_.]", "", unit).lower()
         if word in _CELSIUS:
-            return 1.0, 273.15
+            return 1.0, syntax.ZERO_CELSIUS
         if word in _FAHRENHEIT:
-            return 5 / 9, 459.67 * 5 / 9
+            return 5 / 9, syntax.ZERO_CELSIUS - 32 * 5 / 9
     accepted = _accepted(kind)
-    # "mbar l/s cm2" has two readings, but only one of them can be of the kind that is wanted.
+    # "mbar l/s cm2" can be parsed in two ways. Keep those that have the dimension of `kind`.
     scales = [
-        reading.scale * accepted[reading.dimension]
-        for reading in syntax.readings(unit)
-        if reading.dimension in accepted
+        parsed.scale * accepted[parsed.dimension]
+        for parsed in syntax.interpretations(unit)
+        if parsed.dimension in accepted
     ]
     if not scales:
         remedy = "leave the unit out" if kind is NUMBER else f"use a unit such as {kind.usual}"
@@ -177,8 +194,9 @@ def _quantity(text: str, kind: Kind) -> float:
 
 @functools.cache
 def _accepted(kind: Kind) -> dict[syntax.Dimension, float]:
-    worth = {kind.si: 1.0, **kind.others}
-    return {syntax.readings(unit)[0].dimension: value for unit, value in worth.items()}
+    """The dimensions that `kind` accepts, each with its factor to `kind.si`."""
+    factors = {kind.si: 1.0, **kind.others}
+    return {syntax.interpretations(unit)[0].dimension: value for unit, value in factors.items()}
 
 
 def _check_length(text: str) -> None:

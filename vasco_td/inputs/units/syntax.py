@@ -1,7 +1,7 @@
-"""The grammar of a unit, and what its symbols are worth.
+"""Parses a unit such as "mbar l/s/cm^2" into its SI factor and its dimension.
 
-Pint takes most of a second to start and evaluates any arithmetic that it is given. So it never
-sees an expression, only single symbols that the table of common ones lacks.
+Pint is not used for the parsing, because it takes most of a second to start and evaluates any
+arithmetic that it is given. It is asked only about single symbols that `SYMBOLS` lacks.
 """
 
 import functools
@@ -17,6 +17,11 @@ from vasco_td.wording import nearest
 Dimension = tuple[float, ...]
 """Exponents of m, kg, s, A and K. Molecules, photons and moles are plain counts."""
 
+ZERO_CELSIUS = 273.15
+"""0 °C in K."""
+_ATMOSPHERE = 101325.0
+"""1 atm in Pa."""
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -26,19 +31,21 @@ class Unit:
     dimension: Dimension = (0, 0, 0, 0, 0)
 
     def times(self, other: "Unit", power: int = 1) -> "Unit":
+        """The unit self * other^power."""
         pairs = zip(self.dimension, other.dimension, strict=True)
         try:
             scale = self.scale * other.scale**power
         except OverflowError:
             scale = 0.0
         if not 1e-100 < scale < 1e100:
-            raise InputError("the unit is out of all proportion; use a simpler one")
+            raise InputError("the unit's SI factor is outside 1e-100 to 1e100; use a simpler unit")
         return Unit(scale, tuple(mine + power * theirs for mine, theirs in pairs))
 
 
-_STANDARD_CM3 = 101325e-6 / (BOLTZMANN * 273.15)
+_STANDARD_CM3 = _ATMOSPHERE * 1e-6 / (BOLTZMANN * ZERO_CELSIUS)
 """Molecules in a cm^3 at 0 °C and 1 atm, the conditions that define the sccm."""
 
+# For each dimension: the spellings of a unit, separated by blanks, and its factor to SI.
 # fmt: off
 _COMMON: dict[Dimension, dict[str, float]] = {
     (0, 0, 0, 0, 0): {
@@ -63,7 +70,7 @@ _COMMON: dict[Dimension, dict[str, float]] = {
     (0, 0, 0, 0, 1): {"K °K kelvin Kelvin": 1},
     (-1, 1, -2, 0, 0): {
         "Pa pa Pascal": 1, "uPa": 1e-6, "mPa": 1e-3, "hPa hPascal hpa": 100, "kPa kPascal": 1e3,
-        "bar Bar": 1e5, "atm": 101325, "mbar mBar MBAR": 100, "Torr torr TORR": TORR,
+        "bar Bar": 1e5, "atm": _ATMOSPHERE, "mbar mBar MBAR": 100, "Torr torr TORR": TORR,
         "mTorr mtorr": TORR / 1e3,
     },
     (2, 1, -2, 0, 0): {
@@ -86,10 +93,15 @@ USUAL_SPELLINGS = {
     for symbols in _COMMON[dimension]
     for symbol in symbols.split()
 }
-"""Of pressures and currents, which instruments spell in many ways."""
+"""Maps the spellings of pressure and current units that instruments use, such as "MBAR", to
+ours.
+"""
 
-_SLIPS = {"Mbar": "mbar", "Mtorr": "mTorr", "Mm": "mm", "MA": "mA", "Ma": "mA", "Ms": "ms"}
-"""Valid units that nobody means here, and that would be wrong a billionfold."""
+_CASE_MISTAKES = {"Mbar": "mbar", "Mtorr": "mTorr", "Mm": "mm", "MA": "mA", "Ma": "mA", "Ms": "ms"}
+"""Symbols with a capital M where milli was almost surely meant. They are refused with a hint.
+
+Pint would read "Mbar" as megabar, which is wrong by a factor of 1e9.
+"""
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _TYPOGRAPHY = str.maketrans("−–·⋅∙×µμℓ\u212a", "--****uulK")
@@ -103,22 +115,33 @@ def normalise(text: str) -> str:
     return " ".join(text.replace("**", "^").translate(_TYPOGRAPHY).split())
 
 
-def readings(text: str) -> tuple[Unit, Unit]:
-    """The unit with a slash acting on the next factor only, and on all factors up to the end."""
+def interpretations(text: str) -> tuple[Unit, Unit]:
+    """Parse a unit in both of the ways in which "a/b c" is meant: as (a/b) c, and as a/(b c).
+
+    The two results are equal if the unit is unambiguous.
+    """
     plain = normalise(text).replace(" per ", "/").replace("e-/", "e/")
+    # "mbarl", "Torr-l" and "Pam3" are products of a pressure and a volume.
     plain = re.sub(r"(mbar|[Tt]orr|Pa)-?([lL]|m(?=\^?3))(?![A-Za-z])", r"\1 \2", plain)
-    return _Parser(text, plain, greedy=False).unit(), _Parser(text, plain, greedy=True).unit()
+    return _Parser(text, plain, slash_divides_all=False).unit(), _Parser(
+        text, plain, slash_divides_all=True
+    ).unit()
 
 
 @dataclass
 class _Parser:
-    """Reads a unit from left to right; `rest` is what it has not read yet."""
+    """Parses a unit from left to right.
+
+    `original` is the user's text, for messages, and `rest` is the part that is still to be parsed.
+    With `slash_divides_all`, every factor after a slash is in the denominator, not just the next.
+    """
 
     original: str
     rest: str
-    greedy: bool
+    slash_divides_all: bool
 
     def unit(self, nested: bool = False) -> Unit:
+        """Parse up to the end of the text or, if `nested`, up to the closing bracket."""
         result, sign, wants_factor = Unit(), 1, False
         while self.rest:
             operator, symbol = self._take(_TOKEN) or self._refuse()
@@ -131,7 +154,7 @@ class _Parser:
                 continue
             factor = _symbol(symbol) if symbol else self.unit(nested=True)
             result = result.times(factor, sign * (1 if symbol == "1" else self._exponent()))
-            sign, wants_factor = sign if self.greedy else 1, False
+            sign, wants_factor = sign if self.slash_divides_all else 1, False
         return self._refuse() if nested or wants_factor else result
 
     def _exponent(self) -> int:
@@ -144,6 +167,7 @@ class _Parser:
         return exponent
 
     def _take(self, pattern: re.Pattern[str]) -> tuple[str, ...] | None:
+        """If `rest` starts with the pattern, consume the match and return its groups."""
         match = pattern.match(self.rest)
         if match is None:
             return None
@@ -158,17 +182,20 @@ class _Parser:
 
 
 def _symbol(symbol: str) -> Unit:
-    unit = SYMBOLS.get(symbol) or (None if symbol in _SLIPS else from_pint(symbol))
+    unit = SYMBOLS.get(symbol) or (None if symbol in _CASE_MISTAKES else from_pint(symbol))
     if unit is not None:
         return unit
-    guess = _SLIPS.get(symbol) or nearest(symbol, reversed(SYMBOLS))
+    guess = _CASE_MISTAKES.get(symbol) or nearest(symbol, reversed(SYMBOLS))
     hint = f'did you mean "{guess}"?' if guess else "use symbols such as mm, l/s, mbar or K"
     raise InputError(f'unknown unit "{symbol}"; {hint}')
 
 
 @functools.lru_cache(maxsize=256)
 def from_pint(symbol: str) -> Unit | None:
-    """None unless it is a plain multiple of SI units: scales with an offset are not."""
+    """Look up one symbol in pint.
+
+    The result is None if the symbol is unknown, is dimensionless, or has an offset as °C does.
+    """
     import pint
 
     registry = _registry()
@@ -178,7 +205,7 @@ def from_pint(symbol: str) -> Unit | None:
     except (pint.PintError, ValueError):
         return None
     powers = dict(one.dimensionality)
-    # Angles, constants and the like have no dimension, and would pass as a silent factor.
+    # A dimensionless symbol, such as "deg" or "pi", would silently scale the value.
     if zero.magnitude != 0 or one.magnitude <= 0 or not powers:
         return None
     scale = one.magnitude * AVOGADRO ** powers.pop("[substance]", 0)

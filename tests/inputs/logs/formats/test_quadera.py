@@ -31,7 +31,7 @@ def test_each_channel_has_its_name_its_unit_and_its_exact_times(tmp_path, decima
         "Argon": ([start + 1.75, start + 6.25], [3e-9, 2e-9]),
     }
     assert [v.unit for v in log.variables] == ["A", "mbar"]
-    assert (log.clock, list(log.notes)) == (Clock.WALL, [])
+    assert (log.clock, list(log.notes)) == (Clock.LOCAL, [])
 
 
 def test_an_ambiguous_date_matters_only_with_a_zone(tmp_path):

@@ -1,6 +1,7 @@
-"""Formats of logs that are known by their signature: one module each, to `contract.Format`.
+"""Readers for the log formats that are recognised by a signature in their content.
 
-Text that has none of these signatures is read as a plain table.
+Start at `contract`. Each format has a module that defines one `FORMAT`. `start` is a helper for
+those that state a start date. Text with none of these signatures is read as a plain table.
 """
 
 from vasco_td.inputs.logs.formats import (
@@ -31,4 +32,4 @@ TEXT_FORMATS: tuple[Format[str], ...] = (
     pv_massspec.FORMAT,
     influx.FORMAT,
 )
-"""The first whose signature is found reads the text."""
+"""The order matters: the first format whose signature is found reads the text."""

@@ -1,4 +1,7 @@
-"""JSON from the EPICS Archiver Appliance: for each process variable, its `meta` and its `data`."""
+"""Reads JSON from the EPICS Archiver Appliance.
+
+Each process variable has `meta`, with its name and its unit (EGU), and `data`, a list of events.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -53,12 +56,15 @@ def _variable(meta: Mapping[str, Any], events: list[Mapping[str, Any]], label: s
 
 
 def _samples(events: list[Mapping[str, Any]]) -> Iterator[tuple[float, Any]]:
-    """With None for a value that is invalid, and at the time when the connection was lost."""
+    """Yield (time, value) for each event, with the value None if it is invalid.
+
+    A further sample with None marks each time at which the connection was lost.
+    """
     previous = np.inf
     for event in events:
         time = event["secs"] + event.get("nanos", 0) / 1e9 if "secs" in event else None
         time = event["millis"] / 1e3 if time is None else time
-        # The first event after an outage tells when it began.
+        # The first event after an outage states when the outage began, in whole Unix seconds.
         lost = float(event.get("fields", {}).get("cnxlostepsecs", 0))
         if previous < lost + 1 and lost < time:
             yield lost if lost > previous else (previous + time) / 2, None

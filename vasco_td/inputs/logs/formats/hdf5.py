@@ -1,4 +1,4 @@
-"""HDF5 as LHCMeasurementTools writes it: `NAME!t_stamps` and `NAME!values` for each variable."""
+"""Reads HDF5 from LHCMeasurementTools: datasets `NAME!t_stamps` and `NAME!values` per variable."""
 
 import io
 import re

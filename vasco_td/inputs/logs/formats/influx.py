@@ -1,7 +1,8 @@
-"""CSV from InfluxDB: the answer to a Flux query, with or without annotations, or to InfluxQL.
+"""Reads CSV from InfluxDB: the answer to a Flux query (annotated or not) or to an InfluxQL query.
 
-A file holds one table or several, each under its own header. A series is a field together with
-its measurement and tags, and is named by those of them in which the file's series differ.
+A file holds one or more tables, each under its own header. InfluxDB identifies a series by its
+measurement, its tags and its field. Each series becomes a variable, which is named by only those of
+these parts that differ between the series of the file.
 """
 
 import re
@@ -28,11 +29,13 @@ _HEADER = re.compile(
     r'|(?:"")?[,;\t|]?"?result"?([,;\t|])"?table\b'
     r'|(?=[^\n]{0,999}\b_(?:value|field)\b)[\w",;\t|]{0,999}?\b_time"?([,;\t|]))'
 )
+"""The three alternatives are InfluxQL, Flux, and Flux without its columns `result` and `table`."""
 _ANNOTATION = re.compile(r'"?#(group|datatype|default)\b')
 _NO_PART_OF_A_SERIES = ("table", "_start", "_stop", "_time", "time")
 _ALWAYS_TAGS = ("result", "_measurement", "_field", "name", "tags")
 
 _Tags = dict[str, str]
+"""Maps the heading of a column to a text, such as the value of a tag."""
 
 
 def _read(text: str, label: str, options: ReadOptions) -> Log:
@@ -52,7 +55,7 @@ def _read(text: str, label: str, options: ReadOptions) -> Log:
 
 
 def _tables(text: str, label: str) -> Iterator[tuple[Table, dict[str, _Tags]]]:
-    """Each with its annotations, by their kind and then by the heading of the column."""
+    """Yield each table with its annotations, which are indexed as `annotations[kind][heading]`."""
     lines = text.split("\n")
     headers = {
         k: match
@@ -77,8 +80,8 @@ def _tables(text: str, label: str) -> Iterator[tuple[Table, dict[str, _Tags]]]:
 def _series(
     table: Table, annotations: dict[str, _Tags], options: ReadOptions
 ) -> Iterator[tuple[_Tags, Log]]:
-    """A log of one variable for each series of a table."""
-    damage.check_not_empty(table)
+    """Yield the tags of each series in a table, and a log with that series as its one variable."""
+    damage.check_usable(table)
     table, notes = damage.repair(table)
     heading = options.time_column or next((h for h in ("_time", "time") if h in table.names), None)
     if heading is None:
@@ -113,9 +116,11 @@ def _series(
 def _tag_columns(
     table: Table, columns: list[int], annotations: dict[str, _Tags], seconds: np.ndarray
 ) -> list[int]:
-    """Beside `_value`, every column is a tag unless it is declared a number.
+    """The columns that identify a series.
 
-    Where each field has a column instead, the annotations or else the rows show which are tags.
+    In a table with a `_value` column, these are all the others that are not annotated as numbers.
+    In a pivoted table, which has a column for each field, they are found from the annotations and
+    from the rows.
     """
     grouped, types = annotations.get("group", {}), annotations.get("datatype", {})
     has_value = "_value" in table.headings
@@ -132,7 +137,10 @@ def _tag_columns(
 
 
 def _names(all_tags: list[_Tags]) -> Iterator[tuple[str, str, list[str]]]:
-    """For each series: its name, all of its tags joined, and the tags that it alone has."""
+    """Yield for each series its name, all of its tags joined by dots, and its aliases.
+
+    An alias is a tag value that no other series has.
+    """
     keys = list(dict.fromkeys(key for tags in all_tags for key in tags))
     keys.sort(key=lambda key: (key not in ("_measurement", "name"), key in ("_field", "result")))
     differing = [key for key in keys if len({tags.get(key, "") for tags in all_tags}) > 1]

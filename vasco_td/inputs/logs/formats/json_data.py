@@ -1,4 +1,6 @@
-"""JSON: pytimber's dict, columns by name, a list of records, or a table of fills and modes."""
+"""Reads JSON: pytimber's dict, columns by name, a list of records, or a table of fills and
+modes.
+"""
 
 import json
 import re
@@ -33,7 +35,11 @@ def _read(text: str, label: str, options: ReadOptions) -> Log:
 
 
 def _fills_and_modes(data: Mapping[str, Mapping[str, Any]], label: str) -> Log:
-    """LHCMeasurementTools' table of fills, in which -1 marks a mode that did not occur."""
+    """Read LHCMeasurementTools' table of fills: {fill: {"t_start_RAMP": Unix time, ...}}.
+
+    Each key that starts with `t_` becomes a variable of times, and the `t_start_` keys together
+    give the variable `mode`. A time of -1 marks a mode that did not occur.
+    """
     marks: dict[str, list[tuple[float, float, Any]]] = {}
     try:
         for fill, record in data.items():

@@ -1,7 +1,7 @@
-"""LabVIEW measurement files (.lvm): a file header, then segments that each have a header and rows.
+"""Reads LabVIEW measurement files (.lvm): a file header, then segments with a header and rows each.
 
-A segment's rows hold one column of times, one for each channel, or none. With none, sample k of a
-channel lies at X0 + k Delta_X.
+The field X_Columns says whether the rows have one time column ("One"), one for each channel
+("Multi"), or none ("No"). With none, sample k of a channel is at the time X0 + k Delta_X.
 """
 
 import re
@@ -27,14 +27,15 @@ _TAG = re.compile(r"[A-Za-z*]")
 
 @dataclass(eq=False)
 class _Segment:
-    """The rows of one call to write, with the header fields that hold for them."""
+    """One run of data rows, with the header fields that apply to it."""
 
     line: int
     fields: dict[str, list[str]]
-    """By their tag. Cell k of a field belongs to column k, or to column k + 1 with `Multi`."""
+    """The cells of each header line, by its first cell, such as "Delta_X"."""
     rows: list[list[str]] = field(default_factory=list)
 
     def setting(self, tag: str, column: int) -> str:
+        """The cell of the header line `tag` in this column, or ""."""
         cells = self.fields.get(tag, [])
         return cells[column] if column < len(cells) else ""
 
@@ -58,7 +59,7 @@ def _read(text: str, label: str, options: ReadOptions) -> Log:
         if len({variable.unit for variable, _, _ in pieces}) > 1:
             raise InputError(f"{label}: {name!r} changes its unit. Split the file there.")
         first = pieces[0][0]
-        when = times.from_numbers(_in_a_row(pieces, label), "X_Value [s]", unit, options, label)
+        when = times.from_numbers(_joined_times(pieces, label), "X_Value [s]", unit, options, label)
         values = np.concatenate([variable.values for variable, _, _ in pieces])
         whole = Variable(name, when.seconds, values, first.unit, aliases=first.aliases)
         whole = whole.take(np.isfinite(when.seconds)).in_order()
@@ -102,7 +103,9 @@ def _is_shorter(last: list[str], before: list[str]) -> bool:
 
 
 def _channels(segment: _Segment, label: str, notes: list[str]) -> Iterator[Variable]:
-    """With the times as the segment has them."""
+    """Yield a variable for each channel of one segment, with that segment's own X values as
+    times.
+    """
     layout = segment.setting("X_Columns", 1) or "One"
     headings = segment.fields.get("X_Value")
     width = len(headings or max(segment.rows, key=len, default=[]))
@@ -132,6 +135,7 @@ def _channels(segment: _Segment, label: str, notes: list[str]) -> Iterator[Varia
 
 
 def _evenly_spaced(segment: _Segment, column: int, label: str, notes: list[str]) -> Array:
+    """The times X0 + k Delta_X of a channel that has no time column."""
     first, step, count = _numbers(
         [segment.setting(t, column) for t in ("X0", "Delta_X", "Samples")]
     )
@@ -142,14 +146,19 @@ def _evenly_spaced(segment: _Segment, column: int, label: str, notes: list[str])
         )
     if count < sum(map(bool, _column(segment, column))):
         notes.append(
-            f"the header times only the first {count:.0f} of the rows; the others are taken to "
+            f"the header covers only the first {count:.0f} of the rows; the others are taken to "
             f"follow every {step:g} s (Delta_X), with no pause"
         )
     return np.nan_to_num(first) + step * np.arange(len(segment.rows))
 
 
-def _in_a_row(pieces: list[tuple[Variable, _Segment, float]], label: str) -> Array:
-    """A segment's times either go on from the last one's, or begin again at its Date and Time."""
+def _joined_times(pieces: list[tuple[Variable, _Segment, float]], label: str) -> Array:
+    """The times of one channel through all of its segments.
+
+    Each piece is the channel in one segment, the segment, and its start in s after the first
+    segment's. X values that go on rising are used as they are. X values that begin again are
+    counted from the segment's start, which is given by its Date and Time.
+    """
     joined: list[Array] = []
     offset = 0.0
     for variable, segment, start in pieces:
@@ -173,7 +182,7 @@ def _column(segment: _Segment, column: int) -> list[str]:
 
 
 def _numbers(cells: list[str]) -> Array:
-    """LabVIEW never groups thousands, so a comma is a decimal one."""
+    """Parse cells as numbers. LabVIEW never separates thousands, so a comma is a decimal mark."""
     return parse_numbers([cell.replace(",", ".") for cell in cells], set(), ".")
 
 

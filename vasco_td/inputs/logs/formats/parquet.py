@@ -1,4 +1,4 @@
-"""Parquet, as pandas or Spark saves it: one file, or one part of a partitioned folder."""
+"""Reads Parquet as pandas or Spark saves it: a single file, or one part of a partitioned folder."""
 
 import re
 from pathlib import Path
@@ -14,6 +14,7 @@ from vasco_td.inputs.tables.columns import fold
 from vasco_td.inputs.tables.text import check_rows, check_size
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+"""Spark's name for the folder of rows that have no value in the partitioning column."""
 
 
 def _read(content: bytes, label: str, options: ReadOptions) -> Log:
@@ -28,13 +29,14 @@ def _read(content: bytes, label: str, options: ReadOptions) -> Log:
         store = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
         groups = [store.metadata.row_group(k) for k in range(store.num_row_groups)]
         chunks = [(g, [g.column(k) for k in range(g.num_columns)]) for g in groups]
+        # The size in memory: at least 8 bytes for each value, however compactly it is encoded.
         sizes = (max(g.total_byte_size, 8 * sum(c.num_values for c in cs)) for g, cs in chunks)
         check_rows(store.metadata.num_rows, label)
         check_size(sum(sizes), label)
         frame = store.read().to_pandas()
     except InputError:
         raise
-    except Exception as error:  # Arrow's own, and whatever the stored pandas metadata provokes.
+    except Exception as error:  # Arrow, and the stored pandas metadata, can raise almost anything.
         raise InputError(
             f"{label}: the Parquet file is damaged ({error}). Copy it again."
         ) from None
@@ -45,7 +47,10 @@ def _read(content: bytes, label: str, options: ReadOptions) -> Log:
 
 
 def _partitions(path: Path) -> dict[str, str | int]:
-    """The fill, mode and variable that folders such as `HX:FILLN=8000` state for every row."""
+    """The fill, beam mode and variable name that parent folders such as `HX:FILLN=8000` state.
+
+    Spark leaves these columns out of the file itself.
+    """
     found: dict[str, str | int] = {}
     for folder in path.absolute().parents:
         name, equals, value = map(unquote, folder.name.partition("="))

@@ -1,6 +1,7 @@
-"""Trends from Pfeiffer's PV MassSpec: each row has its time elapsed, in Unix seconds and as a date.
+"""Reads trends from Pfeiffer's PV MassSpec.
 
-Hundreds of lines of settings may stand above the header.
+Each row states its time three times: as elapsed seconds, as Unix seconds and as a date. The Unix
+seconds are used. Hundreds of lines of settings may stand above the header.
 """
 
 import re

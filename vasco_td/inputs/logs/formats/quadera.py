@@ -1,6 +1,7 @@
-"""Trends from Pfeiffer's Quadera: for each channel a date, the seconds elapsed and the reading.
+"""Reads trends from Pfeiffer's Quadera.
 
-The channels are measured in turn, so each has its own times. Its name stands above the header.
+The channels are measured in turn, so each has three columns of its own: a date, the elapsed seconds
+and the reading. The name of each channel stands in the row above the header.
 """
 
 import re

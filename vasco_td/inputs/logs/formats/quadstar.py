@@ -1,7 +1,7 @@
-"""Trends from Pfeiffer's and Balzers' Quadstar.
+"""Reads trends from Quadstar, by Pfeiffer and Balzers.
 
-Columns are headed by block and channel, such as '0/2'. A list above the table gives the mass of
-each channel and the unit of each block.
+Columns are headed by data block and channel, such as '0/2'. A list above the table gives the mass
+of each channel and the unit of each data block.
 """
 
 import re
@@ -19,6 +19,7 @@ from vasco_td.inputs.tables.table import cut_table
 
 _HEADER = re.compile(r"(?m)^Cycle([\t,;])Date\1Time\1RelTime ?\[s\]")
 _DATE, _TIME, _ELAPSED = 1, 2, 3
+"""The indices of the three time columns."""
 
 
 def _read(text: str, label: str, options: ReadOptions) -> Log:
@@ -37,7 +38,9 @@ def _read(text: str, label: str, options: ReadOptions) -> Log:
 
 
 def _channel_headings(rows: list[list[str]]) -> dict[str, str]:
-    """From '0/2' to "mass 18.16 [A]"."""
+    """Map each heading such as '0/2' to one such as "mass 18.16 [A]", from the list above the
+    table.
+    """
     headings, unit = {}, ""
     for first, second, *rest in (row for row in rows if len(row) > 1):
         if first.startswith("Datablock"):

@@ -1,6 +1,6 @@
-"""Pressure against time from a residual gas analyser of Stanford Research Systems (SRS).
+"""Reads pressure against time from a residual gas analyser by Stanford Research Systems (SRS).
 
-Settings come first, then a list of the channels, then rows of seconds and readings.
+The settings come first, then a list of the channels, and then rows of seconds and readings.
 """
 
 import re
@@ -21,7 +21,9 @@ _CHANNEL = re.compile(
     rf'[\s"]*(\d+){_GAP}({_NUMBER}){_GAP}(?:(.*?){_GAP})??{_NUMBER}{_GAP}\d+{_GAP}(?:ON|OFF)\W*',
     re.I,
 )
-"""Number, mass, name, calibration factor, noise floor, and the state of the multiplier."""
+"""A line in the list of channels: number, mass, name, calibration, noise floor, multiplier
+state.
+"""
 
 
 def _read(text: str, label: str, options: ReadOptions) -> Log:
@@ -53,7 +55,7 @@ def _read(text: str, label: str, options: ReadOptions) -> Log:
 
 
 def _cells(line: str) -> list[str]:
-    """A comma with a blank after it separates; between digits it may be a decimal one."""
+    """Split a row. In a row with no points, a comma between digits may be a decimal mark."""
     has_decimal_commas = "." not in line and re.search(r"[\s;|]", line.strip())
     gap = r',?[\s;|"]+|,$' if has_decimal_commas else _GAP
     return [cell.replace(",", ".") for cell in re.split(gap, line) if cell]

@@ -1,4 +1,4 @@
-"""Dating a log whose times count from a start that the file states."""
+"""Turns elapsed times into dates, for formats that also state when the recording began."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from vasco_td.physics.constants import Array
 
 
 def dated_if_zoned(log: Log, start: str, options: ReadOptions) -> Log:
-    """Elapsed times become dates when the user gives the zone of the start in the file's header."""
+    """Date a log from the `start` in its header, if the user gave a `timezone`; else leave it."""
     if not options.timezone or log.clock is not Clock.ELAPSED:
         return log
     if found := _dated(log, [start], np.zeros(1), options):
@@ -27,9 +27,10 @@ def dated_if_zoned(log: Log, start: str, options: ReadOptions) -> Log:
 def dated_by_rows(
     log: Log, table: Table, stamps: Sequence[str], elapsed: int, options: ReadOptions
 ) -> Log:
-    """Each row has a rounded date, and the exact time elapsed in the column `elapsed`.
+    """Date a log whose rows have both a rounded date (`stamps`) and exact elapsed seconds.
 
-    The elapsed times alone serve if day and month cannot be told apart and no zone is given.
+    `elapsed` is the column of those seconds. If the order of day and month is ambiguous and the
+    user gave no `timezone`, the log keeps its elapsed times.
     """
     seconds = replace(table, decimal=options.decimal).numbers_or_nan(table.columns[elapsed])
     try:
@@ -41,6 +42,7 @@ def dated_by_rows(
 
 
 def _dated(log: Log, stamps: Sequence[str], elapsed: Array, options: ReadOptions) -> Log | None:
+    """Shift the times so that the first readable row falls on its date; None if there is none."""
     parsed = dates.parse_dates(stamps, options.date_order, log.label)
     rows = np.flatnonzero(np.isfinite(parsed.seconds - elapsed))[:1]
     if not parsed.dated or not rows.size:

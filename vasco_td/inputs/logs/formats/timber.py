@@ -1,4 +1,8 @@
-"""Timber's export in blocks: a `VARIABLE:` line, a header and the samples, for each variable."""
+"""Reads an export from CERN's Timber that has one block of lines for each variable.
+
+A block is a line `VARIABLE: name`, a header and the samples. Timber's other layout, grouped by
+timestamp, is a plain table.
+"""
 
 import re
 from dataclasses import replace
@@ -40,7 +44,7 @@ def _parse_block(lines: list[str], label: str, first_line: int) -> Table:
     header = None if place is None else _HEADER.match(lines[place])
     if place is None or header is None:
         return parse_table(lines, label, first_line)
-    # A vector's elements go into one cell, in brackets, as other programs write them.
+    # Put the elements of a vector into one cell in brackets, which `cells.read_variable` reads.
     rows = (split(line, header[1]) for line in lines[place + 1 :])
     body = [f"{row[0]}\t[{' '.join(row[1:])}]" if any(row[1:]) else "" for row in rows]
     heading = split(lines[place], header[1])[0]

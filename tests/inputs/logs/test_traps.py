@@ -145,3 +145,31 @@ def test_a_damaged_file_is_read_with_a_count(tmp_path, cut):
 def test_a_short_last_value_is_not_taken_for_a_cut_one(tmp_path, values):
     text = rows("t,p", range(len(values.split())), values.split()).rstrip()
     assert read(tmp_path, text).variable("p").values.tolist() == list(map(float, values.split()))
+
+
+@pytest.mark.parametrize(
+    ("heading", "step", "seconds"),
+    [
+        ("seconds of day", 60, 60),
+        ("SecondsOfDay", 60, 60),
+        ("hour of the day", 1, 3600),
+        ("time_of_day", 60, 60),
+        ("time_of_day", 0.25, 21600),
+        ("time [s since day start]", 60, 60),
+        ("Time (min) day 2", 1, 60),
+        ("time_H2", 60, 60),
+        ("time_h2o", 60, 60),
+        ("time C2H6", 60, 60),
+        ("minutes D2", 1, 60),
+        ("day of year", 1, 86400),
+        ("time_since_start_h", 1, 3600),
+    ],
+)
+def test_only_the_unit_in_a_heading_scales_the_time(tmp_path, heading, step, seconds):
+    log = read(tmp_path, f"{heading},p\n{step},3e-7\n{2 * step},2e-7\n{3 * step},1e-7\n")
+    assert log.variable("p").times.tolist() == [seconds, 2 * seconds, 3 * seconds]
+
+
+def test_seconds_of_the_late_morning_are_not_a_spreadsheets_dates(tmp_path):
+    log = read(tmp_path, "sec_of_day,p\n40000,3e-7\n40060,2e-7\n40120,1e-7\n")
+    assert log.variable("p").times.tolist() == [40000, 40060, 40120]

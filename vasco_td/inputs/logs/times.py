@@ -58,6 +58,10 @@ _SECONDS_PER = {
     }.items()
     for word in words.split()
 }
+_OF_THE_DAY = re.compile(r"\b(?:of|since) (?:the )?day\b")
+"""In `seconds of day`, the day is where the count starts, and is not the unit."""
+_GAS = re.compile(r"(?=.*\d)(?:[A-Z][a-z]?\d*)+|[hd]2[a-z]?")
+"""In `time_H2` or `time_D2O`, the letter belongs to a gas, and does not mean hours or days."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,9 +123,21 @@ def is_unix(value: float) -> bool:
 def seconds_per(heading: str) -> float | None:
     """The seconds in the unit of time that a heading names: 60 for `t [min]`. None if it names
     none.
+
+    A unit in brackets takes precedence. Otherwise the last word that is a unit counts.
     """
-    words = re.findall(r"[^\W_\d]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).lower())
-    return next((_SECONDS_PER[word] for word in reversed(words) if word in _SECONDS_PER), None)
+    for text in (*re.findall(r"[\[(]([^][()]*)[])]", heading)[::-1], heading):
+        for word in reversed(_OF_THE_DAY.sub("", _words(text)).split()):
+            if word in _SECONDS_PER:
+                return _SECONDS_PER[word]
+    return None
+
+
+def _words(heading: str) -> str:
+    """The words of a heading in lower case, separated by blanks, without digits or gases."""
+    text = " ".join(part for part in re.findall(r"[^\W_]+", heading) if not _GAS.fullmatch(part))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
+    return " ".join(re.findall(r"[^\W\d]+", text.lower()))
 
 
 def from_numbers(
@@ -140,7 +156,9 @@ def from_numbers(
     ):
         days = np.where((numbers > 1) & (numbers < 1e5), numbers, np.nan) + _EXCEL_TO_UNIX_DAYS
         return from_local_dates(np.round(days * DAY, 3), heading, options, "spreadsheet days")
-    scale = seconds_per(f"{heading} {unit or ''}")
+    scale = seconds_per(unit or "") or seconds_per(heading)
+    if scale is None and _OF_THE_DAY.search(_words(heading)) and np.all(np.abs(finite) <= 1):
+        scale = DAY  # A spreadsheet stores the time of day as a fraction of the day.
     if options.time_unit:
         scale = _SECONDS_PER.get(options.time_unit) or _stated_scale(options.time_unit, label)
     for name, per in _UNIX_UNITS.items():

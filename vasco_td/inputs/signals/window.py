@@ -1,8 +1,8 @@
 """Decides when a run starts and ends, from the keys of `[run]` and the times that the logs cover.
 
-Start at `settle_window`. Three clocks are involved. Dated logs count seconds since 1970. Inline
-tables and undated logs count elapsed seconds, from the date `origin`. The run counts from its own
-start, which is at the elapsed time `offset`:
+Start at `settle_window`. Three clocks are involved. Logs with dates count seconds since 1970.
+Inline tables and all other logs count elapsed seconds, from the date `origin`. The run counts from
+its own start, which is at the elapsed time `offset`:
 
     t_run = t_elapsed - offset = t_dated - origin - offset
 """

@@ -49,7 +49,7 @@ def generated():
         keys = dict(table.model_fields)
         if headings == ["`gauge_table`"]:
             lines += [
-                "Also any key of a gauge but its position, duct and readings, for every row.",
+                "It also takes any gauge key but position, duct and readings, for all its gauges.",
                 "",
             ]
             keys = {name: field for name, field in keys.items() if name not in listed}

@@ -19,8 +19,10 @@ PARAMETERS = {
     "racetrack": 4,
     "octagon": 4,
 }
-"""How many numbers each type takes."""
+"""How many numbers (APER_1, APER_2, ...) each aperture type takes."""
 
+_RIGHT_ANGLE = 1.571
+"""pi/2, rounded up as a table may have it."""
 _ROUNDING = 1 + 1e-6
 """A corner may overshoot its rectangle by this factor, since tables hold rounded figures."""
 
@@ -51,7 +53,10 @@ class Aperture(NamedTuple):
 
 
 def aperture_of(kind: str, values: Sequence[float]) -> Aperture:
-    """From one of `PARAMETERS` and its numbers, in m and rad. Equal shapes compare equal."""
+    """Make the aperture of a type in `PARAMETERS` from its numbers, in m and rad.
+
+    Two types that describe the same outline give equal apertures.
+    """
     sizes = values[:2] if kind in ("racetrack", "octagon") else values
     for size in sizes:
         SIZE.check(float(size), f"the half-size {size:g} m")
@@ -73,7 +78,7 @@ def aperture_of(kind: str, values: Sequence[float]) -> Aperture:
             return _with_corners(a, b, semi_x, semi_y, power=2.0)
         case "octagon", [a, b, first, second]:
             diagonal = math.atan2(b, a)
-            if not 0 <= first / _ROUNDING <= diagonal <= second * _ROUNDING <= 1.571:
+            if not 0 <= first / _ROUNDING <= diagonal <= second * _ROUNDING <= _RIGHT_ANGLE:
                 raise BadKey(
                     "the angles of this octagon do not cut off its corner; give them in rad, one "
                     f"from 0 to {diagonal:.4g} and one from there to pi/2"
@@ -83,7 +88,7 @@ def aperture_of(kind: str, values: Sequence[float]) -> Aperture:
 
 
 def read_aperture(given: Any) -> Aperture:
-    """From text such as "rectellipse 22 17.15 22 22 mm"."""
+    """Read an aperture from text such as "rectellipse 22 17.15 22 22 mm"."""
     try:
         kind, *numbers, unit = given.split()
         kind, values = kind.lower(), [float(number) for number in numbers]
@@ -101,12 +106,14 @@ def read_aperture(given: Any) -> Aperture:
 
 
 def _rectellipse(a: float, b: float, semi_x: float, semi_y: float) -> Aperture:
+    """Intersect a rectangle of half-sizes a and b with an ellipse of these semi-axes."""
     if math.hypot(a / semi_x, b / semi_y) <= 1:
         return Aperture(a, b)
     return Aperture(min(a, semi_x), min(b, semi_y), 0.0, 0.0, semi_x, semi_y)
 
 
 def _with_corners(a: float, b: float, width: float, height: float, power: float) -> Aperture:
+    """Cut corners of this width and height off a rectangle of half-sizes a and b."""
     width, height = min(width, a), min(height, b)
     if width <= 0 or height <= 0:
         return Aperture(a, b)

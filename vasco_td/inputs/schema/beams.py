@@ -29,8 +29,9 @@ BEAM_DOSE = units.Kind("a beam dose", "A s", "A h")
 
 _NAMED = {p.name: p for p in (particles.PROTON, particles.ELECTRON, particles.POSITRON)}
 _ION = re.compile(r"([1-9]\d{0,2}) ?([A-Z][a-z]?) ?([1-9]\d?)?([+-])")
+"""Mass number, element, charge and its sign, as in "208Pb82+"."""
 _MOST_NUCLEONS_PER_PROTON = 4
-"""That of helium-8."""
+"""A/Z of helium-8. A higher ratio is taken for a typing error."""
 _MOMENTUM_ACCEPTANCE = Range('between 1e-5 and 0.2; write 3 % as 0.03 or "3 %"', 1e-5, 0.2)
 _LOSS_CROSS_SECTION = Range("between 0 and 1e-12 cm^2", 0.0, 1e-16)
 _ACCEPTANCE = Range("between 1e-6 and 1e5 mm mrad", 1e-12, 0.1)
@@ -57,7 +58,7 @@ def _particle(given: Any) -> particles.Particle:
 
 
 def _acceptance(given: Any) -> float:
-    """The radians of "mm mrad" are a plain number."""
+    """Read an acceptance in m. The unit "mm mrad" is read as mm * 1e-3, as an angle has no unit."""
     if isinstance(given, str):
         given = re.sub(r"(?<=m)[ *.·-]+(m)?rad$", lambda rad: " mm/m" * bool(rad[1]), given)
     return fields.read_one(given, units.Kind("an acceptance", "m", "mm mrad"), _ACCEPTANCE)
@@ -68,19 +69,23 @@ Acceptance = Annotated[float, PlainValidator(_acceptance)]
 
 
 class Reference(Table):
-    """The beam for which the segments' fluxes are stated."""
+    """The beam for which the segments' fluxes and the photon yields are stated."""
 
-    particle: Particle | None = key("By default the beam's own", None)
+    particle: Particle | None = key(
+        "The particle for which the fluxes are stated; by default the beam's own", None
+    )
     current: Annotated[float, one(units.CURRENT, POSITIVE)] | None = key(
-        "Needed if the current varies", None
+        "The current at which the stated fluxes apply; needed if the current varies", None
     )
     energy: Annotated[Any, fields.Holds(units.ENERGY)] = key(
-        "Needed if the energy varies, or with another `particle`", None
+        "The energy at which the stated fluxes apply; needed if the energy varies, or with "
+        "another `particle`",
+        None,
     )
 
 
 class Followed(Table):
-    """A table that may name a signal for a flux to follow."""
+    """Base of the tables in which a flux may be made proportional to a signal."""
 
     @model_validator(mode="after")
     def _has_a_reference(self) -> Self:
@@ -91,36 +96,52 @@ class Followed(Table):
 
 
 class Electrons(Followed):
-    """How the flux of the electron cloud follows its beam."""
+    """How the flux of the electron cloud depends on its beam."""
 
     alternatives = (("follow", "threshold"), ("follow", "exponent"))
 
     threshold: Annotated[float, one(units.CURRENT)] = key(
-        "The electron flux goes as (current - threshold)^exponent", "0 A"
+        "The electron flux is proportional to (current - threshold)^exponent, and zero below "
+        "the threshold",
+        "0 A",
     )
-    exponent: Annotated[float, one(units.NUMBER, EXPONENT)] = key("Of that law", 1)
-    follow: SignalSpec | None = key("Instead, a signal that it follows, such as a heat load", None)
-    reference: Factor | None = key("That signal's value where the stated fluxes hold", None)
+    exponent: Annotated[float, one(units.NUMBER, EXPONENT)] = key("The exponent of that law", 1)
+    follow: SignalSpec | None = key(
+        "Instead of that law: a signal, such as a heat load, to which the flux is proportional",
+        None,
+    )
+    reference: Factor | None = key("The value of `follow` at which the stated fluxes apply", None)
 
 
 class Losses(Followed):
-    """How the segments' loss rates vary in time. By default they go as the current."""
+    """How the segments' loss rates vary in time.
 
-    follow: SignalSpec | None = key("A signal that they follow, such as a loss monitor's", None)
-    reference: Factor | None = key("That signal's value where the stated rates hold", None)
+    By default they are proportional to the current.
+    """
+
+    follow: SignalSpec | None = key(
+        "A signal, such as a loss monitor's, to which the loss rates are proportional; by "
+        "default the current",
+        None,
+    )
+    reference: Factor | None = key(
+        "The value of `follow` at which the stated loss rates apply", None
+    )
 
 
 class Optics(Table):
-    """What the elastic scattering of electrons needs to know of the lattice."""
+    """The lattice functions that set the elastic-scattering lifetime of an electron beam."""
 
     beta_x: Size = key("The mean horizontal beta function")
     beta_y: Size = key("The mean vertical beta function")
-    acceptance_x: Acceptance = key("The least of half-aperture^2 / beta, in mm mrad")
-    acceptance_y: Acceptance = key("The same, vertically")
+    acceptance_x: Acceptance = key(
+        "The horizontal acceptance: the minimum of half-aperture^2 / beta, in mm mrad"
+    )
+    acceptance_y: Acceptance = key("The vertical acceptance")
 
 
 class Beam(Table):
-    """[beams.NAME]."""
+    """[beams.NAME]: one beam, with its particle, current and energy."""
 
     particle: Particle | None = key(
         '"proton", which is the default; "electron"; "positron"; or an ion, such as "208Pb82+"',
@@ -134,27 +155,37 @@ class Beam(Table):
         "Only protons have a default",
         "7 TeV",
     )
-    reference: Reference = key("Where the segments' fluxes and the photon yields hold", {})
+    reference: Reference = key(
+        "The beam for which the segments' fluxes and the photon yields are stated", {}
+    )
     revolution_frequency: Annotated[float, one(units.FREQUENCY, POSITIVE)] | None = key(
-        "Turns logged charges into amperes; for protons and ions the LHC's by default", None
+        "Converts a logged number of charges to amperes; for protons and ions the LHC's by default",
+        None,
     )
     bending_radius: Size | None = key(
-        "Sets the critical energy; by default the segments' smallest, or else the LHC's", None
+        "Sets the critical energy of the light; by default the smallest of the segments, or "
+        "else the LHC's",
+        None,
     )
     direction: Literal["forward", "backward"] | None = key(
-        "For traced light. Forward is towards rising x, and the default of a lone beam", None
+        "For traced light. Forward means towards rising x, and is the default if there is "
+        "only one beam",
+        None,
     )
-    electrons: Electrons = key("How the electron flux follows the beam", {})
+    electrons: Electrons = key("How the electron flux depends on the beam", {})
     losses: Losses = key("How the segments' loss rates vary in time", {})
     loss_cross_section: Annotated[Array, per_gas(units.AREA, _LOSS_CROSS_SECTION)] | None = key(
-        "Per gas: for the lifetime of ions, and the gas that they release where they are lost", None
+        "Per gas: the cross section for losing a proton or ion of the beam. It sets the "
+        "lifetime, and the lost particles desorb gas",
+        None,
     )
     momentum_acceptance: Annotated[float, one(units.NUMBER, _MOMENTUM_ACCEPTANCE)] | None = key(
-        "For the lifetime of electrons, from bremsstrahlung", None
+        "The relative momentum acceptance, which sets the bremsstrahlung lifetime of electrons",
+        None,
     )
-    optics: Optics | None = key("Adds elastic scattering to that lifetime", None)
+    optics: Optics | None = key("Adds elastic scattering to the lifetime of electrons", None)
     dose: Annotated[float, one(BEAM_DOSE)] | None = key(
-        "The A h that passed before the run; they have conditioned the walls", None
+        "The beam dose in A h that has conditioned the walls before the run", None
     )
 
     @model_validator(mode="after")

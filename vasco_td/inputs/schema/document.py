@@ -1,4 +1,4 @@
-"""The top level of a scenario, and the keys that steer a run."""
+"""The top level of a scenario, and the tables [physics], [initial], [run], [output], [solver]."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
@@ -37,6 +37,7 @@ from vasco_td.physics.constants import Array
 from vasco_td.physics.gases import GASES
 
 FORMAT = 1
+"""The version of the scenario format that this release writes, and the newest that it reads."""
 DEFAULT_GASES = ["H2", "CH4", "CO", "CO2"]
 
 _TOLERANCE = Range("a relative error between 1e-10 and 0.5", 1e-10, 0.5)
@@ -45,25 +46,34 @@ _TOLERANCE = Range("a relative error between 1e-10 and 0.5", 1e-10, 0.5)
 class Physics(Table):
     """[physics]: the switches of the model."""
 
-    thermal_transpiration: bool = key("n sqrt(T) is continuous at a joint, rather than n", True)
-    beam_pumping: bool = key("An ionised molecule is lost to the wall", False)
-    single_gas: bool = key("Uncouple the gases, with a diagonal matrix of ion yields", False)
+    thermal_transpiration: bool = key(
+        "Where the temperature changes, n sqrt(T) is continuous; if false, the density n is", True
+    )
+    beam_pumping: bool = key("A molecule that the beam ionises is removed from the gas", False)
+    single_gas: bool = key("Uncouples the gases by making the matrix of ion yields diagonal", False)
     flow: Literal["auto", "molecular", "transitional"] = key(
-        "Whether collisions add to the conductance; auto when the pressure calls for it", "auto"
+        "The flow regime. Transitional flow adds the effect of collisions to the "
+        "conductances; auto uses it if the pressure is high enough to need it",
+        "auto",
     )
     transport: Literal["diffusion", "ballistic"] = key(
-        "How gas moves along a pipe; ballistic has beaming, but only a stationary state",
+        "How gas moves along a pipe. Ballistic transport includes molecular beaming, but "
+        "gives only the stationary state",
         "diffusion",
     )
 
 
 class Initial(Table):
-    """[initial]: the gas from which a run starts."""
+    """[initial]: the state from which a run starts."""
 
     alternatives = (("pressure", "result"),)
 
-    pressure: fields.InitialPressure | None = key("Per gas: uniform partial pressure", None)
-    result: Any = key("Instead: an earlier result to go on from, with its coverage and dose", None)
+    pressure: fields.InitialPressure | None = key(
+        "Per gas: a partial pressure that is the same everywhere", None
+    )
+    result: Any = key(
+        "Instead: an earlier result to continue from, with its wall coverage and dose", None
+    )
 
 
 class Run(Table):
@@ -71,18 +81,22 @@ class Run(Table):
 
     replacements = (("duration", "end"),)
 
-    duration: Duration | None = key("Of the run", None)
-    start: Moment | None = key('A date-time, or an elapsed time such as "50 s"', None)
-    end: Moment | None = key("The same", None)
-    fill: Count | None = key("The fill to take from every log that holds several", None)
-    phases: dict[str, Moment] = key("By name, when each phase of a fill starts", {})
+    duration: Duration | None = key("The length of the run", None)
+    start: Moment | None = key(
+        'When the run starts: a date-time, or an elapsed time such as "50 s"', None
+    )
+    end: Moment | None = key("When the run ends, written like `start`", None)
+    fill: Count | None = key(
+        "The number of the fill to take from every log that holds several", None
+    )
+    phases: dict[str, Moment] = key("The start time of each phase of a fill, by name", {})
 
 
 class Logarithmic(Table):
-    """Output times that are spread evenly over each factor of ten."""
+    """Output times that are evenly spaced in log(t)."""
 
     first: Duration = key("The first time after 0", "1 s")
-    per_decade: Count = key("Times in each factor of ten", 10)
+    per_decade: Count = key("The number of times in each factor of ten", 10)
 
 
 def _stretch(given: Any) -> tuple[float, float]:
@@ -97,11 +111,12 @@ class Stretch(Table):
 
     on: Text = key("The line or a branch", "line")
     between: Annotated[tuple[float, float], PlainValidator(_stretch)] | None = key(
-        "[left, right]; by default all of it", None
+        "[left, right]; by default the whole pipe", None
     )
 
 
 def _range(given: Any, info: ValidationInfo) -> Stretch:
+    """Read an entry of [output.ranges]: a table with `on` and `between`, or just [left, right]."""
     if isinstance(given, Mapping) and given.keys() & Stretch.model_fields.keys():
         return validate(Stretch, given, fields.gases_of(info))
     return Stretch.model_construct(on="line", between=_stretch(given))
@@ -112,30 +127,42 @@ class Output(Table):
 
     alternatives = (("step", "seconds", "logarithmic"), ("positions", "spacing"))
 
-    step: Duration | None = key("Times 0, step, 2 step, ... and the end", None)
-    seconds: Annotated[Array, fields.seconds()] | None = key("Exactly these times", None)
-    logarithmic: Logarithmic | None = key("0, times evenly spread by decade, and the end", None)
-    positions: Places | None = key("Exactly these positions on the line", None)
+    step: Duration | None = key("Reports the times 0, step, 2 step, ... and the end", None)
+    seconds: Annotated[Array, fields.seconds()] | None = key(
+        "Instead: reports exactly these times", None
+    )
+    logarithmic: Logarithmic | None = key(
+        "Instead: reports 0, times evenly spaced in log(t), and the end", None
+    )
+    positions: Places | None = key("Reports exactly these positions on the line", None)
     spacing: Size | None = key(
-        "Places this far apart from the left end of each pipe, and its right end", None
+        "Instead: reports positions this far apart on every pipe, from its left end, and also "
+        "its right end",
+        None,
     )
     ranges: dict[str, Annotated[Stretch, PlainValidator(_range)]] = key(
-        "By name, stretches over which the density is averaged: [left, right] on the line, or a "
-        "table",
+        "Named stretches for which the mean density and the beam lifetime are reported: "
+        "[left, right] on the line, or a table, which can name a branch",
         {},
     )
     target_pressure: Annotated[float, one(units.PRESSURE, POSITIVE)] | None = key(
-        "The summary says when it is reached", None
+        "The summary gives the time at which this pressure is reached", None
     )
-    target_gauge: Text | None = key("The gauge that must reach it; by default, every place", None)
+    target_gauge: Text | None = key(
+        "The gauge that must reach `target_pressure`; by default every position must", None
+    )
 
 
 class Solver(Table):
     """[solver]: the integrator and its accuracy."""
 
-    method: Literal["bdf", "compiled"] = key("scipy's BDF, or our compiled integrator", "bdf")
+    method: Literal["bdf", "compiled"] = key(
+        "The time integrator: scipy's BDF, or this package's compiled one", "bdf"
+    )
     tolerance: Annotated[float, one(units.NUMBER, _TOLERANCE)] = key(
-        "Bounds the relative error that mesh, time steps and signals add up to in a density", 5e-3
+        "The relative error allowed in a density, from mesh, time steps and signals together. "
+        "The solver estimates this error",
+        5e-3,
     )
 
 
@@ -144,25 +171,38 @@ class Document(Table):
 
     format: int = key("Version of this file format", FORMAT)
     title: Text = key("Shown in plots and reports", "")
-    gases: list[str] = key(f"Of {', '.join(GASES)} and [species]", DEFAULT_GASES)
-    species: dict[str, Species] = key("New gases, or other figures for built-in ones", {})
+    gases: list[str] = key(
+        f"The gases to solve for, from {', '.join(GASES)} and [species]", DEFAULT_GASES
+    )
+    species: dict[str, Species] = key(
+        "New gases, or changes to the properties of built-in ones", {}
+    )
     physics: Physics = key("Switches of the model", {})
-    materials: dict[str, Material] = key("Walls, by name", {})
-    line: Line = key("The main pipe; it may be left out", {})
+    materials: dict[str, Material] = key("Wall materials, by name", {})
+    line: Line = key("The main pipe. A rig of vessels and branches may leave it out", {})
     branches: dict[str, Line] = key("Further pipes, by name", {})
-    pumps: dict[str, Pump] = key("By name", {})
+    pumps: dict[str, Pump] = key("Pumps, by name", {})
     sources: dict[str, Source] = key("Leaks and injections, by name", {})
     valves: dict[str, Valve] = key("Valves and orifices, by name", {})
     volumes: dict[str, Volume] = key("Vessels, by name", {})
-    reservoirs: dict[str, Reservoir] = key("Places that hold their pressure, by name", {})
-    beams: dict[str, Beam] = key("By name; with none there is no flux on the wall", {})
-    gauges: dict[str, Gauge] = key("By name", {})
+    reservoirs: dict[str, Reservoir] = key(
+        "Places with a prescribed pressure, such as the room, by name", {}
+    )
+    beams: dict[str, Beam] = key(
+        "Beams, by name. Without one, the photon and electron fluxes are zero", {}
+    )
+    gauges: dict[str, Gauge] = key("Gauges, by name", {})
     gauge_table: GaugeTable | None = key("Many gauges from one file", None)
-    initial: Initial = key("By default the stationary state at the start", {})
-    run: Run = key("By default as long as the beam's log or table", {})
-    output: Output = key("By default times and positions resolve peaks and jumps", {})
+    initial: Initial = key("The state at the start; by default the stationary state", {})
+    run: Run = key("Start and end; by default the run covers the beam's log or table", {})
+    output: Output = key(
+        "The times and positions to report; by default they are chosen to resolve peaks and jumps",
+        {},
+    )
     solver: Solver = key("Method and accuracy", {})
     uncertainty: Spreads = key(
-        "By dotted key, one standard deviation of the logarithm of its value, as a factor", {}
+        "For each dotted key, its uncertainty as a factor: exp of the standard deviation of "
+        "ln(value)",
+        {},
     )
-    calibration: Calibration = key("What a fit hands on besides", {})
+    calibration: Calibration = key("Correlations and gauge scatter, as `fit` writes them", {})

@@ -1,4 +1,8 @@
-"""Faults in a scenario, each with the key at which it lies."""
+"""Errors in a scenario, each with the path of the key that caused it.
+
+Code that finds an error raises `BadKey` with the part of the path that it knows. Each enclosing
+`within` block puts its own keys in front, so the user sees the whole dotted key.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from vasco_td.errors import InputError
 
 KeyPath = tuple[str | int, ...]
+"""The parts of a dotted key, such as ("line", "segments", 3, "length")."""
 Checked = TypeVar("Checked", bound=BaseModel)
 
 _EXPECTED = {
@@ -18,10 +23,11 @@ _EXPECTED = {
     "bool_type": "true or false",
     "bool_parsing": "true or false",
 }
+"""Plain wording for pydantic's error types."""
 
 
 class BadKey(InputError):
-    """A fault at `path`, counted from the table or value that is being checked."""
+    """An error at the key `path`, relative to the table or value that is being checked."""
 
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
@@ -29,7 +35,7 @@ class BadKey(InputError):
 
 
 def at(step: str | int, read: Callable[..., Any], *arguments: Any) -> Any:
-    """Call `read`, and place any fault under this key or index."""
+    """Return `read(*arguments)`, and put `step` in front of the path of any input error."""
     try:
         return read(*arguments)
     except InputError as error:
@@ -38,7 +44,7 @@ def at(step: str | int, read: Callable[..., Any], *arguments: Any) -> Any:
 
 @contextmanager
 def within(*path: str | int) -> Iterator[None]:
-    """Place any fault of the block under these keys."""
+    """Raise any input error of the block as a `BadKey`, with `path` in front of its own path."""
     try:
         yield
     except InputError as error:
@@ -46,7 +52,7 @@ def within(*path: str | int) -> Iterator[None]:
 
 
 def validate(table: type[Checked], given: object, gases: list[str]) -> Checked:
-    """The checked table, or its first fault."""
+    """Check `given` against a table of the schema. Raises `BadKey` for the first error."""
     try:
         return table.model_validate(given, context={"gases": gases})
     except ValidationError as errors:

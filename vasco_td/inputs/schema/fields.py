@@ -1,4 +1,7 @@
-"""The types of a scenario's values. Each checks its range and holds SI once validated."""
+"""The base class of a scenario's tables, and the types of their values.
+
+Each type reads a value as the user wrote it, checks its range and converts it to SI.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -15,19 +18,22 @@ from vasco_td.wording import suggest
 
 
 def key(description: str, default: Any = ...) -> Any:
-    """A key of a table; required unless it has a default, which is written as a user would."""
+    """Declare a key of a table. It is required unless it has a default.
+
+    The default is written as in a scenario, such as "293.15 K", and is validated like any value.
+    """
     return Field(default, description=description, validate_default=default is not None)
 
 
 class Table(BaseModel):
-    """A TOML table that refuses keys that it does not know."""
+    """A TOML table of a scenario. Unknown keys are errors."""
 
     model_config = ConfigDict(frozen=True, defer_build=True, arbitrary_types_allowed=True)
 
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Groups of keys of which at most one may be given."""
     replacements: ClassVar[tuple[tuple[str, ...], ...]] = ()
-    """Groups that may stand together, but in which an override takes the others' place."""
+    """Groups of keys that may be given together, but where overriding one removes the others."""
 
     @model_validator(mode="before")
     @classmethod
@@ -47,13 +53,17 @@ class Table(BaseModel):
 
 @dataclass(frozen=True)
 class Range:
-    """The values that make sense, in SI."""
+    """The allowed values of a key in SI, limits included, and how an error message words them.
+
+    The default limits exclude only values so large that products of a few could overflow.
+    """
 
     wording: str
     low: float = -1e60
     high: float = 1e60
 
     def check(self, values: float | Array, given: object = "a value") -> None:
+        """Raise `BadKey` if any value is out of range. The message quotes `given`."""
         if isinstance(values, float):
             inside = self.low <= values <= self.high
         else:
@@ -71,13 +81,14 @@ TEMPERATURE = Range("between 0.1 K and 5000 K", 0.1, 5000.0)
 
 
 def read_one(given: object, kind: units.Kind, allowed: Range) -> float:
+    """Convert a quantity such as "80 mm" to SI, and check its range."""
     value = units.quantity(given, kind)
     allowed.check(value, f'"{given}"' if isinstance(given, str) else given)
     return value
 
 
 def read_many(given: object, kind: units.Kind, allowed: Range) -> Array:
-    """A list of quantities, or { values = [...], unit = "m" }."""
+    """Convert a list of quantities, { values = [...], unit = "m" } or a pint array to SI."""
     magnitudes, unit = units.strip_pint(given)
     given = {"values": magnitudes, "unit": unit} if unit else magnitudes
     if isinstance(given, Mapping) and set(given) == {"values", "unit"}:
@@ -93,7 +104,10 @@ def read_many(given: object, kind: units.Kind, allowed: Range) -> Array:
 
 
 def read_by_gas(given: object, gases: list[str], read: Callable[[Any], Any], absent: Any) -> list:
-    """In the order of `gases`, from a table by gas or from a value that they all share."""
+    """Return one value for each of `gases`, from a table by gas or from one value for all.
+
+    `read` converts a single value. A gas that the table leaves out gets `absent`.
+    """
     if not isinstance(given, Mapping):
         return [read(given)] * len(gases)
     for name in given:
@@ -102,6 +116,7 @@ def read_by_gas(given: object, gases: list[str], read: Callable[[Any], Any], abs
 
 
 def check_gas(name: str, gases: list[str]) -> None:
+    """Raise `BadKey` unless `name` is one of the scenario's gases."""
     if name not in gases:
         near = [gas for gas in gases if gas.upper() == str(name).upper().replace("0", "O")]
         hint = f'did you mean "{near[0]}"?' if near else "add it to `gases`, or leave it out"
@@ -109,37 +124,40 @@ def check_gas(name: str, gases: list[str]) -> None:
 
 
 def gases_of(info: ValidationInfo) -> list[str]:
+    """Return the scenario's gases, which `validate` passes to every validator."""
     return (info.context or {})["gases"]
 
 
 @dataclass(frozen=True)
 class Holds:
-    """Says what quantity a key holds, so that an editor can offer its unit and its gases."""
+    """An annotation that names a key's quantity, so that an editor can offer units and gases."""
 
     kind: units.Kind
     unit: str = ""
-    """The one to offer, if it is not the usual one of the kind."""
+    """The unit to offer, if it is not the usual one for this kind of quantity."""
     gas_levels: int = 0
     """1 for a table by gas, and 2 for a table by gas of tables by gas."""
 
 
 @dataclass(frozen=True)
 class Reads(PlainValidator):
-    """A validator that also says what its key holds."""
+    """A validator that carries the `Holds` annotation of its key."""
 
     holds: Holds | None = None
 
 
 def one(kind: units.Kind, allowed: Range = NOT_NEGATIVE) -> PlainValidator:
+    """Make the validator of a single quantity."""
     return Reads(lambda given: read_one(given, kind, allowed), holds=Holds(kind))
 
 
 def many(kind: units.Kind, allowed: Range = NOT_NEGATIVE) -> PlainValidator:
+    """Make the validator of a list of quantities."""
     return Reads(lambda given: read_many(given, kind, allowed), holds=Holds(kind))
 
 
 def seconds() -> PlainValidator:
-    """Times as plain numbers, or with a unit: a pint array, or a table of values and unit."""
+    """Make the validator of a list of times, which may be plain numbers of seconds."""
 
     def read(given: object) -> Array:
         kind = units.TIME if units.is_pint(given) or isinstance(given, Mapping) else units.NUMBER
@@ -149,6 +167,7 @@ def seconds() -> PlainValidator:
 
 
 def per_gas(kind: units.Kind, allowed: Range = NOT_NEGATIVE) -> PlainValidator:
+    """Make the validator of a per-gas quantity, which gives an array in the order of the gases."""
     return Reads(
         lambda given, info: read_per_gas(given, gases_of(info), kind, allowed),
         holds=Holds(kind, gas_levels=1),
@@ -183,7 +202,7 @@ def _places(given: object) -> Array:
 
 
 END = math.inf
-"""The place "end", until the length of the line is known."""
+"""Stands for the position "end" until the length of the pipe is known."""
 
 Place = Annotated[float, PlainValidator(_place), Holds(units.LENGTH)]
 Places = Annotated[Array, PlainValidator(_places), Holds(units.LENGTH)]

@@ -1,4 +1,4 @@
-"""The keys of what is attached to the pipes and vessels."""
+"""The keys of pumps, sources, valves, volumes and reservoirs."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
@@ -37,39 +37,43 @@ class SpeedCurve(Table):
     """Factors on a pump's speed against the total pressure."""
 
     pressures: Numbers = key("Total pressures, as plain numbers")
-    unit: Text = key("Of the pressures")
+    unit: Text = key("The unit of `pressures`")
     factors: Annotated[list[Any], PlainValidator(_factors)] = key(
-        "On the speed at each: one list, or one by gas (1 for a gas left out)"
+        "The factor on the speed at each pressure: one list, or a list by gas (1 for a gas "
+        "left out)"
     )
 
 
 def _curve(given: Any, info: ValidationInfo) -> str | SpeedCurve:
+    """Read a pump's `curve`: the name of a PyVASCO folder, or an inline table."""
     if isinstance(given, str):
         return given
     return SpeedCurve.model_validate(given, context=info.context)
 
 
 def _total_or_partial(given: Any, info: ValidationInfo) -> float | Array:
+    """Read a total pressure as a float, or a table of partial pressures as an array."""
     if isinstance(given, dict):
         return fields.read_per_gas(given, fields.gases_of(info), units.PRESSURE, NOT_NEGATIVE)
     return fields.read_one(given, units.PRESSURE, NOT_NEGATIVE)
 
 
-_ON = "The line, a branch or a volume; by default the line"
-
-
 class Attached(Table):
-    """The keys that say where a pump, a source or a gauge sits, and what lies before it."""
+    """The keys that say where a pump, a source or a gauge is, and how it is connected there."""
 
     alternatives = (("position", "positions"), ("duct", "conductance"))
 
-    on: Text | None = key(_ON, None)
-    position: Place | None = key('On a pipe: anywhere along it, or "end"', None)
-    duct: Segment | None = key("It sits at the far end of this tube, which has mouths", None)
-    conductance: fields.Conductance | None = key(
-        "Instead, it sits behind this conductance, for N2 at 293.15 K", None
+    on: Text | None = key("The pipe or volume that it is on; by default the line", None)
+    position: Place | None = key('Its position on that pipe, or "end"', None)
+    duct: Segment | None = key(
+        "A tube, given as a segment, at whose far end it sits. Entrance losses are included", None
     )
-    volume: fields.GasVolume | None = key("Its own, behind the duct or the conductance", None)
+    conductance: fields.Conductance | None = key(
+        "Instead of a duct: the conductance of its connection, for N2 at 293.15 K", None
+    )
+    volume: fields.GasVolume | None = key(
+        "Its own volume, behind the duct or the conductance", None
+    )
 
     @model_validator(mode="after")
     def _has_a_way_to_its_volume(self) -> Self:
@@ -82,15 +86,17 @@ class Attached(Table):
 
 
 class Condition(Table):
-    """The reading of a gauge on which a pump, a source or a valve switches."""
+    """The gauge reading at which a pump, a source or a valve switches."""
 
     alternatives = (("below", "above"),)
 
-    gauge: Text = key("The gauge whose reading counts")
-    below: fields.SetPoint | None = key("It switches once the reading is below this", None)
-    above: fields.SetPoint | None = key("Or above this", None)
-    delay: fields.Time = key("From the crossing until it begins to act", "0 s")
-    run_up: fields.Time = key("The time in which it then goes linearly to its new state", "0 s")
+    gauge: Text = key("The name of the gauge to watch")
+    below: fields.SetPoint | None = key("Switches when the reading is below this pressure", None)
+    above: fields.SetPoint | None = key(
+        "Instead: switches when the reading is above this pressure", None
+    )
+    delay: fields.Time = key("The time from the crossing to the start of the switching", "0 s")
+    run_up: fields.Time = key("The duration of the linear ramp to the new state", "0 s")
 
     @model_validator(mode="after")
     def _has_a_set_point(self) -> Self:
@@ -103,13 +109,17 @@ class _Placed(Attached):
     """The keys that pumps and sources share."""
 
     positions: Places | None = key("Instead of `position`: one copy sits at each", None)
-    scale: SignalSpec | None = key("A signal that multiplies it; 1 by default", None)
-    start_when: Condition | None = key("It is off until then", None)
-    stop_when: Condition | None = key("It is on until then", None)
+    scale: SignalSpec | None = key("A signal that multiplies its speed or rate; 1 by default", None)
+    start_when: Condition | None = key(
+        "Switches it on when a gauge passes a set point; it is off until then. The switch "
+        "multiplies `scale`",
+        None,
+    )
+    stop_when: Condition | None = key("Switches it off when a gauge passes a set point", None)
 
 
 class Pump(_Placed):
-    """[pumps.NAME]."""
+    """[pumps.NAME]: a lumped pump, of which there may be several copies."""
 
     like: Text | None = key("A pump, of the library or your own, to start from", None)
     note: Text = key("Free text, such as the source of the figures", "")
@@ -120,7 +130,11 @@ class Pump(_Placed):
         "Speed against pressure: a table, or a PyVASCO folder, which also gives `speed`", None
     )
     ultimate_pressure: Annotated[float | np.ndarray, PlainValidator(_total_or_partial)] | None = (
-        key("By gas; or the total, shared as the initial partial pressures are", None)
+        key(
+            "Partial pressures by gas; or one total, which with several gases needs "
+            "initial.pressure and is split in proportion to it",
+            None,
+        )
     )
 
     @model_validator(mode="after")
@@ -133,7 +147,9 @@ class Pump(_Placed):
 class Source(_Placed):
     """[sources.NAME]: a leak or an injection."""
 
-    rate: Annotated[Array, per_gas(units.THROUGHPUT)] = key("Per gas: mbar l/s, sccm or 1/s")
+    rate: Annotated[Array, per_gas(units.THROUGHPUT)] = key(
+        "Per gas: the gas flow of each copy, in mbar l/s, sccm or 1/s"
+    )
 
 
 class Valve(Table):
@@ -145,14 +161,23 @@ class Valve(Table):
     )
 
     on: Text | None = key("The pipe that it is in; by default the line", None)
-    position: Place | None = key("Within that pipe, or at an end of it that is joined", None)
-    left: Port | None = key("Instead: it joins this place", None)
-    right: Port | None = key("To this one", None)
+    position: Place | None = key(
+        "Its position within that pipe, or at an end of the pipe that is joined to something", None
+    )
+    left: Port | None = key("Instead of a position: the place on one side of the valve", None)
+    right: Port | None = key("The place on its other side", None)
     open: SignalSpec | None = key("A signal from 0 (shut) to 1; open by default", None)
-    open_when: Condition | None = key("It is shut until then", None)
-    close_when: Condition | None = key("It is open until then", None)
-    diameter: Bore | None = key("Of a thin orifice; by default the full bore, with no loss", None)
-    conductance: fields.Conductance | None = key("Instead: when open, for N2 at 293.15 K", None)
+    open_when: Condition | None = key(
+        "Opens it when a gauge passes a set point; it is shut until then", None
+    )
+    close_when: Condition | None = key("Shuts it when a gauge passes a set point", None)
+    diameter: Bore | None = key(
+        "The diameter of a thin orifice; by default the valve has the full bore and no resistance",
+        None,
+    )
+    conductance: fields.Conductance | None = key(
+        "Instead: its conductance when open, for N2 at 293.15 K", None
+    )
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
@@ -165,20 +190,23 @@ class Valve(Table):
 
 
 class Volume(Table):
-    """[volumes.NAME]: a vessel."""
+    """[volumes.NAME]: a vessel in which the gas is well mixed."""
 
     on: Text | None = key("With `position`: the pipe that it is on; by default the line", None)
     position: Place | None = key(
-        "Where it adds to a pipe, with no mouth. Without one, branches and valves join it", None
+        "Adds the volume to a pipe at this position, with no entrance loss. Without a "
+        "position, branches and valves connect to it",
+        None,
     )
-    volume: fields.GasVolume = key("Well mixed")
-    area: Area | None = key("Of its own wall, with `material`", None)
-    material: Text | None = key("From [materials] or the library", None)
+    volume: fields.GasVolume = key("The volume of gas, which is well mixed")
+    area: Area | None = key("The area of its wall; needs `material`", None)
+    material: Text | None = key("The material of its wall, from [materials] or the library", None)
     temperature: TemperatureSignal | None = key(
         "A signal; by default that of the pipe, or else 293.15 K", None
     )
     initial_pressure: fields.InitialPressure | None = key(
-        "Per gas, in place of initial.pressure or the stationary state", None
+        "Per gas: its pressure at the start, in place of initial.pressure or the stationary state",
+        None,
     )
 
     @model_validator(mode="after")
@@ -190,7 +218,7 @@ class Volume(Table):
 
 
 def _signal_for_each_gas(given: Any, info: ValidationInfo) -> dict[str, Any]:
-    """One signal holds for each gas, as one value does."""
+    """Read a table of signals by gas, or one signal that applies to each gas in full."""
     gases = fields.gases_of(info)
     is_signal = not isinstance(given, Mapping) or given.keys() & {
         "seconds",
@@ -206,5 +234,7 @@ def _signal_for_each_gas(given: Any, info: ValidationInfo) -> dict[str, Any]:
 class Reservoir(Table):
     """[reservoirs.NAME]: a place whose pressure does not depend on the flow, such as the room."""
 
-    pressure: Annotated[Any, PlainValidator(_signal_for_each_gas)] = key("Per gas, a signal")
+    pressure: Annotated[Any, PlainValidator(_signal_for_each_gas)] = key(
+        "Per gas, a signal: the partial pressure that it holds"
+    )
     temperature: SignalSpec | None = key("A signal; 293.15 K by default", None)

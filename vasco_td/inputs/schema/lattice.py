@@ -23,6 +23,7 @@ def _two_places(given: Any) -> tuple[str, str]:
 
 
 def _gauge(given: Any) -> dict[str, Any] | None:
+    """Return the gauge keys of an assignment: {} for `true`, and None for `false`."""
     if isinstance(given, bool):
         return {} if given else None
     if not isinstance(given, Mapping) or given.keys() & {"on", "position"}:
@@ -38,12 +39,18 @@ class Assignment(Table):
     """Chooses elements of a lattice, and gives them segment keys, pumps, sources or gauges."""
 
     name: Patterns | None = key("Chooses elements by name, with * and ? as wildcards", None)
-    keyword: Patterns | None = key('Chooses them by keyword, such as "sbend"', None)
-    between: Between | None = key("Chooses what lies between two elements or positions", None)
-    bridge: Size | None = key("Also chooses gaps up to this long between those chosen", None)
-    set: dict[str, Any] = key("Segment keys for them. A pump or source sits at each centre", {})
+    keyword: Patterns | None = key('Chooses elements by keyword, such as "sbend"', None)
+    between: Between | None = key("Chooses the stretch between two elements or positions", None)
+    bridge: Size | None = key(
+        "Also chooses gaps up to this length between the chosen elements", None
+    )
+    set: dict[str, Any] = key(
+        "Segment keys for the chosen elements. A pump or source sits at the centre of each", {}
+    )
     gauge: Annotated[dict[str, Any] | None, PlainValidator(_gauge)] = key(
-        "true, or gauge keys: puts a gauge with the element's name at each centre", None
+        "true, or a table of gauge keys: puts a gauge with the element's name at the centre "
+        "of each",
+        None,
     )
 
     @model_validator(mode="before")
@@ -59,9 +66,16 @@ class Lattice(Table):
     """[line.lattice]: which part of a MAD-X table is taken, and what its elements are made of."""
 
     data: Any = key("In Python, instead of the pipe's `file`: a DataFrame with TFS columns", None)
-    between: Between | None = key("[from, to]: elements or positions; by default all of it", None)
+    between: Between | None = key(
+        "The stretch to use, as [from, to] in elements or positions; by default the whole lattice",
+        None,
+    )
     origin: Text | None = key("The element, or the value of S, at which x is zero", None)
     s_at: Literal["exit", "centre", "entry"] | None = key(
-        "The point of each element that S gives; by default the one that fits", None
+        "The point of each element that S refers to; by default the one at which the elements "
+        "fit together",
+        None,
     )
-    assign: list[Assignment] = key("In order: a later one overrides an earlier one", [])
+    assign: list[Assignment] = key(
+        "A list of assignments of walls, pumps and gauges. A later one overrides an earlier one", []
+    )

@@ -29,6 +29,7 @@ from vasco_td.physics.constants import Array
 
 
 def _diameters(given: Any) -> tuple[float, float]:
+    """Read the diameters at the left and right ends, which differ only for a cone."""
     if not isinstance(given, list | tuple):
         diameter = fields.read_one(given, units.LENGTH, fields.SIZE)
         return diameter, diameter
@@ -46,11 +47,12 @@ def _names(given: Any) -> tuple[str, ...]:
 
 
 class StatedConductance(NamedTuple):
-    """For N2 at room temperature."""
+    """A segment's `conductance` key in SI, for N2 at room temperature."""
 
     value: float
     is_whole: bool
-    """Whether it is that of the whole segment in m^3/s, rather than that times its length."""
+    """True for the conductance of the whole segment, in m^3/s. False for the specific conductance
+    (conductance times length), in m^4/s."""
 
 
 def _conductance(given: Any) -> StatedConductance:
@@ -63,6 +65,7 @@ Names = Annotated[tuple[str, ...], PlainValidator(_names)]
 TemperatureSignal = Annotated[SignalSpec, fields.Holds(units.TEMPERATURE)]
 
 CROSS_SECTION_KEYS = ("diameter", "width", "area", "aperture")
+"""One key from each of the ways to give a cross-section."""
 
 
 class Segment(Table):
@@ -76,52 +79,65 @@ class Segment(Table):
     )
 
     name: Text | None = key("A label", None)
-    length: Size = key("Along the beam")
+    length: Size = key("The length along the pipe")
     diameter: Annotated[tuple[float, float], PlainValidator(_diameters), fields.BORE] | None = key(
-        "Of a round pipe, or [left, right] of a cone", None
+        "The inner diameter of a round pipe, or [left, right] for a cone", None
     )
     shape: Literal["circle", "ellipse", "rectangle", "racetrack"] | None = key(
-        "Other than a circle, it goes with `width` and `height`", None
+        "The cross-section. Any but a circle needs `width` and `height`", None
     )
-    width: fields.Bore | None = key("Overall, inside", None)
-    height: fields.Bore | None = key("Overall, inside", None)
+    width: fields.Bore | None = key("The full inner width", None)
+    height: fields.Bore | None = key("The full inner height", None)
     aperture: Annotated[Aperture, PlainValidator(read_aperture)] | None = key(
-        'A type of MAD-X with its half-sizes, such as "rectellipse 22 17.15 22 22 mm"', None
+        'Instead: a MAD-X aperture type with its half-sizes, such as "rectellipse 22 17.15 22 '
+        '22 mm"',
+        None,
     )
-    area: Area | None = key("Of any other cross-section, with `perimeter`", None)
-    perimeter: Size | None = key("Wall area per length", None)
+    area: Area | None = key("Instead: the area of any other cross-section; needs `perimeter`", None)
+    perimeter: Size | None = key(
+        "The perimeter of that cross-section, which is the wall area per length", None
+    )
     conductance: Annotated[StatedConductance, PlainValidator(_conductance)] | None = key(
-        "For N2 at 293.15 K: times length (l m/s), or of the whole segment (l/s). By default that "
-        "of the cross-section, which may be left out if this is given",
+        "For N2 at 293.15 K: the specific conductance (l m/s), or that of the whole segment "
+        "(l/s). By default it follows from the cross-section, which may be left out if this "
+        "is given",
         None,
     )
     parallel: Count | None = key("The number of such tubes side by side; 1 by default", None)
     temperature: TemperatureSignal | None = key("A signal; 293.15 K by default", None)
     material: Text | None = key("From [materials] or the library; by default an inert wall", None)
     outgassing_factor: Annotated[float, one(units.NUMBER)] | None = key(
-        "On the material's outgassing, in this segment", None
+        "Multiplies the material's outgassing in this segment", None
     )
     photon_flux: Annotated[float, one(units.PHOTON_FLUX)] | None = key(
-        "Per metre and second, from each beam at its reference", None
+        "Photons on the wall per metre and second, from each beam at its `reference`", None
     )
-    bending_radius: Size | None = key("Instead: it gives the light of such a bend", None)
+    bending_radius: Size | None = key(
+        "Instead: the photon flux is that of a bend of this radius", None
+    )
     bend_towards: Annotated[float, PlainValidator(read_side)] | None = key(
-        'For traced light: "right", "left", "up", "down", or a tilt such as "30 deg"', None
+        'For traced light, the side to which the bend turns: "right", "left", "up", "down", '
+        'or a tilt such as "30 deg"',
+        None,
     )
     electron_flux: Annotated[float, one(units.ELECTRON_FLUX)] | None = key(
-        "Per metre and second, or in A/m, from each beam at its reference", None
+        "Electrons on the wall per metre and second, or in A/m, from each beam at its `reference`",
+        None,
     )
     loss_rate: Annotated[float, one(units.PHOTON_FLUX)] | None = key(
-        "Beam particles that strike the wall per metre and second, from each beam at its reference",
+        "Beam particles lost on the wall per metre and second, from each beam at its `reference`",
         None,
     )
     outgassing: Annotated[Array, per_gas(units.OUTGASSING_PER_LENGTH)] | None = key(
-        "Per gas and per metre, on top of the material's", None
+        "Per gas: outgassing per metre, added to the material's", None
     )
-    beams: Names | None = key("Those that pass through; by default all", None)
-    pump: Names | None = key("Puts a copy of each of these [pumps] at the left edge", None)
-    source: Names | None = key("The same for [sources]", None)
-    repeat: Count | None = key("Lays the segment this many times", None)
+    beams: Names | None = key(
+        "The names of the beams that pass through; by default all. Each brings the stated fluxes",
+        None,
+    )
+    pump: Names | None = key("Names from [pumps]: puts a copy of each at the left edge", None)
+    source: Names | None = key("Names from [sources]: puts a copy of each at the left edge", None)
+    repeat: Count | None = key("Repeats the segment this many times", None)
 
     @model_validator(mode="after")
     def _has_a_cross_section(self) -> Self:
@@ -147,10 +163,10 @@ class Segment(Table):
 
 
 class Cell(Table):
-    """A group of segments that is laid several times."""
+    """A group of segments that is repeated."""
 
     name: Text | None = key("A label", None)
-    repeat: Count = key("Lays these segments this many times", 1)
+    repeat: Count = key("Repeats these segments this many times", 1)
     segments: list[Any] = key("Segments, or further cells")
 
 
@@ -164,22 +180,25 @@ class Profile(Table):
     positions: Positions | None = key("Instead of a file: points, or the edges of bins", None)
     values: Numbers | None = key("One for each point, or for each bin", None)
     unit: Text | None = key(
-        "Of the values, unless the header has it: per length, per wall area, or in all of a bin",
+        "The unit of the values, unless the header has it: per length, per wall area, or the "
+        "total in a bin",
         None,
     )
     position_column: Text | None = key(
-        "The column of a file's positions; by default the first length, or of x, y and z the one "
-        "that plainly runs along the pipe",
+        "The column of the positions; by default the first with a unit of length, or "
+        "whichever of x, y and z runs along the pipe",
         None,
     )
-    position_unit: Text | None = key("Of a file's positions, unless the header has it", None)
+    position_unit: Text | None = key(
+        "The unit of a file's positions, unless the header has it", None
+    )
     layout: Literal["points", "bins", "centres"] | None = key(
-        "Linear between points, even within bins, or bins given by their centres; by default "
-        "as the columns suggest",
+        "Whether the rows are points (linear between them), bins with edges, or bins given by "
+        "their centres; by default inferred from the columns",
         None,
     )
-    offset: Position = key("Added to its positions", "0 m")
-    factor: Annotated[float, one(units.NUMBER)] = key("On its values", 1)
+    offset: Position = key("Added to the positions", "0 m")
+    factor: Annotated[float, one(units.NUMBER)] = key("Multiplies the values", 1)
 
     @model_validator(mode="after")
     def _has_numbers(self) -> Self:
@@ -191,8 +210,8 @@ class Profile(Table):
 class Port(Table):
     """The place to which the end of a pipe, or one side of a valve, is joined."""
 
-    on: Text = key("The line, a branch, a volume or a reservoir", "line")
-    position: fields.Place | None = key('On a pipe: anywhere along it, or "end"', None)
+    on: Text = key("The line, or the name of a branch, a volume or a reservoir", "line")
+    position: fields.Place | None = key('The position on that pipe, or "end"', None)
 
 
 class Line(Table):
@@ -204,25 +223,38 @@ class Line(Table):
     file: Text | None = key(
         "Instead: a VASCO or PyVASCO model, a row-per-segment table, or a MAD-X TFS table", None
     )
-    lattice: Lattice | None = key("Which part of a MAD-X table, and its walls and pumps", None)
-    changes: dict[str, Any] = key("By index from 0: segment keys laid over the file's", {})
+    lattice: Lattice | None = key(
+        "Which part of a MAD-X table to use, and its walls, pumps and gauges", None
+    )
+    changes: dict[str, Any] = key(
+        "Changes to segments of the file: segment keys, by the segment's index from 0", {}
+    )
     defaults: dict[str, Any] = key("Segment keys, for every segment that leaves them out", {})
-    repeat: Count = key("Lays the whole line this many times", 1)
-    end_pump: Names | None = key("Puts these [pumps] at the right end of every repeat", None)
-    end_source: Names | None = key("The same for [sources]", None)
+    repeat: Count = key("Repeats the whole pipe this many times", 1)
+    end_pump: Names | None = key(
+        "Names from [pumps]: puts a copy of each at the right end of every repeat", None
+    )
+    end_source: Names | None = key(
+        "Names from [sources]: puts a copy of each at the right end of every repeat", None
+    )
     start: Position = key("Position of the left end", "0 m")
     ends: Literal["closed", "mirror", "periodic"] = key(
-        "At a mirror end pumps, sources and volumes count half; periodic is a ring", "closed"
+        "The boundary condition. A mirror end is a plane of symmetry, where pumps, sources "
+        "and volumes count half; periodic is a ring",
+        "closed",
     )
-    left: Port | None = key("What its left end is joined to; by default it is closed", None)
-    right: Port | None = key("The same for its right end", None)
+    left: Port | None = key("The place that its left end is joined to; by default none", None)
+    right: Port | None = key("The place that its right end is joined to; by default none", None)
     initial_pressure: fields.InitialPressure | None = key(
-        "Per gas, in place of initial.pressure or the stationary state", None
+        "Per gas: its pressure at the start, in place of initial.pressure or the stationary state",
+        None,
     )
     light: Literal["local", "traced"] = key(
-        "Whether the light of a bend falls within it, or where its tangents meet the wall", "local"
+        "Whether the light of a bend falls on the bend itself, or is traced along the tangent "
+        "to the wall",
+        "local",
     )
-    photon_flux: Profile | None = key("A table along x", None)
-    electron_flux: Profile | None = key("A table along x", None)
-    loss_rate: Profile | None = key("A table along x", None)
-    outgassing: dict[str, Profile] = key("By gas, a table along x", {})
+    photon_flux: Profile | None = key("The photon flux as a table along x", None)
+    electron_flux: Profile | None = key("The electron flux as a table along x", None)
+    loss_rate: Profile | None = key("The beam's loss rate as a table along x", None)
+    outgassing: dict[str, Profile] = key("By gas: the outgassing as a table along x", {})

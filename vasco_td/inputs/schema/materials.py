@@ -44,43 +44,57 @@ class VapourPressure(Table):
     """The pressure above a condensed gas, p0 exp(-T0/T)."""
 
     pressure: PositivePressure = key("p0 in p0 exp(-T0/T), as a gauge at 300 K reads it")
-    temperature: Annotated[float, one(units.TEMPERATURE, POSITIVE)] = key("T0")
+    temperature: Annotated[float, one(units.TEMPERATURE, POSITIVE)] = key("T0 in that formula")
 
 
 class Species(Table):
-    """[species.NAME]: a new gas, or other figures for a built-in one."""
+    """[species.NAME]: a new gas, or changes to the properties of a built-in one."""
 
     mass: Annotated[float, one(units.MASS, _MASS)] | None = key(
-        'Such as "146 u"; needed for a new gas. With it, Ne, Kr and Xe count as new', None
+        'The molecular mass, such as "146 u"; needed for a new gas. With it, Ne, Kr and Xe '
+        "count as new",
+        None,
     )
-    sensitivity: Factor | None = key("Of an ionisation gauge, relative to N2; 1 if new", None)
-    ionisation_cross_section: CrossSection | None = key("At 7 TeV; zero if new", None)
-    bethe_m2: Factor | None = key("M2 of Bethe's formula; that of CO if new", None)
-    bethe_c: Factor | None = key("C of Bethe's formula; that of CO if new", None)
-    nuclear_cross_section: CrossSection | None = key("For the beam lifetime; zero if new", None)
+    sensitivity: Factor | None = key(
+        "The sensitivity of an ionisation gauge, relative to N2; 1 for a new gas", None
+    )
+    ionisation_cross_section: CrossSection | None = key(
+        "For protons of 7 TeV; zero for a new gas", None
+    )
+    bethe_m2: Factor | None = key(
+        "M^2 in Bethe's formula for the ionisation cross section; that of CO for a new gas", None
+    )
+    bethe_c: Factor | None = key("C in Bethe's formula; that of CO for a new gas", None)
+    nuclear_cross_section: CrossSection | None = key(
+        "Sets the beam-gas lifetime; zero for a new gas", None
+    )
     photon_exponent: Exponent | None = key(
-        "Photon yields go as the critical energy to this power; 1 if new", None
+        "Photon yields are proportional to the critical energy to this power; 1 for a new gas", None
     )
     viscosity: Annotated[float, one(units.VISCOSITY, POSITIVE)] | None = key(
-        "At room temperature; that of air if new", None
+        "At room temperature; that of air for a new gas", None
     )
-    vapour_pressure: VapourPressure | None = key("Of the condensed gas, for cryosorption", None)
+    vapour_pressure: VapourPressure | None = key(
+        "The vapour pressure of the condensed gas, for cryosorption", None
+    )
 
 
 class OutgassingLaw(Table):
     """How outgassing falls with time and rises with temperature."""
 
-    exponent: Exponents = key("Per gas: outgassing goes as ((age + t) / time)^-exponent", 0)
-    time: Duration = key("The time under vacuum at which `outgassing` holds", "1 h")
+    exponent: Exponents = key(
+        "Per gas: outgassing is multiplied by ((age + t) / time)^-exponent", 0
+    )
+    time: Duration = key("The time under vacuum at which `outgassing` applies", "1 h")
     age: Duration = key("The time under vacuum when the run starts", "1 s")
     activation_energy: Annotated[Array, per_gas(units.BINDING_ENERGY, _BINDING)] = key(
-        "Per gas, in kJ/mol, eV or K, of an Arrhenius factor", "0 eV"
+        "Per gas: E in the Arrhenius factor exp(-E/kT), in kJ/mol, eV or K", "0 eV"
     )
-    temperature: Temperature = key("The temperature at which `outgassing` holds", "293.15 K")
+    temperature: Temperature = key("The temperature at which `outgassing` applies", "293.15 K")
 
 
 class Dose(NamedTuple):
-    """A dose in SI, and what it is measured by."""
+    """A dose in SI, and whether it counts particles per area, per length, or beam charge."""
 
     value: float
     measure: DoseMeasure
@@ -94,6 +108,8 @@ _ANY_DOSE = units.Kind("a dose", units.DOSE.si, "1/cm^2, photons/m or A h", unit
 
 
 def _dose(allowed: Range) -> PlainValidator:
+    """Make the validator of a dose, whose unit decides how the dose is measured."""
+
     def read(given: Any) -> Dose:
         unit = units.split(given)[1] if isinstance(given, str) else ""
         for measure, kind in _OTHER_DOSES.items():
@@ -110,14 +126,19 @@ class Conditioning(Table):
     alternatives = (("curve", "first_dose"), ("curve", "exponent"))
 
     first_dose: Annotated[Dose, _dose(POSITIVE)] | None = key(
-        "The material's yields hold up to this dose: per area, per metre, or in A h", None
+        "The dose up to which the material's yields stay constant: per area, per metre, or in A h",
+        None,
     )
-    exponent: Exponents | None = key("Per gas: beyond it they fall as dose^-exponent", None)
+    exponent: Exponents | None = key(
+        "Per gas: above `first_dose`, the yields fall as dose^-exponent", None
+    )
     curve: Text | None = key(
-        "Instead, a file of yields against dose; they replace the material's for its gases", None
+        "Instead: a file of yields against dose. For the gases in it, they replace the "
+        "material's yields",
+        None,
     )
     dose: Annotated[Dose, _dose(fields.NOT_NEGATIVE)] = key(
-        "Received before the run, in any of those units", "0 1/cm^2"
+        "The dose received before the run: per area, per metre, or in A h", "0 1/cm^2"
     )
     exposure: Annotated[float, one(units.TIME)] = key(
         "Time spent under each segment's stated flux before the run; adds to `dose`", "0 s"
@@ -138,38 +159,50 @@ class Conditionings(Table):
 
 
 class Sorption(Table):
-    """The law by which a wall takes up one gas and gives it back."""
+    """The law by which a wall adsorbs and desorbs one gas."""
 
     alternatives = (("time", "attempt_time"),)
 
     model: Literal[tuple(ISOTHERMS)] = key("The isotherm")  # type: ignore[valid-type]
     sticking: Annotated[float, one(units.NUMBER, Range("above 0, and 1 at most", 1e-30, 1))] = key(
-        "On the bare wall"
+        "The sticking probability on the bare wall"
     )
     coverage: Annotated[float, one(units.COVERAGE)] | None = key(
-        "At the start; by default in equilibrium with the gas, or bare for cryosorption", None
+        "Molecules per area at the start; by default in equilibrium with the gas, or zero for "
+        "cryosorption",
+        None,
     )
     capacity: Capacity | None = key("Molecules per area in a full layer; not for sojourn", None)
-    time: Duration | None = key("Sojourn, langmuir: the mean stay, at `temperature`", None)
+    time: Duration | None = key("Sojourn, langmuir: the mean sojourn time at `temperature`", None)
     energy: BindingEnergy | None = key(
         "Sojourn, langmuir: binding energy, in kJ/mol, eV or K. Cryosorption: the "
         "Dubinin-Radushkevich energy",
         None,
     )
     attempt_time: Duration = key(
-        "Sojourn, langmuir, temkin: the stay is attempt_time exp(energy/kT)", "1e-13 s"
+        "Sojourn, langmuir, temkin: the sojourn time is attempt_time exp(energy/kT)", "1e-13 s"
     )
-    temperature: Temperature = key("Where `time` or `exponent` holds", "293.15 K")
-    lowest_energy: BindingEnergy | None = key("Temkin: of the weakest sites", None)
-    highest_energy: BindingEnergy | None = key("Temkin: of the strongest sites", None)
+    temperature: Temperature = key(
+        "The temperature at which `time` or `exponent` applies", "293.15 K"
+    )
+    lowest_energy: BindingEnergy | None = key(
+        "Temkin: the binding energy of the weakest sites", None
+    )
+    highest_energy: BindingEnergy | None = key(
+        "Temkin: the binding energy of the strongest sites", None
+    )
     pressure: PositivePressure | None = key(
         "Freundlich: coverage = capacity (p / (p + pressure))^exponent", None
     )
     exponent: Annotated[float, one(units.NUMBER, Range("from 0.01 to 1", 0.01, 1))] | None = key(
-        "Freundlich: it goes as the temperature", None
+        "Freundlich: the exponent at `temperature`; it is proportional to T", None
     )
-    photon_recycling: Yield = key("Cryosorption: molecules per photon from a monolayer", 0)
-    electron_recycling: Yield = key("Cryosorption: the same per electron", 0)
+    photon_recycling: Yield = key(
+        "Cryosorption: molecules desorbed per photon from one monolayer", 0
+    )
+    electron_recycling: Yield = key(
+        "Cryosorption: molecules desorbed per electron from one monolayer", 0
+    )
 
     @model_validator(mode="after")
     def _suits_its_model(self) -> Self:
@@ -193,15 +226,20 @@ class Getter(Table):
         "Every sticking probability falls as (share of free sites)^exponent", 1
     )
     sites: PerGas | None = key(
-        "Per gas: sites that a molecule fills; by default 1 for CO, CO2, N2, O2 and H2O", None
+        "Per gas: the number of sites that a molecule fills; by default 1 for CO, CO2, N2, O2 "
+        "and H2O, and 0 for others",
+        None,
     )
-    coverage: Annotated[Array, per_gas(units.COVERAGE)] = key("Per gas, at the start", "0 1/cm^2")
+    coverage: Annotated[Array, per_gas(units.COVERAGE)] = key(
+        "Per gas: molecules per area at the start", "0 1/cm^2"
+    )
 
 
 _BY_GAS_AND_ION = fields.Holds(units.NUMBER, gas_levels=2)
 
 
 def _ion_yields(given: Any, info: ValidationInfo) -> Array:
+    """Read the matrix of ion-induced desorption yields, of shape (gas released, ion)."""
     gases = fields.gases_of(info)
 
     def row(given: Any) -> Array:
@@ -219,7 +257,7 @@ def _ion_yields(given: Any, info: ValidationInfo) -> Array:
 
 
 class Material(Table):
-    """[materials.NAME]: what a wall releases, pumps and remembers."""
+    """[materials.NAME]: how a wall releases, pumps and stores gas."""
 
     like: Text | None = key("A material, of the library or your own, to start from", None)
     note: Text = key("Free text, such as the source of the figures", "")
@@ -230,17 +268,22 @@ class Material(Table):
         "Per gas: thermal outgassing per area of wall", "0 mbar l/s/cm^2"
     )
     distributed_pumping: Annotated[Array, per_gas(units.SPEED_PER_LENGTH)] = key(
-        "Per gas: slots of a beam screen, or a pump strip", "0 l/s/m"
+        "Per gas: pumping speed per length, as of the slots of a beam screen or of a pump strip",
+        "0 l/s/m",
     )
-    photon_yield: PerGas = key("Per gas: molecules per photon, at the reference energy", 0)
-    electron_yield: PerGas = key("Per gas: molecules per electron", 0)
-    loss_yield: PerGas = key("Per gas: molecules per beam particle that is lost on it", 0)
+    photon_yield: PerGas = key(
+        "Per gas: molecules desorbed per photon, at the beam's reference energy", 0
+    )
+    electron_yield: PerGas = key("Per gas: molecules desorbed per electron", 0)
+    loss_yield: PerGas = key("Per gas: molecules desorbed per beam particle lost on the wall", 0)
     ion_yield: Annotated[Array, PlainValidator(_ion_yields), _BY_GAS_AND_ION] = key(
-        "Molecules per ion: by gas released, then by ion. For a gas's own ions it may be negative: "
-        "the yield less 1 includes beam pumping",
+        "Molecules desorbed per ion: by gas released, then by ion. For a gas's own ions you "
+        "may write the yield minus 1, which includes beam pumping and may be negative",
         0,
     )
-    outgassing_law: OutgassingLaw | None = key("Outgassing against time and temperature", None)
-    conditioning: Conditionings = key("Yields against dose", {})
-    sorption: dict[str, Sorption] = key("By gas: a reversible wall", {})
-    getter: Getter | None = key("Sticking that falls as the surface fills", None)
+    outgassing_law: OutgassingLaw | None = key(
+        "How outgassing depends on time and temperature", None
+    )
+    conditioning: Conditionings = key("How the yields fall with dose", {})
+    sorption: dict[str, Sorption] = key("By gas: reversible adsorption on the wall", {})
+    getter: Getter | None = key("Makes the sticking fall as the surface fills", None)

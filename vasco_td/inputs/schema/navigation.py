@@ -1,4 +1,4 @@
-"""Which table of the schema a key belongs to."""
+"""Finds the table of the schema that a dotted key belongs to."""
 
 import functools
 import typing
@@ -13,7 +13,11 @@ from vasco_td.inputs.schema.line import Segment
 
 @functools.cache
 def nested(table: type[Table], name: str) -> tuple[type[Table] | None, bool]:
-    """The table that this key holds, and whether a name or an index comes before it."""
+    """Return the table class that the key `name` holds, or None for a plain value.
+
+    The second item says whether the key holds several such tables, by name or by index, as `pumps`
+    does.
+    """
     if name not in table.model_fields:
         return None, False
     if name in ("segments", "changes", "defaults"):
@@ -23,7 +27,11 @@ def nested(table: type[Table], name: str) -> tuple[type[Table] | None, bool]:
 
 
 def table_at(path: KeyPath) -> type[Table] | None:
-    """None where the path leads to a plain value, a table by name, or nowhere."""
+    """Return the table class at `path`.
+
+    The result is None for a plain value, for a section of named tables such as [pumps], and for an
+    unknown key.
+    """
     table: type[Table] | None = Document
     steps = iter(path)
     for step in steps:
@@ -36,7 +44,10 @@ def table_at(path: KeyPath) -> type[Table] | None:
 
 
 def rivals(path: KeyPath, name: str | int) -> set[str]:
-    """The keys of the table at `path` that give way when this one is set."""
+    """Return the keys of the table at `path` that setting `name` rules out.
+
+    For example, `initial.result` rules out `initial.pressure`.
+    """
     table = table_at(path)
     groups = table.alternatives + table.replacements if table else ()
     return {other for group in groups if name in group for other in group if other != name}

@@ -19,11 +19,14 @@ _ROUNDING = 1e-3
 """Rounded coefficients may give a correlation matrix an eigenvalue this far below zero."""
 
 Spread = Annotated[float, one(units.NUMBER, _FACTOR)]
-"""One standard deviation of a logarithm, as a factor."""
+"""An uncertainty as a factor: exp of the standard deviation of ln(value)."""
 
 
 def spreads(given: object) -> dict[str, float]:
-    """[uncertainty] by dotted keys. TOML reads a dotted key without quotes as nested tables."""
+    """Read [uncertainty] into factors by dotted key.
+
+    TOML reads a dotted key without quotes as nested tables, so these are flattened again.
+    """
     if not isinstance(given, Mapping):
         raise BadKey('expected a table, with lines such as "pumps.ion.speed" = 1.3')
     found: dict[str, float] = {}
@@ -45,7 +48,7 @@ def _leaves(table: Mapping[str, Any], path: KeyPath) -> Iterator[tuple[KeyPath, 
 
 
 def _matrix(given: object) -> Array:
-    """The whole correlation matrix, from its rows below the diagonal."""
+    """Build the symmetric correlation matrix from its rows below the diagonal."""
     if not isinstance(given, list | tuple):
         raise BadKey("expected rows of growing length, such as [[0.8], [0.1, -0.3]]")
     matrix = np.eye(len(given) + 1)
@@ -60,18 +63,22 @@ def _matrix(given: object) -> Array:
 
 
 class Calibration(Table):
-    """[calibration]: what a fit hands on, besides the factors that it writes in [uncertainty]."""
+    """[calibration]: what a fit writes, besides the factors in [uncertainty]."""
 
     correlated: list[Text] = key("Keys of [uncertainty] whose errors are correlated", [])
     correlations: Annotated[Array, PlainValidator(_matrix)] = key(
-        "A row for each of them but the first: its coefficients with the keys before it", []
+        "The correlation matrix below its diagonal: a row for each key of `correlated` but "
+        "the first",
+        [],
     )
     scatter: Spread = key(
-        "Of a gauge's readings about the model, as a factor: one standard deviation", 1
+        "The scatter of gauge readings about the model, as a factor (one standard deviation)", 1
     )
-    gauge_scatter: dict[str, Spread] = key("Instead, for each gauge that was fitted", {})
-    estimates: dict[str, Text] = key("By key, the fitted value and its interval, for reports", {})
-    doubts: list[Text] = key("What the fit warned of, for reports", [])
+    gauge_scatter: dict[str, Spread] = key(
+        "The scatter of each gauge that was fitted, in place of `scatter`", {}
+    )
+    estimates: dict[str, Text] = key("By key: the fitted value and its interval, for reports", {})
+    doubts: list[Text] = key("The warnings of the fit, for reports", [])
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:

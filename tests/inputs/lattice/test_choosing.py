@@ -66,7 +66,7 @@ def test_a_stretch_keeps_its_part_of_a_bend_and_the_apertures_from_beyond_it(cel
         ({"origin": "QF", "line": {"start": "1 m"}}, "either start or lattice.origin"),
         ({"elements": [CELL[0], drift(9)], "between": ["5 m", "2 m"]}, "make no ring"),
         ({"data": {"S": [1.0]}}, "either `file` or lattice.data"),
-        ({"line": {"changes": {"0": {"length": "1 m"}}}}, "changes.0: the lattice settles"),
+        ({"line": {"changes": {"0": {"length": "1 m"}}}}, "changes.0: the lattice sets"),
     ],
 )
 def test_a_stretch_that_cannot_be_is_refused(cell, lattice, message):
@@ -172,7 +172,7 @@ def test_an_assignment_with_no_effect_is_told(cell, rule, message):
         ({"name": "QF"}, "assign.0: it assigns nothing"),
         ({"name": "QF", "material": "neg"}, r"assign.0.material: .*set = \{"),
         ({"name": "QF", "set": {"materal": "neg"}}, "assign.0.set.materal: unknown key"),
-        ({"name": "QF", "set": {"length": "1 m"}}, "the lattice settles the lengths"),
+        ({"name": "QF", "set": {"length": "1 m"}}, "the lattice sets the lengths"),
         ({"name": "QF", "set": {"conductance": "5 l/s"}}, "give this times length"),
         ({"name": "QF", "set": {"material": "gold"}}, r"cell.tfs, line 6 \(QF\): material: "),
         ({"name": "QF", "gauge": {"factr": 2}}, "assign.0.gauge.factr: unknown key"),

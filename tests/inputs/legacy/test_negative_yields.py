@@ -1,4 +1,4 @@
-"""Old models write beam pumping as a gas's yield for its own ions, less 1."""
+"""Old models write beam pumping as a gas's yield for its own ions, minus 1."""
 
 import math
 

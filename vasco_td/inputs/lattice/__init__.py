@@ -1,7 +1,12 @@
-"""A pipe from a machine's lattice, as MAD-X tabulates it. The conventions of MAD-X end here.
+"""Turns a machine's lattice, as MAD-X tabulates it, into the segments of a pipe.
 
-`columns` reads the table, and `elements` lays its rows along the orbit. `pipe` then makes segments
-of them, with the help of `stretches`, `apertures`, `bends`, `assignments` and `pieces`.
+Start with `pipe.make_pipe`, which calls the other steps in order. `columns` reads the table,
+`elements` places its rows along the orbit, and `stretches` finds the part to use. `apertures`,
+`bends` and `assignments` give the cross-sections, the curvature and the user's settings, and
+`pieces` cuts the pipe wherever one of these changes. `writing` serves `vasco-td convert`.
+
+As in MAD-X, S is the distance along the orbit, a thick element has a length, and a thin one has
+none. No other package needs to know the conventions of MAD-X.
 """
 
 from vasco_td.inputs.lattice.columns import Columns, from_data, is_lattice, read_columns

@@ -1,4 +1,4 @@
-"""The cross-section along a lattice, from the apertures that some of its elements have."""
+"""Finds the cross-section along a lattice, in which only some elements have an aperture."""
 
 from dataclasses import dataclass
 
@@ -14,9 +14,10 @@ from vasco_td.physics.constants import Array, Indices, Mask
 from vasco_td.wording import counted, listed
 
 NONE = -1
+"""The index that stands for "no aperture"."""
 
 _PLACEHOLDER = 1.0
-"""A half-size from this on, in m, stands for "no limit". Tables have 1, 9.999999 or 10."""
+"""A half-size of this many metres or more means "no limit". Tables have 1, 9.999999 or 10."""
 _NO_TYPE = ("", "none")
 
 
@@ -26,30 +27,35 @@ class Apertures:
 
     keys: list[dict[str, str]]
     of_element: Indices
-    """An index in `keys`, or `NONE`."""
+    """For each element, an index into `keys`, or `NONE`."""
     elements: Elements
-    lenders: Indices
-    """The elements whose aperture also holds for neighbours that have none."""
+    donors: Indices
+    """The elements whose aperture is also used for neighbours that have none."""
 
     @property
     def borders(self) -> Array:
-        """Half-way from each lender to the next."""
-        return (self.elements.exit[self.lenders[:-1]] + self.elements.entry[self.lenders[1:]]) / 2
+        """The positions half-way between each donor and the next."""
+        return (self.elements.exit[self.donors[:-1]] + self.elements.entry[self.donors[1:]]) / 2
 
     def own(self, positions: Array) -> Indices:
+        """Return the aperture index of the thick element at each position, which may be `NONE`."""
         return self.of_element[self.elements.thick_at(positions)]
 
     def at(self, positions: Array) -> Indices:
-        """The element's own, or else that of the nearest lender."""
+        """Like `own`, but an element with no aperture takes that of the nearest donor."""
         own = self.own(positions)
-        if not self.lenders.size:
+        if not self.donors.size:
             return own
-        nearest = self.lenders[np.searchsorted(np.maximum.accumulate(self.borders), positions)]
+        nearest = self.donors[np.searchsorted(np.maximum.accumulate(self.borders), positions)]
         return np.where(own == NONE, self.of_element[nearest], own)
 
 
-def find_apertures(elements: Elements, used: Mask, lend: bool, report: Report) -> Apertures:
-    """With `lend` false, a stretch that has no aperture is left to the scenario's default."""
+def find_apertures(elements: Elements, used: Mask, fills_gaps: bool, report: Report) -> Apertures:
+    """Read the aperture of every element. Only `used` elements can cause errors and warnings.
+
+    With `fills_gaps` false there are no donors, so a stretch with no aperture is left to the pipe's
+    `defaults`.
+    """
     columns = elements.columns
     kinds = np.array([*(kind.lower() for kind in columns.text("APERTYPE")), ""])[elements.rows]
     values = np.column_stack([elements.number(name) for name in APERTURE_COLUMNS])
@@ -78,31 +84,34 @@ def find_apertures(elements: Elements, used: Mask, lend: bool, report: Report) -
     # The gap between a collimator's jaws says nothing about the pipe on either side of it.
     is_jaw = np.char.endswith(elements.keywords, "COLLIMATOR")
     has_one, is_known = of_element != NONE, np.isin(kinds, [*PARAMETERS, *_NO_TYPE])
-    is_lender = has_one & ~is_jaw & lend
+    is_donor = has_one & ~is_jaw & fills_gaps
     if (unknown := used & ~is_known).any():
         report.warn(
             f"the aperture type {listed(kinds[unknown].tolist())} is not one of those built into "
             f"MAD-X, so {counted(int(unknown.sum()), 'element')} count as having no aperture, the "
             f"first at {elements.place(int(unknown.argmax()))}. Assign them a cross-section"
         )
-    is_unused = has_one & ~elements.is_thick & ~is_lender
+    is_unused = has_one & ~elements.is_thick & ~is_donor
     is_void = is_known & ~has_one & values.any(axis=1)
     is_old = (kinds == "racetrack") & (values[:, 2] > 0) & (values[:, 3] == 0)
     for chosen, note in (
         (is_void, "A half-size of 0, or of 1 m or more, means no aperture"),
         (has_one & is_old, "A racetrack of three numbers gives the centre and radius of a corner"),
         (is_unused & is_jaw, "The aperture of a collimator with no length is not used"),
-        (is_unused & ~is_jaw, "The aperture of a thin element gives way to that of `defaults`"),
+        (is_unused & ~is_jaw, "The aperture of a thin element is not used, as `defaults` has one"),
     ):
         if count := int((chosen & used).sum()):
             report.notes.append(f"{note} ({counted(count, 'element')}).")
-    return Apertures(keys, of_element, elements, np.flatnonzero(is_lender))
+    return Apertures(keys, of_element, elements, np.flatnonzero(is_donor))
 
 
 def _completed(
     kind: str, numbers: tuple[float, ...], elements: Elements
 ) -> tuple[str, tuple[float, ...]] | None:
-    """The type and the numbers that it takes, or None if they describe no aperture."""
+    """Return the aperture's type and its numbers, or None if the row describes no aperture.
+
+    This also resolves the short forms that tables use, such as a rectellipse with two zeros.
+    """
     if not any(numbers):
         return None
     if not kind:
@@ -131,6 +140,7 @@ def _completed(
 
 
 def _keys(shape: Aperture, kind: str, numbers: tuple[float, ...]) -> dict[str, str]:
+    """Return the simplest segment key for an aperture: `diameter` if round, else `aperture`."""
     if shape.is_ellipse and shape.half_width == shape.half_height:
         return {"diameter": f"{digits(2e3 * shape.half_width)} mm"}
     if shape.is_ellipse or shape.is_rectangle:

@@ -1,4 +1,4 @@
-"""What the scenario gives to the elements that it chooses by name, keyword or place."""
+"""Finds the elements and stretches that each entry of `lattice.assign` applies to."""
 
 import fnmatch
 import re
@@ -18,25 +18,27 @@ from vasco_td.physics.constants import Array, Indices, Mask
 from vasco_td.wording import counted, did_you_mean
 
 FITTINGS = ("pump", "source")
-"""The segment keys that put something at a point, rather than describe a stretch."""
+"""The segment keys that put a pump or a source at a point, rather than describe a stretch."""
 
 
 @dataclass(frozen=True)
 class Choice:
-    """What one assignment has chosen."""
+    """The stretches and the elements that one assignment applies to."""
 
     table: Assignment
     left: Array
     right: Array
-    """The stretches that get its segment keys, in order and apart."""
+    """With `left`: the edges in S of the stretches that get its segment keys, sorted and
+    disjoint."""
     elements: Indices
-    """Those at whose centres its pumps, sources and gauges sit."""
+    """The indices of the elements at whose centres its pumps, sources and gauges sit."""
 
     @property
     def segment_keys(self) -> dict[str, Any]:
         return {key: value for key, value in self.table.set.items() if key not in FITTINGS}
 
     def fittings(self, key: str) -> list[str]:
+        """Return the names that the assignment gives under `key`, which is "pump" or "source"."""
         names = self.table.set.get(key, [])
         return [names] if isinstance(names, str) else list(names)
 
@@ -52,20 +54,21 @@ def choose(
     gases: list[str],
     report: Report,
 ) -> list[Choice]:
+    """Check each assignment, and find what it applies to within `stretch`."""
     choices = []
     for number, table in enumerate(assignments):
         own = Report()
         with within("lattice", "assign", number):
             _check(table, gases)
             choices.append(_choice(table, elements, stretch, locator, own))
-        report.notes += [f"assign.{number} {note}" for note in own.notes]
+        report.notes += [f"lattice.assign.{number} {note}" for note in own.notes]
         for message, path in own.warnings:
             report.warn(message, "lattice", "assign", number, *path)
     return choices
 
 
 def _check(table: Assignment, gases: list[str]) -> None:
-    """Here a fault can be named by the key that the user wrote, rather than by a segment."""
+    """Check an assignment now, while an error can still name the key that the user wrote."""
     if not table.set and table.gauge is None:
         raise BadKey('it assigns nothing; add, say, set = { material = "neg" } or gauge = true')
     if not (table.name or table.keyword) and (
@@ -76,7 +79,7 @@ def _check(table: Assignment, gases: list[str]) -> None:
         )
     with within("set"):
         for key in table.set.keys() & {"length", "repeat"}:
-            raise BadKey("the lattice settles the lengths; leave this out", key)
+            raise BadKey("the lattice sets the lengths; leave this out", key)
         if isinstance(table.set.get("diameter"), list | tuple):
             raise BadKey("an element may become several segments, so give one diameter", "diameter")
         bore = {} if table.set.keys() & CROSS_SECTION_KEYS else {"diameter": "1 m"}
@@ -128,6 +131,7 @@ def _choice(
 def _matching(
     key: str, patterns: tuple[str, ...], elements: Elements, used: Mask, report: Report
 ) -> Mask:
+    """Mark the elements whose name or keyword, as `key` says, matches any of the patterns."""
     if key.upper() not in elements.columns:
         raise BadKey(f"{elements.columns.label} has no column {key.upper()}; export it too", key)
     texts = elements.names if key == "name" else elements.keywords
@@ -147,10 +151,12 @@ def _matching(
 
 
 def _holds(left: float, right: float, positions: Array) -> Mask:
+    """Mark the positions that lie between `left` and `right`, ends included."""
     return (positions >= left - RESOLUTION) & (positions <= right + RESOLUTION)
 
 
 def _joined(left: Array, right: Array, longest_gap: float) -> tuple[Array, Array]:
+    """Merge intervals that overlap, or that are at most `longest_gap` apart."""
     if not left.size:
         return left, right
     order = np.argsort(left, kind="stable")

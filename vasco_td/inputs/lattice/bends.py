@@ -1,7 +1,7 @@
-"""The curvature of the orbit, from the angles of thick and thin bends.
+"""Finds the curvature of the orbit from the angles of thick and thin bends.
 
-A bend is a complex number here: its angle times exp(i TILT). The real part turns the orbit to the
-right and the imaginary part downwards, so reverse, vertical and tilted bends need no cases.
+A bend is held as the complex number ANGLE * exp(i TILT). The real part turns the orbit to the right
+and the imaginary part downwards, so reverse, vertical and tilted bends need no special cases.
 """
 
 import cmath
@@ -20,17 +20,20 @@ from vasco_td.wording import counted
 
 Complex = NDArray[np.complex128]
 
+_SAME_LENGTH = 1e-5
+"""The relative change in a magnet's length that is put down to the rounding of S."""
+
 
 @dataclass(frozen=True)
 class Bends:
-    """The stretch that each bend covers, and its curvature there in 1/m."""
+    """The stretch in S that each bend covers, and its complex curvature in 1/m."""
 
     left: Array
     right: Array
     curvature: Complex
 
     def between(self, edges: Array) -> Complex:
-        """The curvature from each edge to the next. Thin bends that overlap add up."""
+        """Return the curvature between each edge and the next. Thin bends that overlap add up."""
         total = np.zeros(edges.size - 1, dtype=complex)
         first, after = index_of_place(edges, self.left), index_of_place(edges, self.right)
         for start, stop, curvature in zip(first, after, self.curvature, strict=True):
@@ -43,18 +46,24 @@ def has_angles(elements: Elements) -> bool:
 
 
 def turning(elements: Elements) -> Complex:
-    """Of each element. A Twiss table has the angle of a thin bend in K0L, and zero in ANGLE."""
+    """Return the complex bending angle of each element, in rad.
+
+    A Twiss table has the angle of a thin bend in K0L or K0SL, and zero in ANGLE.
+    """
     angle = elements.number("ANGLE")
     multipole = elements.number("K0L") - 1j * elements.number("K0SL")
     return np.where(angle != 0, angle, multipole) * np.exp(1j * elements.number("TILT"))
 
 
 def find_bends(elements: Elements, used: Mask, report: Report) -> Bends:
-    """A thin bend is spread over LRAD, the length over which MAD-X lets it radiate."""
+    """Find all bends.
+
+    A thin bend is spread over LRAD, the length over which MAD-X has it radiate.
+    """
     angles, thick = turning(elements), elements.is_thick
-    # Equal magnets keep equal radii, unless laying them out has changed a length noticeably.
+    # Use the stated L where possible, so that equal magnets get exactly equal radii.
     stated, laid = elements.number("L"), elements.exit - elements.entry
-    own = np.where(np.isclose(stated, laid, rtol=1e-5, atol=0), stated, laid)
+    own = np.where(np.isclose(stated, laid, rtol=_SAME_LENGTH, atol=0), stated, laid)
     lengths = np.where(thick, own, np.minimum(elements.number("LRAD"), elements.length))
     has_length = lengths > 2 * RESOLUTION
     if (lost := used & (angles != 0) & ~has_length).any():
@@ -80,7 +89,7 @@ def find_bends(elements: Elements, used: Mask, report: Report) -> Bends:
 
 
 def bend_keys(curvature: complex) -> dict[str, str]:
-    """Those of a segment. A bend too weak to have a radius that a segment takes is straight."""
+    """Return the segment keys for this curvature. A radius above `SIZE.high` counts as straight."""
     if abs(curvature) * SIZE.high < 1:
         return {}
     radius = f"{digits(float(f'{1 / abs(curvature):.9g}'))} m"

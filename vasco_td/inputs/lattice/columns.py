@@ -1,4 +1,4 @@
-"""The columns of a lattice that matter for vacuum, from a file or from a DataFrame."""
+"""Reads the columns of a lattice that matter for vacuum, from a file or from a DataFrame."""
 
 import re
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ import numpy as np
 from vasco_td import limits
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
+from vasco_td.inputs.tables.file_start import first_text
 from vasco_td.inputs.tables.table import Table, fold, parse_table, read_table
 from vasco_td.inputs.tables.text import read_text
 from vasco_td.physics.constants import Array
@@ -23,18 +24,24 @@ _TEXTS = ("NAME", "KEYWORD", "APERTYPE")
 _LENGTHS = ("S", "L", "LRAD", *APERTURE_COLUMNS, *OFFSET_COLUMNS)
 _ANGLES = ("ANGLE", "K0L", "K0SL", "TILT")
 _HEADER_LINE = re.compile(r'^ *@\s+(\S+)\s+%\S+\s+"?([^"\n]*)', re.MULTILINE)
+LARGEST = 1e9
+"""No length in m or angle in rad is so large. A table that has one is damaged."""
 _LINES_TO_RECOGNISE = 500
+"""Enough to get past the @ lines of a TFS file to its column headings."""
 _HEADERS = "headers"
-"""Where tfs-pandas keeps the @ lines of a file."""
+"""The attribute in which tfs-pandas keeps the @ lines of a file."""
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """By their names in MAD-X. Texts are in upper case, and numbers in m and rad."""
+    """The columns of a lattice by their MAD-X names.
+
+    Texts are in upper case, numbers in m and rad.
+    """
 
     label: str
     lines: list[str]
-    """Where each row is, such as "line 48"."""
+    """For messages: where each row is in the table, such as "line 48"."""
     texts: dict[str, list[str]]
     numbers: dict[str, Array]
     header: dict[str, str]
@@ -50,27 +57,28 @@ class Columns:
         return self.texts.get(name, [""] * len(self))
 
     def number(self, name: str) -> Array:
-        """Zero where the table has no such column, or an empty cell."""
+        """Return a column of numbers, with zero for an empty cell or a missing column."""
         return np.nan_to_num(self.numbers.get(name, np.zeros(len(self))))
 
     def as_mapping(self) -> dict[str, Any]:
-        """In plain types, from which `from_data` makes the same lattice."""
+        """Return the columns in plain Python types, which `from_data` can read back."""
         numbers = {name: self.number(name).tolist() for name in self.numbers}
         return {**self.texts, **numbers, _HEADERS: dict(self.header)}
 
     def place(self, row: int) -> str:
+        """Name the file, the line and the element of a row, for a message."""
         name = self.texts["NAME"][row] if "NAME" in self else ""
         return f"{self.label}, {self.lines[row]}" + (f" ({name})" if name else "")
 
 
 def is_lattice(path: Path) -> bool:
-    """Whether it is a TFS file, or another table that has the column S."""
+    """Whether the file is a TFS file, or another table that has a column S."""
     if path.suffix.lower() == ".toml":
         return False
     if ".tfs" in map(str.lower, path.suffixes):
         return True
     with suppress(InputError):
-        head = read_text(path).split("\n", _LINES_TO_RECOGNISE)[:_LINES_TO_RECOGNISE]
+        head = first_text(path).split("\n", _LINES_TO_RECOGNISE)[:_LINES_TO_RECOGNISE]
         return parse_table(head, str(path)).find("S") is not None
     return False
 
@@ -94,7 +102,7 @@ def read_columns(path: Path) -> Columns:
 
 
 def from_data(data: Any) -> Columns:
-    """From a DataFrame, whose index may hold the names, or from a mapping of columns."""
+    """Read the columns from a DataFrame, whose index may hold the names, or from a mapping."""
     import pandas as pd
 
     label, remedy = "the lattice's data", "Give a DataFrame with columns such as NAME, S and L."
@@ -128,11 +136,12 @@ def from_data(data: Any) -> Columns:
 
 
 def _upper(cells: list[str]) -> list[str]:
-    """MAD-X ignores case, and in memory it appends ":2" to the second use of a name."""
+    """Normalise names. MAD-X ignores case, and in memory it appends ":2" to a name's second use."""
     return [re.sub(r":\d+$", "", cell.strip().strip('"').strip()).upper() for cell in cells]
 
 
 def _in_si(table: Table, column: int, name: str) -> Array:
+    """Return a column in m or rad. APER_3 and APER_4 may be angles, so they are never scaled."""
     values, unit = table.numbers(column), table.units[column]
     if unit is None or (name in _ANGLES and unit == "rad"):
         return values
@@ -154,7 +163,7 @@ def _checked(columns: Columns) -> Columns:
     if len(columns) > limits.SEGMENTS:
         raise InputError(f"{columns.label}: more than {limits.SEGMENTS:,} rows. Export a range.")
     for name, values in columns.numbers.items():
-        is_bad = (np.abs(values) > 1e9) | (np.isnan(values) & (name == "S"))
+        is_bad = (np.abs(values) > LARGEST) | (np.isnan(values) & (name == "S"))
         if is_bad.any():
             place = columns.place(int(is_bad.argmax()))
             raise InputError(f"{place}: {name} is missing, or not of a physical size. Correct it.")

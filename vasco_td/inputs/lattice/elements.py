@@ -1,4 +1,4 @@
-"""The rows of a lattice laid along the orbit, with drifts in the gaps between them."""
+"""Places the rows of a lattice along the orbit, and fills the gaps between them with drifts."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,30 +8,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vasco_td.errors import InputError
-from vasco_td.inputs.lattice.columns import Columns
+from vasco_td.inputs.lattice.columns import LARGEST, Columns
 from vasco_td.inputs.lattice.report import Report
 from vasco_td.physics.constants import Array, Indices, Mask
 
 RESOLUTION = 1e-4
-"""Places closer than this, in m, are one. MAD-X prints S to ten digits."""
+"""Positions closer than this, in m, count as the same. MAD-X prints S to ten digits."""
 
 DRIFT = "DRIFT"
 
 _BEFORE_S = {"exit": 1.0, "centre": 0.5, "entry": 0.0}
 """The share of an element's length that lies before its S. The default of MAD-X comes first."""
 _LARGEST_OVERLAP = 2e-3
-"""In m. So much can come of rounding S and L to millimetres."""
+"""Rounding S and L to millimetres can make neighbours overlap by this much, in m."""
 
 
 @dataclass(frozen=True, eq=False)
 class Elements:
-    """In order along the orbit. The thick ones cover it without gaps."""
+    """The elements in order along the orbit. The thick ones cover it without gaps."""
 
     columns: Columns
     rows: Indices
-    """The row of each in the table, or -1 for a drift that the table leaves out."""
+    """The row of each element in the table, or -1 for a drift that was added to fill a gap."""
     entry: Array
     exit: Array
+    """With `entry`: the S in m at which each element ends and begins."""
 
     @property
     def start(self) -> float:
@@ -58,29 +59,37 @@ class Elements:
         return np.array([*self.columns.text("KEYWORD"), DRIFT])[self.rows]
 
     def number(self, name: str) -> Array:
+        """Return a column of the table for each element, with zero for the added drifts."""
         return np.append(self.columns.number(name), 0.0)[self.rows]
 
     def place(self, element: int) -> str:
+        """Name the file, the line and the element, for a message."""
         if (row := int(self.rows[element])) >= 0:
             return self.columns.place(row)
         return f"{self.columns.label}, the gap after S = {self.entry[element]:.10g} m"
 
     def thick_at(self, positions: Array) -> Indices:
+        """Return the index of the thick element at each position."""
         thick = np.flatnonzero(self.is_thick)
         return thick[np.searchsorted(self.entry[thick], positions, side="right") - 1]
 
     def within(self, left: float, right: float) -> Mask:
-        """The thick ones that reach into this stretch, and the thin ones in it or at its ends."""
+        """Mark the thick elements that overlap a stretch, and the thin ones in it or at an end."""
         margin = np.where(self.is_thick, -RESOLUTION, RESOLUTION)
         return (self.exit > left - margin) & (self.entry < right + margin)
 
     def twice(self) -> "Elements":
-        """Two turns of a ring."""
+        """Return two turns of the ring, for a stretch that runs across its start."""
         entry, exit_ = (np.r_[edge, edge + self.length] for edge in (self.entry, self.exit))
         return Elements(self.columns, np.tile(self.rows, 2), entry, exit_)
 
 
 def lay_out(columns: Columns, s_at: str | None, report: Report) -> Elements:
+    """Find the entry and the exit of every element.
+
+    `s_at` is the point of an element that S refers to. If it is None, it is inferred from the
+    table.
+    """
     s, lengths = columns.number("S"), columns.number("L")
     for faults, problem in (
         (lengths < -RESOLUTION, "its length L is negative. Correct the sequence."),
@@ -115,18 +124,18 @@ def lay_out(columns: Columns, s_at: str | None, report: Report) -> Elements:
 
 
 def distinct_places(positions: Array) -> Array:
-    """In order, without those that lie within `RESOLUTION` of the one before."""
+    """Sort the positions, and drop each that lies within `RESOLUTION` of the one before."""
     ordered = np.unique(positions)
     return ordered[np.diff(ordered, prepend=-np.inf) > RESOLUTION]
 
 
 def index_of_place(places: Array, positions: Array) -> Indices:
-    """That of the nearest."""
+    """Return, for each position, the index of the nearest of the sorted `places`."""
     return np.searchsorted((places[:-1] + places[1:]) / 2, positions)
 
 
 def _convention(s: Array, lengths: Array, report: Report) -> str:
-    """The one under which the fewest neighbours overlap, and then the fewest leave a gap."""
+    """Infer `s_at`: the choice with the fewest overlaps of neighbours, then the fewest gaps."""
 
     def misfits(s_at: str) -> tuple[int, int]:
         entry = s - _BEFORE_S[s_at] * lengths
@@ -142,11 +151,15 @@ def _convention(s: Array, lengths: Array, report: Report) -> str:
 
 
 def _extent(columns: Columns, first: float, last: float, report: Report) -> tuple[float, float]:
-    """A table of chosen elements stops short of the ends of its sequence, but states its LENGTH."""
+    """Return the S at which the lattice starts and ends.
+
+    A table without drifts lists only selected elements, so it is extended to run from 0 to the
+    LENGTH in its header.
+    """
     length = 0.0
     with suppress(ValueError):
         length = float(columns.header.get("LENGTH", 0))
-    if first < -RESOLUTION or not last - RESOLUTION <= length < 1e9:
+    if first < -RESOLUTION or not last - RESOLUTION <= length < LARGEST:
         return first, last
     if DRIFT not in columns.text("KEYWORD"):
         return 0.0, length
@@ -159,7 +172,7 @@ def _extent(columns: Columns, first: float, last: float, report: Report) -> tupl
 
 
 def _with_drifts(columns: Columns, entry: Array, exit_: Array, ends: Array) -> Elements:
-    """They run from each element to the next, so that thin ones stand between them."""
+    """Fill the gaps with drifts. A thin element in a gap splits the drift in two."""
     thick = exit_ > entry
     places = np.unique(np.r_[entry, exit_, ends])
     covered_to = np.r_[-np.inf, exit_[thick]][np.searchsorted(entry[thick], places[:-1], "right")]

@@ -1,4 +1,4 @@
-"""A stretch of a lattice cut wherever anything changes, with the segment keys of each piece."""
+"""Cuts a stretch of a lattice wherever anything changes, and finds each piece's segment keys."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,24 +23,27 @@ class Pieces:
 
     edges: Array
     element: Indices
+    """The index of the thick element that each piece lies in."""
     kinds: list[Keys]
     """The distinct sets of segment keys."""
     kind: Indices
+    """For each piece, an index into `kinds`."""
     is_described: Mask
-    """Whether the cross-section is the element's own, or was assigned."""
+    """Whether a piece's cross-section is its element's own or was assigned, and so is no guess."""
 
     @property
     def lengths(self) -> Array:
         return np.diff(self.edges)
 
     def have(self, *keys: str) -> Mask:
-        """Whether each has any of these keys."""
+        """Mark the pieces that have any of these keys."""
         return np.array([bool(kind.keys() & keys) for kind in self.kinds])[self.kind]
 
 
 def cut_into_pieces(
     stretch: Stretch, elements: Elements, apertures: Apertures, bends: Bends, choices: list[Choice]
 ) -> Pieces:
+    """Give each piece the keys of its aperture and bend, then those of each assignment in turn."""
     edges = _edges(stretch, elements, apertures, bends, choices)
     middles = (edges[:-1] + edges[1:]) / 2
     covers = [choice.covers(middles) for choice in choices]
@@ -72,13 +75,14 @@ def cut_into_pieces(
 def _edges(
     stretch: Stretch, elements: Elements, apertures: Apertures, bends: Bends, choices: list[Choice]
 ) -> Array:
+    """Return the S of every cut, from the left end of the stretch to the right end."""
     cuts = [elements.entry, elements.exit, bends.left, bends.right]
     for choice in choices:
         cuts += [choice.left, choice.right]
         if choice.table.set.keys() & FITTINGS:
             cuts.append(elements.centre[choice.elements])
     exact = distinct_places(np.concatenate(cuts))
-    # The place where one borrowed aperture gives way to the next is a guess, and moves no other.
+    # The border between two borrowed apertures is a guess, so it must not displace an exact cut.
     borders = distinct_places(apertures.borders)
     is_apart = np.abs(exact[index_of_place(exact, borders)] - borders) > RESOLUTION
     places = np.union1d(exact, borders[is_apart])
@@ -87,6 +91,7 @@ def _edges(
 
 
 def _overridden(keys: Keys, later: Keys) -> Keys:
+    """Return `keys` updated with `later`, without the keys that `later` rules out."""
     displaced = {rival for name in later for rival in rivals(("line", "defaults"), name)}
     if later.keys() & CROSS_SECTION_KEYS:
         displaced |= {"shape", "conductance"}

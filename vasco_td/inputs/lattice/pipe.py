@@ -1,4 +1,4 @@
-"""From the elements of a lattice to the segments of a pipe, in the keys of a scenario."""
+"""Turns the elements of a lattice into the segments of a pipe, written in scenario keys."""
 
 from dataclasses import dataclass, field
 
@@ -20,12 +20,13 @@ from vasco_td.physics.constants import Array
 from vasco_td.wording import counted
 
 _DECIMALS = 9
-"""Of a position in m. The lengths are differences of rounded positions, so they add up."""
+"""Positions in m are rounded to this many decimals. Lengths are differences of rounded positions,
+so that they add up to the whole."""
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What the rest of the scenario means for the reading of its lattice."""
+    """The settings elsewhere in the scenario that affect how its lattice is read."""
 
     gases: list[str] = field(default_factory=list)
     defaults: Keys = field(default_factory=dict)
@@ -42,16 +43,16 @@ class LatticePipe:
     start: float
     segments: list[Keys]
     places: list[str]
-    """For messages: the file, the line and the element that each segment is named after."""
+    """For messages: the file, line and element that each segment is named after."""
     at_end: dict[str, list[str]]
-    """By "pump" and "source": those at the right end."""
+    """Under "pump" and "source": the names of those at the right end."""
     gauges: dict[str, tuple[float, Keys]]
-    """By name: the distance from the left end, and further keys."""
+    """By name: each gauge's distance from the left end in m, and its other keys."""
     report: Report
 
 
 def make_pipe(columns: Columns, table: Lattice, around: Surroundings) -> LatticePipe:
-    """Faults and warnings name their keys as seen from the pipe's table."""
+    """Make the pipe. The key paths of errors and warnings are relative to the pipe's own table."""
     report = Report()
     elements = lay_out(columns, table.s_at, report)
     locator = Locator(elements, table.origin)
@@ -92,7 +93,11 @@ def make_pipe(columns: Columns, table: Lattice, around: Surroundings) -> Lattice
 def _merged(
     pieces: Pieces, fittings: dict[int, Keys], elements: Elements
 ) -> tuple[list[Keys], list[str]]:
-    """A segment is named after its longest element, and a mere drift after a marker in it."""
+    """Merge equal neighbours into segments. Returns their keys, and their places in the table.
+
+    A segment is named after its longest element that is not a drift. If it has only drifts, it is
+    named after a thin element in it, if there is one.
+    """
     changes = np.flatnonzero(np.diff(pieces.kind, prepend=-1)).tolist()
     firsts = sorted({*changes, *fittings})
     joints = np.round(pieces.edges[[*firsts, -1]] - pieces.edges[0], _DECIMALS)
@@ -115,7 +120,7 @@ def _merged(
 
 
 def _fittings(edges: Array, elements: Elements, choices: list[Choice]) -> dict[int, Keys]:
-    """By the index of an edge: the pumps and the sources there."""
+    """Return the `pump` and `source` keys, by the index of the edge at which they sit."""
     fittings: dict[int, Keys] = {}
     for key in FITTINGS:
         names = {e: c.fittings(key) for c in choices if key in c.table.set for e in c.elements}
@@ -129,7 +134,7 @@ def _fittings(edges: Array, elements: Elements, choices: list[Choice]) -> dict[i
 def _gauges(
     elements: Elements, one_turn: Elements, stretch: Stretch, choices: list[Choice]
 ) -> dict[str, tuple[float, Keys]]:
-    """A name that the lattice has several times gets its count, as in BPM:2."""
+    """Return the gauges by name. The second of several elements named BPM gives the gauge BPM:2."""
     settings = {e: c.table.gauge for c in choices if c.table.gauge is not None for e in c.elements}
     centres, gauges = elements.centre.clip(stretch.left, stretch.right), {}
     for element in sorted(settings):
@@ -146,12 +151,13 @@ def _gauges(
 def _account_for_cross_sections(
     pieces: Pieces, elements: Elements, around: Surroundings, report: Report
 ) -> None:
+    """Note how much of the pipe has a guessed cross-section. Raises if a piece has none at all."""
     if around.defaults.keys() & CROSS_SECTION_KEYS:
         source = "the cross-section of `defaults`"
     elif (is_bare := ~pieces.have(*CROSS_SECTION_KEYS)).any():
         raise BadKey(
-            f"{elements.place(pieces.element[is_bare.argmax()])} has no aperture, and no element "
-            "has one to lend it. Export the columns APERTYPE and APER_1 to APER_4, or name the "
+            f"{elements.place(pieces.element[is_bare.argmax()])} has no aperture, and no neighbour "
+            "has one to use. Export the columns APERTYPE and APER_1 to APER_4, or name the "
             'table in a scenario whose line has, say, defaults = { diameter = "80 mm" }'
         )
     else:
@@ -166,7 +172,7 @@ def _account_for_cross_sections(
 def _warn_of_dark_bends(
     pieces: Pieces, elements: Elements, around: Surroundings, report: Report
 ) -> None:
-    """Many tables of apertures have no angles."""
+    """Warn of bends that give no light because the table has no column of angles."""
     light = ("bending_radius", "photon_flux")
     if has_angles(elements) or around.defaults.keys() & light:
         return
@@ -182,6 +188,7 @@ def _warn_of_dark_bends(
 def _warn_of_untraced_light(
     elements: Elements, one_turn: Elements, stretch: Stretch, around: Surroundings, report: Report
 ) -> None:
+    """Warn of what the tracing ignores: bends outside the stretch, and offset apertures."""
     # A table with no angles still tells by its keywords where the bends are.
     is_bend = (turning(one_turn) != 0) | np.char.endswith(one_turn.keywords, "BEND")
     inside = (one_turn.entry - stretch.left + RESOLUTION) % one_turn.length

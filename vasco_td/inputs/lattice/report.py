@@ -1,11 +1,14 @@
-"""What reading a lattice has to tell the user."""
+"""Collects the notes and warnings that arise while a lattice is read."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass
 class Report:
-    """Whole sentences for the notes; warnings come with their key, counted from the pipe's."""
+    """Notes on what was assumed, as whole sentences, and warnings.
+
+    Each warning comes with the path of its key, relative to the pipe's table.
+    """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[tuple[str, tuple[str | int, ...]]] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""From the names of elements, and from positions, to stretches of a lattice."""
+"""Finds the stretch of a lattice between two element names or positions."""
 
 import math
 import re
@@ -16,22 +16,31 @@ from vasco_td.inputs.schema.faults import BadKey
 from vasco_td.wording import did_you_mean
 
 _OCCURRENCE = re.compile(r"(.+?)(?:\[(\d{1,9})\]|:(\d{1,9}))")
+"""A name with a count, as in QF[2] or QF:2."""
+_NO_TURN = 1e-6
+"""Bends that add up to less than this share of a turn make a straight line."""
 _CLOSURE = 1e-3
-"""The relative error with which the bends of a ring may add up to a whole turn."""
+"""The relative error allowed when the bends must add up to a whole turn, or to 1/n of one."""
 
 
 class Stretch(NamedTuple):
-    """In S. Across the start of a ring, `right` lies in the second turn."""
+    """A range of S, in m.
+
+    If it runs across the start of a ring, `right` lies in the second turn.
+    """
 
     left: float
     right: float
     start: float
-    """The position x of `left`."""
+    """The scenario's position x at `left`."""
 
 
 @dataclass(frozen=True)
 class Locator:
-    """Finds places in one turn of a lattice. Positions count from the element or S in `origin`."""
+    """Finds places in one turn of a lattice.
+
+    Positions x count from `origin`, an element or an S.
+    """
 
     elements: Elements
     origin: str | None
@@ -45,7 +54,7 @@ class Locator:
         return _position(self.origin) if element is None else float(self.elements.centre[element])
 
     def stretch(self, between: tuple[str, str] | None) -> Stretch:
-        """From the entry of one element to the exit of another, or between positions."""
+        """Return the stretch between positions, or from one element's entry to another's exit."""
         elements, start, turn = self.elements, self.elements.start, self.elements.length
         if between is None:
             return Stretch(start, start + turn, start - self.zero)
@@ -67,7 +76,7 @@ class Locator:
                 "or cell of one; give two places within it, the earlier one first"
             )
         x = left - self.zero
-        if first is not None:  # Of the turns that a name may mean, take the one that holds x = 0.
+        if first is not None:  # A name recurs in every turn; prefer the turn with x = 0 inside.
             x = next(
                 (x + k for k in (0, -turn, turn) if -RESOLUTION < -x - k < length - RESOLUTION), x
             )
@@ -76,14 +85,17 @@ class Locator:
         )
 
     def _may_be_a_ring(self) -> bool:
+        """Whether the bends add up to 1/n of a turn. Without angles, the lattice may be a ring."""
         if not has_angles(self.elements):
             return True
         turns = abs(turning(self.elements).sum()) / (2 * math.pi)
-        cells = 1 / turns if turns > 1e-6 else 0.5
+        if turns <= _NO_TURN:
+            return False
+        cells = 1 / turns
         return abs(cells - round(cells)) < _CLOSURE * cells
 
     def _element(self, text: str) -> int | None:
-        """None for a position."""
+        """Return the index of the element that `text` names, or None if `text` is a position."""
         names, wanted = self.elements.names, text.strip().upper()
         match = _OCCURRENCE.fullmatch(wanted)
         name, count = (match[1], int(match[2] or match[3])) if match else (wanted, None)

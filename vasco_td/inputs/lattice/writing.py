@@ -1,4 +1,4 @@
-"""The text of a converted lattice: a commented scenario, and its table of segments."""
+"""Writes a converted lattice as a commented scenario and a table of segments."""
 
 import csv
 import io
@@ -26,6 +26,7 @@ _COLUMNS = {
     "name": "",
 }
 _LEFT_TO_FILL_IN = ("temperature", "material", "pump")
+"""Columns that a lattice cannot fill. They are written empty, for the user."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class LatticeDraft:
 
     @property
     def table(self) -> str:
-        """CSV with a row for each segment."""
+        """The CSV text, with a row for each segment."""
         segments = self.pipe.segments
         used = {key for segment in segments for key in segment}
         columns = {k: unit for k, unit in _COLUMNS.items() if k in used or k in _LEFT_TO_FILL_IN}
@@ -62,7 +63,7 @@ class LatticeDraft:
         return text.getvalue()
 
     def scenario(self, table_name: str) -> str:
-        """TOML. `table_name` is the file that holds `table`."""
+        """Return the TOML text. `table_name` is the name of the file that holds `table`."""
         header, name = self.columns.header, self.path.name
         particle = printable(header.get("PARTICLE", "proton").lower())
         lines = [

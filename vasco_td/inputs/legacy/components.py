@@ -1,4 +1,4 @@
-"""PyVASCO's materials, pumps and gas sources: a small file each, in folders beside the model."""
+"""Reads PyVASCO's materials, pumps and gas sources, from the folders beside the model."""
 
 import re
 from collections import defaultdict
@@ -16,17 +16,23 @@ from vasco_td.wording import did_you_mean
 Component = TypeVar("Component", Wall, Fitting)
 
 WALL_ROWS, FITTING_ROWS = 10, 5
+"""The rows in the file of a material, and in that of a pump or source, with the name's row."""
 
 _ROWS_READ = 30
+"""Leaves room for title lines above a component's rows."""
 _WALL_CONTENT = (
     "the name, sticking, four of ion yields, electron yields, photon yields, distributed pumping "
     "and outgassing"
 )
 _HOLD_A_TOTAL = ("TDIS_BCu", "TDIS_BCu2")
+"""PyVASCO's material files whose outgassing is a total rather than a rate per area."""
 
 
 def component_sheet(path: Path, height: int) -> Sheet:
-    """From the row of the name on, which stands above the fullest run of numbers."""
+    """Read a component's file, without any title lines above the row of its name.
+
+    That row is taken to be the one with the most numbers in the `height - 1` rows below it.
+    """
     sheet = read_sheet(path, _ROWS_READ)
     numeric = [is_number(row[1]) for row in sheet.rows]
     tops = range(max(len(numeric) - height, 0) + 1)
@@ -65,7 +71,7 @@ def read_fitting(sheet: Sheet) -> Fitting:
 
 
 def gas_labels(sheet: Sheet) -> list[str]:
-    """Across the header of a material, or down the captions of a pump or source."""
+    """Return the gas labels of a material's header, or of a pump's or source's first column."""
     header, *rows = sheet.rows
     if header.width > 2:
         return list(header.cells[1:])
@@ -81,8 +87,8 @@ class Found(Generic[Component]):
     sheets: list[Sheet]
 
 
-class Folder:
-    """The files of one kind of component, by the name inside them."""
+class ComponentFolder:
+    """The files of one kind of component, indexed by the name in their first cell."""
 
     def __init__(self, model: Path, name: str, kind: str, height: int) -> None:
         self.kind, self._height = kind, height
@@ -103,7 +109,7 @@ class Folder:
     def find(
         self, places: Mapping[str, str], read: Callable[[Sheet], Component]
     ) -> Found[Component]:
-        """`places` says where the model first asks for each name."""
+        """Read the components that a model names. `places` says where each name first occurs."""
         if missing := [name for name in places if name not in self._sheets]:
             raise InputError(self._missing(missing, places[missing[0]]))
         sheets = {name: self._choose(name, place, read) for name, place in places.items()}
@@ -124,6 +130,10 @@ class Folder:
         self._problems[path.stem] = f"{path.name} is there, but the name inside it is {name!r}."
 
     def _choose(self, name: str, place: str, read: Callable[[Sheet], Component]) -> Sheet:
+        """Return the file for this name.
+
+        Of several that differ, the one called NAME.csv is used.
+        """
         sheets = self._sheets[name]
         namesake = next((sheet for sheet in sheets if sheet.path.stem == name), None)
         if len(sheets) == 1 or len({_or_none(read, sheet) for sheet in sheets}) == 1:
@@ -139,6 +149,7 @@ class Folder:
         return namesake
 
     def _missing(self, names: list[str], place: str) -> str:
+        """Return the error message for names that no file has."""
         name, *others = names
         also = f" Also missing: {', '.join(map(repr, others[:20]))}." if others else ""
         if not self.path.is_dir():
@@ -155,7 +166,7 @@ class Folder:
 
 
 def entries(folder: Path) -> list[Path]:
-    """Sorted, without hidden files and the lock files of spreadsheets; none if it is no folder."""
+    """List a folder in order, without hidden files and lock files. A missing folder is empty."""
     try:
         return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
     except (FileNotFoundError, NotADirectoryError):
@@ -172,6 +183,7 @@ def _or_none(read: Callable[[Sheet], Component], sheet: Sheet) -> Component | No
 
 
 def _body(sheet: Sheet, count: int, content: str) -> tuple[Row, ...]:
+    """Return the first `count` rows. `content` describes them for the error if there are fewer."""
     rows = sheet.rows
     if len(rows) < count:
         raise InputError(

@@ -19,12 +19,13 @@ class Conversion:
     program: str
     segments: int
     notes: tuple[str, ...]
-    """The conventions that were turned into numbers."""
+    """The conventions of the old format that were applied, one sentence each."""
     written: tuple[Path, ...]
     """The scenario, then its table of segments if it has one."""
 
 
 def convert(model: Path, output: Path) -> Conversion:
+    """Write `model` as the scenario `output`, with a table of segments beside it if needed."""
     draft: Draft | LatticeDraft
     files: tuple[Path, ...]
     if is_lattice(model) and not is_model(model):
@@ -44,7 +45,7 @@ def convert(model: Path, output: Path) -> Conversion:
     if table:
         check_output(table_path, files)
         contents[table_path] = table
-    # Both are whole before either is put in place, and the scenario goes last.
+    # Both files are written in full before either is renamed into place, the scenario last.
     with ExitStack() as stack:
         for path, content in contents.items():
             stack.enter_context(replacing(path)).write_bytes(content)
@@ -52,7 +53,7 @@ def convert(model: Path, output: Path) -> Conversion:
 
 
 def _table_path(output: Path, table: bytes) -> Path:
-    """The user did not name this file, so it never replaces one that holds something else."""
+    """Return a name for the table of segments that does not replace a file with other content."""
     tags = (f"-{number}" if number > 1 else "" for number in itertools.count(1))
     paths = (output.with_name(f"{output.stem}_segments{tag}.csv") for tag in tags)
     return next(path for path in paths if _is_free(path, table))

@@ -1,4 +1,4 @@
-"""PyVASCO's curves: pumping speed against pressure, and desorption yields against dose."""
+"""Reads PyVASCO's curves: pumping speed against pressure, and desorption yields against dose."""
 
 import re
 from dataclasses import dataclass
@@ -24,6 +24,7 @@ _MEASURES: dict[str, tuple[float, DoseMeasure]] = {
     "ah": (AMPERE_HOUR, "charge"),
     "mah": (AMPERE_HOUR / 1000, "charge"),
 }
+"""By the unit in a dose column's heading: the factor to SI, and how the dose is measured."""
 _FORMULA = re.compile(r"([A-Z][a-z]?\d*)+")
 
 
@@ -32,10 +33,11 @@ class PumpCurve:
     """A pump's speed for each gas against the pressure."""
 
     nominal: dict[str, float]
-    """m^3/s by gas, as are the speeds."""
+    """The nominal speed by gas, in m^3/s."""
     pressures: Array
     """Pa, strictly increasing."""
     speeds: dict[str, Array]
+    """By gas: the speed at each pressure, in m^3/s."""
     files: tuple[Path, ...]
 
 
@@ -46,12 +48,12 @@ class YieldCurve:
     doses: Array
     """In SI, strictly increasing."""
     yields: dict[str, Array]
-    """By the name of the column; each is positive, or zero throughout."""
+    """By gas: the yield at each dose. A gas's yields are all positive, or all zero."""
     measure: DoseMeasure
 
 
 def read_pump_curve(folder: Path) -> PumpCurve:
-    """A folder of NAME_Nominal.csv and files such as NAME_1E-9.csv, for a pressure in mbar."""
+    """Read a folder that holds NAME_Nominal.csv, and files such as NAME_1E-9.csv for 1e-9 mbar."""
     files = [path for path in entries(folder) if path.suffix.lower() == ".csv"]
     suffixes = {path: path.stem.rpartition("_")[2].lower() for path in files}
     nominal = [path for path in files if suffixes[path] == "nominal"]
@@ -79,7 +81,7 @@ def read_pump_curve(folder: Path) -> PumpCurve:
 
 
 def read_yield_curve(path: Path) -> YieldCurve:
-    """Columns are found by name: the dose (DOSe/cm2), and one for each gas."""
+    """Read a table whose columns are found by name: the dose (DOSe/cm2), and one for each gas."""
     sheet = read_sheet(path)
     header, dose_column, to_si, measure = _dose_column(sheet)
     rows = [row for row in sheet.rows if row.line > header.line and not row.is_remark]
@@ -105,6 +107,7 @@ def read_yield_curve(path: Path) -> YieldCurve:
 
 
 def _dose_column(sheet: Sheet) -> tuple[Row, int, float, DoseMeasure]:
+    """Return the header row, the column of the doses, their factor to SI and their measure."""
     for row in sheet.rows:
         for column, cell in enumerate(row.cells):
             heading = re.sub(r"[\s_^()\[\]]", "", cell.lower().replace("²", "2"))
@@ -131,7 +134,10 @@ def _gas_columns(sheet: Sheet, header: Row, dose_column: int) -> dict[str, int]:
 
 
 def _on_grid(grid: Array, doses: Array, yields: Array) -> Array:
-    """Log-log, with the geometric mean where rounding has made doses equal."""
+    """Interpolate the positive yields log-log onto `grid`.
+
+    Equal doses give their geometric mean.
+    """
     usable = (doses > 0) & (yields > 0)
     if not usable.any():
         return np.zeros_like(grid)

@@ -1,4 +1,4 @@
-"""Turn the conventions of an old model into the explicit numbers of a scenario document."""
+"""Restates an old model in scenario keys, with its program's conventions as explicit numbers."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -28,27 +28,27 @@ class Imported:
     """An old model in the keys of a scenario, with notes on how it was read."""
 
     program: str
-    """Whose format the file has: VASCO or PyVASCO."""
+    """"VASCO" or "PyVASCO"."""
     document: Table
     """Materials, line, pumps and sources. Positions count from the left end."""
     files: tuple[Path, ...]
     notes: tuple[str, ...]
     """The conventions that were applied, a sentence each."""
     defaults: Table = field(default_factory=_defaults)
-    """Physics and beams, for a model that is run directly or converted."""
+    """The [physics] and [beams] that apply if the model is run directly or converted."""
 
 
 def to_document(layout: ModelLine) -> Imported:
     pieces = _with_length(layout)
     joints = [Decimal(0), *accumulate(Decimal(digits(p.length / 1000)) for p in layout.pieces)]
     walls = {piece.wall.name: piece.wall for piece in pieces}
-    usual = _usual_temperatures(pieces, layout.frozen_below)
+    usual = _usual_temperatures(pieces, layout.outgassing_cutoff)
     throughput = f"{layout.pressure_unit} l/s"
     pumps, halved_pumps = _fittings(layout.pumps, joints, "speed", "l/s", halve_ends=True)
     sources, halved_sources = _fittings(
         layout.sources, joints, "rate", throughput, layout.end_sources_halved
     )
-    segments = [_segment(p, usual.get(p.wall.name), layout.frozen_below) for p in pieces]
+    segments = [_segment(p, usual.get(p.wall.name), layout.outgassing_cutoff) for p in pieces]
     document = {
         "materials": {
             name: _material(wall, usual.get(name), throughput) for name, wall in walls.items()
@@ -57,10 +57,10 @@ def to_document(layout: ModelLine) -> Imported:
         "pumps": pumps,
         "sources": sources,
     }
-    notes = [*layout.notes, *_outgassing_notes(segments, layout.frozen_below)]
+    notes = [*layout.notes, *_outgassing_notes(segments, layout.outgassing_cutoff)]
     if any(value < 0 for wall in walls.values() for row in wall.ion_yield for value in row):
         notes.append(
-            "Negative ion yields are kept as written: the yield less 1 includes beam pumping, so "
+            "Negative ion yields are kept as written: the yield minus 1 includes beam pumping, so "
             "leave physics.beam_pumping off."
         )
     if halved := halved_pumps + halved_sources:
@@ -73,6 +73,7 @@ def to_document(layout: ModelLine) -> Imported:
 
 
 def _with_length(layout: ModelLine) -> list[Piece]:
+    """Return the pieces of positive length, and warn of any others."""
     pieces = [piece for piece in layout.pieces if piece.length > 0]
     if not pieces:
         raise InputError(f"{layout.files[0]}: every segment has zero length. Fill in the lengths.")
@@ -84,16 +85,21 @@ def _with_length(layout: ModelLine) -> list[Piece]:
     return pieces
 
 
-def _usual_temperatures(pieces: list[Piece], frozen_below: float) -> dict[str, float]:
-    """For each wall that outgasses, the temperature of most of its length."""
+def _usual_temperatures(pieces: list[Piece], outgassing_cutoff: float) -> dict[str, float]:
+    """Return, for each wall that outgasses, the temperature at which most of its length is."""
     lengths: dict[str, dict[float, float]] = defaultdict(lambda: defaultdict(float))
     for piece in pieces:
-        if piece.temperature >= frozen_below and any(piece.wall.outgassing):
+        if piece.temperature >= outgassing_cutoff and any(piece.wall.outgassing):
             lengths[piece.wall.name][piece.temperature] += piece.length
     return {name: max(length, key=length.__getitem__) for name, length in lengths.items()}
 
 
 def _material(wall: Wall, usual_temperature: float | None, throughput: str) -> Table:
+    """Return a wall's material keys.
+
+    The old programs convert outgassing Q to molecules as Q / kT at the wall's temperature, and a
+    scenario does so at 293.15 K. So Q is multiplied by 293.15 K / `usual_temperature`.
+    """
     to_room = ROOM_TEMPERATURE / usual_temperature if usual_temperature else 0.0
     ion_yield = dict(zip(GAS_ORDER, map(_by_gas, wall.ion_yield), strict=True))
     material = {
@@ -107,7 +113,8 @@ def _material(wall: Wall, usual_temperature: float | None, throughput: str) -> T
     return {key: value for key, value in material.items() if value}
 
 
-def _segment(piece: Piece, usual_temperature: float | None, frozen_below: float) -> Table:
+def _segment(piece: Piece, usual_temperature: float | None, outgassing_cutoff: float) -> Table:
+    """Return a piece's segment keys. Away from its wall's usual temperature, it gets a factor."""
     segment: Table = {"name": piece.name} if piece.name else {}
     segment |= {
         "length": f"{digits(piece.length / 1000)} m",
@@ -120,8 +127,8 @@ def _segment(piece: Piece, usual_temperature: float | None, frozen_below: float)
     if piece.electron_flux:
         segment["electron_flux"] = f"{digits(piece.electron_flux)} 1/m/s"
     if usual_temperature not in (None, piece.temperature):
-        frozen = piece.temperature < frozen_below
-        factor = 0.0 if frozen else usual_temperature / piece.temperature
+        is_too_cold = piece.temperature < outgassing_cutoff
+        factor = 0.0 if is_too_cold else usual_temperature / piece.temperature
         segment["outgassing_factor"] = float(digits(factor))
     return segment
 
@@ -129,7 +136,10 @@ def _segment(piece: Piece, usual_temperature: float | None, frozen_below: float)
 def _fittings(
     fittings: list[Fitting | None], joints: list[Decimal], key: str, unit: str, halve_ends: bool
 ) -> tuple[Table, list[str]]:
-    """A table for each kind, with all its positions; and the names of those that were halved."""
+    """Return a table for each pump or source, with all its positions, and the names of the halved.
+
+    With `halve_ends`, one at an end of the line becomes NAME_half, with half the speed or rate.
+    """
     taken = {fitting.name for fitting in fittings if fitting}
     places: dict[Fitting, list[str]] = defaultdict(list)
     for index, (fitting, joint) in enumerate(zip(fittings, joints, strict=True)):
@@ -149,10 +159,10 @@ def _fittings(
     return tables, [name for name in tables if name not in taken]
 
 
-def _outgassing_notes(segments: list[Table], frozen_below: float) -> list[str]:
-    frozen = f", and is zero below {frozen_below:g} K" if frozen_below else ""
+def _outgassing_notes(segments: list[Table], outgassing_cutoff: float) -> list[str]:
+    cutoff = f", and is zero below {outgassing_cutoff:g} K" if outgassing_cutoff else ""
     notes = [
-        f"Outgassing became molecules at the segment's temperature T{frozen}. A scenario's "
+        f"Outgassing became molecules at the segment's temperature T{cutoff}. A scenario's "
         f"throughputs hold at {ROOM_TEMPERATURE} K, hence a factor {ROOM_TEMPERATURE} K / T on it."
     ]
     if mixed := dict.fromkeys(s["material"] for s in segments if "outgassing_factor" in s):
@@ -168,6 +178,7 @@ def _times(values: PerGas, factor: float) -> PerGas:
 
 
 def _by_gas(values: PerGas, unit: str | None = None) -> Table:
+    """Return a scenario's table by gas, without the gases whose value is zero."""
     return {
         gas: f"{digits(value)} {unit}" if unit else float(digits(value))
         for gas, value in zip(GAS_ORDER, values, strict=True)

@@ -1,4 +1,4 @@
-"""Rearrange an imported document for editing by hand, without changing what it describes."""
+"""Rearranges an imported document for editing by hand, without changing what it describes."""
 
 import copy
 import re
@@ -8,12 +8,12 @@ from itertools import accumulate
 from vasco_td.inputs.legacy.document import Table
 
 _LONGEST_CELL = 100
-"""Segments; it keeps the search for repeats linear in the length of the line."""
+"""The most segments in a repeated cell. The limit keeps the search linear in the line's length."""
 _NUMBERED = re.compile(r"S-?\d+")
 
 
 def editable(document: Table) -> Table:
-    """Pumps and sources ride on their segments, and equal materials are written once."""
+    """Return a copy whose segments name their pumps and sources, with equal materials merged."""
     document = copy.deepcopy(document)
     segments = document["line"]["segments"]
     *edges, end = accumulate((_metres(s["length"]) for s in segments), initial=Decimal(0))
@@ -25,7 +25,7 @@ def editable(document: Table) -> Table:
 
 
 def with_repeats(segments: list[Table]) -> list[Table]:
-    """Each stretch that repeats, written once. Names that are mere numbers do not prevent that."""
+    """Write each repeated run of segments once, with `repeat`. Names such as S12 are ignored."""
     plain = [_without_number(segment) for segment in segments]
     kinds: dict[tuple, int] = {}
     pattern = [kinds.setdefault(tuple(segment.items()), len(kinds)) for segment in plain]
@@ -44,7 +44,7 @@ def with_repeats(segments: list[Table]) -> list[Table]:
 
 
 def leaves(items: list[Table]) -> list[Table]:
-    """The segments as written, each cell counted once."""
+    """Return the segments as written, with those of a repeated cell only once."""
     return [
         leaf
         for item in items
@@ -57,7 +57,11 @@ def _metres(quantity: str) -> Decimal:
 
 
 def _attach(tables: Table, holders: dict[Decimal, tuple[Table, str]]) -> None:
-    """To the table and key that stand for their place, so that they move and repeat with it."""
+    """Replace the positions of pumps or sources by keys of segments, so they move with a segment.
+
+    `holders` gives, for each joint, the table and the key that put a pump or source there. A
+    position that has no free key stays as it is.
+    """
     for name, table in tables.items():
         loose = []
         for position in table.pop("positions", None) or [table.pop("position")]:
@@ -71,7 +75,10 @@ def _attach(tables: Table, holders: dict[Decimal, tuple[Table, str]]) -> None:
 
 
 def _merge(materials: Table) -> None:
-    """A copy keeps its name, so that it can still be changed or fitted alone."""
+    """Write each material that equals an earlier one as `like` it.
+
+    It keeps its own name, so that it can still be changed or fitted separately.
+    """
     first: dict[str, str] = {}
     for name, material in materials.items():
         if (original := first.setdefault(repr(material), name)) != name:
@@ -85,7 +92,7 @@ def _without_number(segment: Table) -> Table:
 
 
 def _best_repeat(pattern: list[int], start: int) -> tuple[int, int]:
-    """Size and count of the cell at `start` that saves the most lines; (1, 1) if none saves any."""
+    """Return the size and count of the repeat at `start` that saves the most lines, or (1, 1)."""
     best, most_saved = (1, 1), 0
     for size in range(1, min(_LONGEST_CELL, (len(pattern) - start) // 2) + 1):
         end = start + size

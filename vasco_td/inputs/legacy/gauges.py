@@ -1,4 +1,4 @@
-"""PyVASCO's gauge files: position in m, then the mean, least and greatest reading in mbar."""
+"""Reads PyVASCO's gauge files: position in m, then mean, minimum and maximum reading in mbar."""
 
 import math
 from collections import Counter
@@ -15,6 +15,9 @@ Summary = tuple[float, float, float]
 
 _ROWS_TO_RECOGNISE = 20
 _FILLER_ROWS = 4
+"""This many consecutive gauges with identical readings are taken for filler; a rule of thumb."""
+_ROUNDING = 1e-5
+"""The extremes were logged in single precision, so a mean may lie this far outside them."""
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,14 @@ class GaugeReading:
     """One gauge of such a file: where it is, and what it read."""
 
     name: str
-    """Made from the position, as the files name no gauge."""
+    """Made from the position, as in s13083.22, since the files have no names."""
     position: float
     summary: Summary | None
     """Mean, minimum and maximum in Pa (NaN if not given); None for a gauge with no reading."""
 
 
 def is_gauge_file(path: Path) -> bool:
-    """Whether it has one of PyVASCO's layouts, rather than columns that count by their names."""
+    """Whether the file has one of PyVASCO's fixed layouts, rather than named columns."""
     try:
         sheet = read_sheet(path, _ROWS_TO_RECOGNISE)
     except InputError:
@@ -42,7 +45,7 @@ def is_gauge_file(path: Path) -> bool:
 
 
 def read_gauge_readings(path: Path, fill: int | str | None = None) -> tuple[GaugeReading, ...]:
-    """A file of several fills gives their mean, unless `fill` names one in its header."""
+    """Read all gauges. A file of several fills gives their mean, unless `fill` selects one."""
     sheet = read_sheet(path)
     header, rows = _split_header(sheet)
     columns = _reading_columns(sheet, header, rows, fill)
@@ -68,6 +71,7 @@ def _split_header(sheet: Sheet) -> tuple[Row | None, list[Row]]:
 
 
 def _is_mistyped_gauge(row: Row) -> bool:
+    """Whether what looks like a header is really a gauge whose position is not a valid number."""
     return row.width == 4 and not row.is_remark and all(map(is_number, row.cells[1:4]))
 
 
@@ -76,7 +80,11 @@ def _filled_columns(rows: list[Row]) -> list[int]:
 
 
 def _fills_per_group(columns: list[int]) -> int:
-    """Several fills stand in three equal groups with empty columns between; else 0 or 1."""
+    """Return the number of columns in each of the three groups: means, minima and maxima.
+
+    That is 1 for a single fill. With several fills, empty columns separate the groups. The result
+    is 0 if the columns do not form such groups.
+    """
     size, rest = divmod(len(columns), 3)
     apart = size < 2 or all(columns[k] - columns[k - 1] > 1 for k in (size, 2 * size))
     return size if apart and not rest else 0
@@ -85,6 +93,7 @@ def _fills_per_group(columns: list[int]) -> int:
 def _reading_columns(
     sheet: Sheet, header: Row | None, rows: list[Row], fill: int | str | None
 ) -> list[int]:
+    """Return the columns of the mean, the minimum and the maximum for the chosen fill."""
     columns = _filled_columns(rows)
     size = _fills_per_group(columns)
     if not rows or (len(columns) > 1 and not size):
@@ -102,7 +111,9 @@ def _reading_columns(
         return columns[size - 1 :: size]
     matches = [index for index, label in enumerate(labels) if str(fill) in label]
     if len(matches) != 1:
-        raise InputError(f"{sheet.path}: has no one column for fill {fill}. Choose from {labels}.")
+        raise InputError(
+            f"{sheet.path}: no single column is for fill {fill}. Choose from {labels}."
+        )
     return columns[matches[0] :: size]
 
 
@@ -111,8 +122,7 @@ def _summary(sheet: Sheet, row: Row, columns: list[int]) -> Summary | None:
     mean, least, greatest = (value or math.nan for value in [*values, 0.0, 0.0, 0.0][:3])
     if math.isnan(mean):
         return None
-    # The extremes were logged in single precision.
-    if mean < least * (1 - 1e-5) or mean > greatest * (1 + 1e-5):
+    if mean < least * (1 - _ROUNDING) or mean > greatest * (1 + _ROUNDING):
         warn(
             f"{sheet.place(row)}: the reading is not between its minimum and maximum. "
             "The columns are position, reading, minimum, maximum."
@@ -123,7 +133,10 @@ def _summary(sheet: Sheet, row: Row, columns: list[int]) -> Summary | None:
 def _without_filler(
     sheet: Sheet, rows: list[Row], summaries: list[Summary | None]
 ) -> list[Summary | None]:
-    """A full list ends in gauges that all show one value: a floor or a copy, not a pressure."""
+    """Remove the readings that only repeat the row before, in a run of `_FILLER_ROWS` or more.
+
+    Real files end in such a run, which is a gauge's floor or a copied value, not a pressure.
+    """
     kept = list(summaries)
     start = 0
     for _, run in groupby(summaries):

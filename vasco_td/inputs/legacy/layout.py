@@ -1,12 +1,13 @@
-"""What both old formats describe: a row of pieces, with a pump and a source at each joint.
+"""What both old formats describe: a row of segments, with a pump and a source at each joint.
 
-Values keep the units of the files, which are also pleasant ones in a scenario.
+Values keep the units of the files, so that a converted scenario shows the same numbers.
 """
 
 from dataclasses import dataclass
 from pathlib import Path
 
 PerGas = tuple[float, ...]
+"""Values in the order H2, CH4, CO, CO2."""
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,13 @@ class Wall:
     name: str
     sticking: PerGas
     ion_yield: tuple[PerGas, ...]
-    """(gas released, ion), for the default cross sections."""
+    """By gas released, then by ion; rescaled to go with the default ionisation cross sections."""
     electron_yield: PerGas
     photon_yield: PerGas
     distributed_pumping: PerGas
     """l/s/m."""
     outgassing: PerGas
-    """Pressure unit times l/s/cm^2, at the temperature of the piece."""
+    """In `ModelLine.pressure_unit` times l/s/cm^2, at the temperature of the segment."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Piece:
 
     name: str
     length: float
-    """mm, as is the diameter."""
+    """In mm, like the diameter."""
     diameter: float
     temperature: float
     wall: Wall
@@ -41,7 +42,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Fitting:
-    """A pump in l/s, or a source in the pressure unit times l/s at 293.15 K."""
+    """A pump with speeds in l/s, or a source in `ModelLine.pressure_unit` times l/s at 293.15 K."""
 
     name: str
     values: PerGas
@@ -54,11 +55,11 @@ class ModelLine:
     program: str
     pieces: list[Piece]
     pumps: list[Fitting | None]
-    """One for the left edge of each piece and one for the right end, as are the sources."""
+    """One for the left edge of each piece, and one for the right end. The sources are alike."""
     sources: list[Fitting | None]
     pressure_unit: str
     end_sources_halved: bool
-    frozen_below: float
+    outgassing_cutoff: float
     """Walls colder than this, in K, do not outgas."""
     files: list[Path]
     notes: list[str]

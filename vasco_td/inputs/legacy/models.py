@@ -6,18 +6,20 @@ from vasco_td import limits
 from vasco_td.errors import InputError
 from vasco_td.inputs.legacy import pyvasco, vasco
 from vasco_td.inputs.legacy.document import Imported, to_document
-from vasco_td.inputs.legacy.sheet import read_sheet
+from vasco_td.inputs.legacy.sheet import parse_sheet, read_sheet
+from vasco_td.inputs.tables.file_start import first_text
 
 _ROWS_TO_RECOGNISE = 20
 _ROWS_READ = 80
-"""More than any model needs; what follows is scratch work."""
+"""More rows than any model needs. Whatever follows them is the user's scratch work."""
 
 
 def is_model(path: Path) -> bool:
+    """Whether the file's first rows look like a VASCO or PyVASCO model."""
     if path.suffix.lower() == ".toml":
         return False
     try:
-        sheet = read_sheet(path, _ROWS_TO_RECOGNISE)
+        sheet = parse_sheet(first_text(path), path, _ROWS_TO_RECOGNISE)
     except InputError:
         return False
     return any(program.first_row(sheet) is not None for program in (vasco, pyvasco))

@@ -1,4 +1,4 @@
-"""PyVASCO's model file: nine rows, and a column for each segment."""
+"""Reads PyVASCO's model file, which has nine rows and a column for each segment."""
 
 import re
 from dataclasses import replace
@@ -9,7 +9,7 @@ from vasco_td.errors import InputError, warn
 from vasco_td.inputs.legacy.components import (
     FITTING_ROWS,
     WALL_ROWS,
-    Folder,
+    ComponentFolder,
     Found,
     gas_labels,
     read_fitting,
@@ -20,7 +20,8 @@ from vasco_td.inputs.legacy.sheet import Row, Sheet, contradicts_gas_order
 from vasco_td.inputs.tables.numerals import is_number
 from vasco_td.key_syntax import join_key
 
-FROZEN_BELOW = 100.0
+OUTGASSING_CUTOFF = 100.0
+"""PyVASCO sets the outgassing to zero below this temperature, in K."""
 NO_PUMP, NO_SOURCE = "P0", "G0"
 
 
@@ -39,10 +40,11 @@ class _Rows(NamedTuple):
 
 
 def first_row(sheet: Sheet) -> int | None:
-    """Index of the row of names; None if this is no PyVASCO model.
+    """Return the index of the row of segment names, or None if this is no PyVASCO model.
 
-    Captions are free text, so the pattern of numbers and names is enough. The usual captions are
-    enough too, so that a damaged model is never passed over for scratch rows below it.
+    Captions are free text, so a model is recognised by its first segment: three numbers, three
+    names, two numbers. The usual captions "material" and "pump" also identify it, so that a model
+    with a damaged cell is not skipped in favour of scratch rows below it.
     """
     pattern = "".join("n" if is_number(row[1]) else "t" if row[1] else " " for row in sheet.rows)
     tops = [match.start() for match in re.finditer(r".nnntttnn", pattern)]
@@ -56,10 +58,11 @@ def first_row(sheet: Sheet) -> int | None:
 
 
 def read_layout(sheet: Sheet, top: int) -> ModelLine:
+    """Read the model whose first row is `top`, and the component files that it names."""
     rows = _model_rows(sheet, top)
     count = _count_segments(sheet, rows)
     columns = range(1, count + 1)
-    materials = Folder(sheet.path, "Materials", "material", WALL_ROWS)
+    materials = ComponentFolder(sheet.path, "Materials", "material", WALL_ROWS)
     walls = materials.find(_names(sheet, rows.material, list(columns), "material"), read_wall)
     pieces = [
         Piece(
@@ -83,7 +86,7 @@ def read_layout(sheet: Sheet, top: int) -> ModelLine:
         sources=sources,
         pressure_unit="mbar",
         end_sources_halved=True,
-        frozen_below=FROZEN_BELOW,
+        outgassing_cutoff=OUTGASSING_CUTOFF,
         files=[sheet.path, *(component.path for component in sheets)],
         notes=[
             "Outgassing and sources are in mbar, whatever their captions say.",
@@ -114,7 +117,7 @@ def _model_rows(sheet: Sheet, top: int) -> _Rows:
 
 
 def _count_segments(sheet: Sheet, rows: _Rows) -> int:
-    """Up to the first column that lacks a diameter, or lies beyond the names."""
+    """Count the columns up to the first that has no diameter, or lies beyond the row of names."""
     count = 0
     while rows.diameter[count + 1] and count + 1 < len(rows.name.cells):
         count += 1
@@ -131,7 +134,7 @@ def _count_segments(sheet: Sheet, rows: _Rows) -> int:
 
 
 def _names(sheet: Sheet, row: Row, columns: list[int], kind: str) -> dict[str, str]:
-    """Each name, and where it first stands."""
+    """Return each name in a row, with the place at which it first occurs."""
     places: dict[str, str] = {}
     for column in columns:
         if not row[column]:
@@ -146,6 +149,10 @@ def _names(sheet: Sheet, row: Row, columns: list[int], kind: str) -> dict[str, s
 def _fittings(
     sheet: Sheet, row: Row, count: int, folder_name: str, kind: str, none: str
 ) -> tuple[list[Fitting | None], list[Sheet]]:
+    """Return the pump or source at each joint, and the files that were read.
+
+    `none` is the name that stands for no pump or no source.
+    """
     columns = [*range(1, count + 1), _right_end(row, count)]
     places = _names(sheet, row, columns, kind)
     if columns[-1] != count + 1 and (row[columns[-1]], row[count + 1] or none) != (none, none):
@@ -156,7 +163,7 @@ def _fittings(
     places.pop(none, None)
     if not places:
         return [None] * len(columns), []
-    folder = Folder(sheet.path, folder_name, kind, FITTING_ROWS)
+    folder = ComponentFolder(sheet.path, folder_name, kind, FITTING_ROWS)
     found: Found[Fitting] = folder.find(places, read_fitting)
     for curve in (s.path.parent for s in found.sheets if s.path.parent != folder.path):
         warn(
@@ -169,7 +176,7 @@ def _fittings(
 
 
 def _right_end(row: Row, count: int) -> int:
-    """The last cell of the row, even in a model that has no column for the end."""
+    """Return the column for the right end. As in PyVASCO, that is the last cell of the row."""
     if row.width == count + 1 and len(row.cells) > row.width:
         return count + 1
     return max(row.width - 1, count)

@@ -1,4 +1,4 @@
-"""A grid of cells whose meaning lies in their position, as in every VASCO and PyVASCO file."""
+"""Reads a VASCO or PyVASCO file as a grid of cells, whose meaning depends on their position."""
 
 import csv
 import math
@@ -21,13 +21,14 @@ from vasco_td.inputs.tables.text import read_text
 GAS_ORDER = ("H2", "CH4", "CO", "CO2")
 """Both programs take the gases in this order, whatever a label says."""
 
-# The comma comes last and so loses a tie: in "S_H2;22,5" it is the decimal mark.
+# The first of equally good separators is taken. The comma is last, for lines like "S_H2;22,5".
 _SEPARATORS = ";\t|,"
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]?")
 _LARGEST = 1e100
-"""Beyond any physical figure, and far enough from overflow for a change of unit."""
+"""Above any physical value, yet small enough that a change of unit cannot overflow."""
 _ROWS_SAMPLED = 12
 _CHARACTERS_SAMPLED = 500
+"""The separator is inferred from this much of each of the first `_ROWS_SAMPLED` rows."""
 
 
 @dataclass(frozen=True)
@@ -38,35 +39,43 @@ class Row:
     cells: tuple[str, ...]
 
     def __getitem__(self, column: int) -> str:
-        """A row that stops short continues in empty cells."""
+        """Return the cell, or "" beyond the end of the row."""
         return self.cells[column] if column < len(self.cells) else ""
 
     @property
     def is_remark(self) -> bool:
-        """A comment, or text alone. A spreadsheet's #DIV/0! opens no comment."""
+        """Whether the row is a # comment or has no number.
+
+        A spreadsheet's #DIV/0! is no comment.
+        """
         if self[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self[0]):
             return True
         return not any(map(is_number, self.cells))
 
     @property
     def width(self) -> int:
-        """Up to the last cell that is not empty."""
+        """The number of cells up to the last that is not empty."""
         return max((column + 1 for column, cell in enumerate(self.cells) if cell), default=0)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Blank rows and a blank left margin are left out. Columns count from 0."""
+    """The rows of a file, without blank rows and blank leading columns. Columns count from 0.
+
+    The methods that read a cell take its `meaning`, such as "the diameter", for their errors.
+    """
 
     path: Path
     rows: tuple[Row, ...]
     margin: int = 0
+    """The number of blank leading columns that were removed."""
 
     def place(self, row: Row, column: int | None = None) -> str:
         where = f"{self.path}, line {row.line}"
         return where if column is None else f"{where}, column {self.margin + column + 1}"
 
     def signed(self, row: Row, column: int, meaning: str) -> float:
+        """Read a number of either sign."""
         cell = row[column]
         if not is_number(cell):
             found = f"reads {cell[:40]!r}" if cell else "is empty"
@@ -85,7 +94,7 @@ class Sheet:
         return value
 
     def number(self, row: Row, column: int, meaning: str, most: float = math.inf) -> float:
-        """One from zero to `most`."""
+        """Read a number from zero to `most`."""
         value = self.signed(row, column, meaning)
         if not 0 <= value <= most:
             allowed = "zero or more" if math.isinf(most) else f"from 0 to {most:g}"
@@ -105,15 +114,17 @@ class Sheet:
     def per_gas(
         self, row: Row, first: int, meaning: str, most: float = math.inf
     ) -> tuple[float, ...]:
+        """Read one number for each gas, starting in the column `first`."""
         return tuple(
             self.number(row, column, f"{meaning} of {gas}", most)
             for column, gas in enumerate(GAS_ORDER, first)
         )
 
     def ion_yields(self, rows: Sequence[Row], first: int, meaning: str) -> tuple[PerGas, ...]:
-        """By gas released, then by ion. For a gas's own ions it may be written less 1.
+        """Read the ion yields, with a row for each gas released and a column for each ion.
 
-        That counts the molecule that the beam took to make the ion, which is beam pumping.
+        On the diagonal a file may give the yield minus 1. That subtracts the molecule which the
+        beam ionised, and so includes beam pumping.
         """
 
         def read(row: Row, column: int, gas: str, ion: str) -> float:
@@ -122,7 +133,7 @@ class Sheet:
                 raise InputError(
                     f"{self.place(row, column)}: {meaning} of {gas} for {ion} ions is {value:g}. "
                     "Write a value zero or more. Only for a gas's own ions may it be the yield "
-                    "less 1, down to -1."
+                    "minus 1, down to -1."
                 )
             return value
 
@@ -137,10 +148,15 @@ class Sheet:
 
 
 def read_sheet(path: Path, rows: int | None = None) -> Sheet:
-    """The first `rows` rows, with whichever separator a spreadsheet may have saved."""
+    """Read a file, or its first `rows` rows, with whichever separator a spreadsheet has used."""
+    return parse_sheet(read_text(path), path, rows)
+
+
+def parse_sheet(text: str, path: Path, rows: int | None = None) -> Sheet:
+    """Like `read_sheet`, for text that was already read from `path`."""
     lines = [
         (number, line)
-        for number, line in enumerate(read_text(path).split("\n"), 1)
+        for number, line in enumerate(text.split("\n"), 1)
         if line.strip(_SEPARATORS + ' "') and not line.lower().startswith("sep=")
     ][:rows]
     separator = _separator([line[:_CHARACTERS_SAMPLED] for _, line in lines[:_ROWS_SAMPLED]])
@@ -159,7 +175,7 @@ def contradicts_gas_order(labels: Sequence[str]) -> bool:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that sets most numbers free."""
+    """Return the separator that splits these lines into the most cells that are numbers."""
     present = [mark for mark in _SEPARATORS if any(mark in line for line in lines)]
     return max(
         present or ",",

@@ -1,4 +1,8 @@
-"""Input of the original VASCO (Rossi, LHC Project Note 341): 47 rows, four columns a segment."""
+"""Reads the input of the original VASCO (Rossi, LHC Project Note 341).
+
+The file has 47 rows in named blocks, and four columns for each segment, one for each gas. A block
+whose name has `_p` holds a primed quantity, which belongs to the gas condensed on a cold wall.
+"""
 
 import math
 import re
@@ -23,8 +27,11 @@ _BLOCK_HEIGHTS = {
 }
 # fmt: on
 _DIAGONAL = ("in_S", "in_sigma", "in_alpha", "in_alpha_p", "in_Cbs")
+"""Blocks of four rows that hold one value for each gas, on the diagonal."""
 _SCALAR = ("in_d", "in_L", "in_T", "in_N_e", "in_Gamma_ph")
+"""Blocks that hold one value for each segment, in its first column."""
 _FIRST_COLUMN = 3
+"""Three columns of captions come before the first segment."""
 _LITRES_PER_CM2 = 0.1
 """A speed of 1 m/s, in l/s/cm^2."""
 
@@ -55,7 +62,7 @@ class _Columns:
         )
 
     def strays(self, block: str) -> list[str]:
-        """Places of padding that holds neither zero nor a copy of the value."""
+        """Return the places of ignored cells that hold neither zero nor a copy of the value."""
         return [
             self.sheet.place(row, column)
             for index, row in enumerate(self.blocks[block])
@@ -64,11 +71,12 @@ class _Columns:
         ]
 
     def holds(self, row: Row, column: int) -> bool:
+        """Whether the cell holds a number other than zero."""
         return is_number(row[column]) and self.sheet.signed(row, column, "the cell") != 0
 
 
 def first_row(sheet: Sheet) -> int | None:
-    """Index of the row of segment numbers; None if this is no VASCO model."""
+    """Return the index of the row of segment numbers, or None if this is no VASCO model."""
     captions = [_caption(row) for row in sheet.rows]
     if "in_Segment" in captions:
         return captions.index("in_Segment")
@@ -76,12 +84,13 @@ def first_row(sheet: Sheet) -> int | None:
 
 
 def read_layout(sheet: Sheet, top: int) -> ModelLine:
+    """Read the model whose first row is `top`."""
     blocks = _blocks(sheet, top)
     segments = [_Columns(sheet, blocks, first) for first in _first_columns(sheet, blocks)]
     names = _segment_names(sheet, top, segments)
     walls = _numbered([_wall(segment) for segment in segments], "wall")
     pieces = list(map(_piece, segments, names, walls))
-    # The right end stands in the columns of the first segment.
+    # The pump and source of the right end are written in the columns of the first segment.
     speeds = [*(s.diagonal("in_S") for s in segments), segments[0].diagonal("in_S_Nplus1")]
     rates = [*(s.vector("in_g") for s in segments), segments[0].vector("in_g_Nplus1")]
     rates = [
@@ -96,7 +105,7 @@ def read_layout(sheet: Sheet, top: int) -> ModelLine:
         sources=_fittings(rates, "source"),
         pressure_unit="Torr",
         end_sources_halved=False,
-        frozen_below=0.0,
+        outgassing_cutoff=0.0,
         files=[sheet.path],
         notes=_notes(segments, pieces, has_sources=any(map(any, rates))),
     )
@@ -108,7 +117,7 @@ def _caption(row: Row) -> str:
 
 
 def _blocks(sheet: Sheet, top: int) -> dict[str, tuple[Row, ...]]:
-    """Rows count by position. A caption only serves to notice that they have shifted."""
+    """Split the rows into blocks by position. Captions serve only to detect rows out of place."""
     rows = sheet.rows[top:]
     captions = [_caption(row) for row in rows]
     blocks, start = {}, 0
@@ -130,7 +139,7 @@ def _blocks(sheet: Sheet, top: int) -> dict[str, tuple[Row, ...]]:
 
 
 def _first_columns(sheet: Sheet, blocks: dict[str, tuple[Row, ...]]) -> range:
-    """A segment is there if it has a diameter or a length; stray cells elsewhere make none."""
+    """Return the first column of each segment, up to the last that has a diameter or a length."""
     (diameter,), (length,) = blocks["in_d"], blocks["in_L"]
     step = len(GAS_ORDER)
     used = [
@@ -147,7 +156,7 @@ def _first_columns(sheet: Sheet, blocks: dict[str, tuple[Row, ...]]) -> range:
 
 
 def _segment_names(sheet: Sheet, top: int, segments: list[_Columns]) -> list[str]:
-    """From the optional row above the gas labels, or else from the segment's number."""
+    """Take the names from the optional row above the gas labels, or else from in_Segment."""
     above = list(sheet.rows[:top])
     if above and set(above[-1].cells) & set(GAS_ORDER):
         labels = above.pop()
@@ -200,7 +209,11 @@ def _wall(segment: _Columns) -> Wall:
 
 
 def _cross_section_ratios(segment: _Columns) -> PerGas:
-    """Only the product of yield and cross section enters the balance."""
+    """Return the file's ionisation cross sections divided by the default ones.
+
+    Only the product of yield and cross section enters the gas balance, so the ion yields are
+    multiplied by these ratios.
+    """
     return tuple(
         sigma / GASES[gas].ionisation_cross_section
         for gas, sigma in zip(GAS_ORDER, segment.diagonal("in_sigma"), strict=True)
@@ -208,7 +221,10 @@ def _cross_section_ratios(segment: _Columns) -> PerGas:
 
 
 def _evaporation(segment: _Columns) -> PerGas:
-    """A cold layer gives back alpha' (v/4) p_e; in Torr l/s/cm^2 at its own temperature."""
+    """Return the evaporation from a cold layer, alpha' (v/4) p_e, in Torr l/s/cm^2 at its own T.
+
+    alpha' is in_alpha_p, v the mean speed, and p_e the equilibrium pressure in_n_e.
+    """
     temperature = segment.scalar("in_T", segment.sheet.positive)
     layer = zip(GAS_ORDER, segment.diagonal("in_alpha_p"), segment.vector("in_n_e"), strict=True)
     return tuple(
@@ -222,7 +238,7 @@ def _sum(first: PerGas, second: PerGas) -> PerGas:
 
 
 def _numbered(items: list[_Named], stem: str) -> list[_Named]:
-    """Equal items get the same name."""
+    """Name the items stem_1, stem_2, ... Equal items get the same name."""
     named = {
         item: replace(item, name=f"{stem}_{number}")
         for number, item in enumerate(dict.fromkeys(items), 1)
@@ -246,6 +262,8 @@ def _warn_of_strays(segments: list[_Columns]) -> None:
 
 
 def _notes(segments: list[_Columns], pieces: list[Piece], has_sources: bool) -> list[str]:
+    """Return a sentence for each of VASCO's conventions that affects this model."""
+
     def anywhere(*blocks: str, skip: int = 0) -> bool:
         return any(
             segment.holds(row, segment.first + index)
@@ -274,6 +292,7 @@ def _notes(segments: list[_Columns], pieces: list[Piece], has_sources: bool) -> 
 
 
 def _position_notes(segments: list[_Columns], pieces: list[Piece]) -> list[str]:
+    """Return notes on where in_dist_ref, which is not used, disagrees with the lengths."""
     sheet, (row,) = segments[0].sheet, segments[0].blocks["in_dist_ref"]
     if not all(is_number(row[segment.first]) for segment in segments):
         return []
@@ -285,7 +304,7 @@ def _position_notes(segments: list[_Columns], pieces: list[Piece]) -> list[str]:
         notes.append(
             f"x starts at 0, where in_dist_ref says {stated[0] / 1000:g} m; line.start moves it."
         )
-    if drift >= 1:
+    if drift >= 1:  # mm
         notes.append(
             f"Positions follow from the lengths; in_dist_ref differs by up to {drift / 1000:.3g} m."
         )

@@ -1,4 +1,4 @@
-"""The text of a converted model: a commented scenario, and a table of segments if it is long."""
+"""Writes a converted model as a commented scenario, with a table of segments if it is long."""
 
 import csv
 import io
@@ -36,6 +36,7 @@ _COLUMNS = {
     "name": "",
 }
 _SHARED_KEYS = ("diameter", "temperature", "material", "photon_flux", "electron_flux")
+"""These go into [line.defaults] if all segments have the same value."""
 _SAFE_IN_A_CELL = re.compile(r"[A-Za-z][\w.+-]*")
 
 
@@ -45,7 +46,7 @@ class Draft:
 
     imported: Imported
     is_one_file: bool = False
-    """Whether the rows of `table` are to stand in the scenario itself."""
+    """Whether to write the segments into the scenario even if there is a `table`."""
 
     @cached_property
     def _document(self) -> Table:
@@ -57,7 +58,7 @@ class Draft:
 
     @cached_property
     def table(self) -> str | None:
-        """CSV with a row for each segment; None if they are better written in the scenario."""
+        """The CSV text, with a row for each segment; None if the segments go into the scenario."""
         segments = self._document["line"]["segments"]
         names = (name for key in ("materials", "pumps", "sources") for name in self._document[key])
         is_short = len(leaves(self._items)) <= max(_MOST_INLINE, len(segments) / 3)
@@ -71,7 +72,7 @@ class Draft:
         return text.getvalue()
 
     def scenario(self, table_name: str) -> str:
-        """TOML. `table_name` is the file that holds `table`, if there is one."""
+        """Return the TOML text. `table_name` is the name of the file that holds `table`, if any."""
         has_table = self.table and not self.is_one_file
         sections = [
             self._preamble(),
@@ -97,7 +98,7 @@ class Draft:
         return [
             *comment(
                 f"{self.imported.program} keeps the density continuous where the temperature "
-                "changes. True is the better physics."
+                "changes. Setting this to true is more accurate."
             ),
             "[physics]",
             *_pairs(self.imported.defaults["physics"]),
@@ -195,7 +196,7 @@ def _segment_lines(items: list[Table], shared: Table, indent: str) -> list[str]:
 
 
 def _pairs(table: Table, prefix: str = "") -> list[str]:
-    """One line for each key; a table too wide for that takes dotted keys."""
+    """Return a line of TOML for each key. An inner table too wide for one line gets dotted keys."""
     lines = []
     for key, value in table.items():
         line = f"{prefix}{toml_key(key)} = {toml_value(value)}"

@@ -1,5 +1,6 @@
 """Too large a scenario is refused by counting, before any of it is built."""
 
+import gzip
 import itertools
 import tomllib
 
@@ -77,6 +78,35 @@ def test_a_key_of_very_many_parts_never_reaches_the_parser(tmp_path, monkeypatch
     monkeypatch.setattr(tomllib, "loads", lambda _: pytest.fail())
     with pytest.raises(InputError, match=r"long\.toml, line 2: a key has more than 64 parts"):
         load(tmp_path / "long.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "pack"), [("log.toml", bytes), ("log.csv", bytes), ("log.csv.gz", gzip.compress)]
+)
+def test_a_huge_file_is_refused_without_reading_all_of_it(tmp_path, monkeypatch, name, pack):
+    monkeypatch.setattr("vasco_td.limits.SCENARIO_BYTES", 10_000)
+    for module in ("text", "file_start"):
+        monkeypatch.setattr(f"vasco_td.inputs.tables.{module}.read_bytes", lambda _: pytest.fail())
+    (tmp_path / name).write_bytes(pack(b"time [s],current [A]\n" + b"0,0.5\n" * 2000))
+    with pytest.raises(InputError, match=rf"{name}: holds more than 0.01 MB, the limit for a scen"):
+        load(tmp_path / name)
+
+
+def test_a_long_tail_of_zero_bytes_is_dropped(tmp_path):
+    """A search that is quadratic in the length of the tail would take hours here."""
+    text = b"# a comment\n" * 200 + b'line.segments = [{ length = "2 m", diameter = "80 mm" }]\n'
+    (tmp_path / "pipe.toml").write_bytes(text + bytes(3_000_000))
+    assert load(tmp_path / "pipe.toml").line.end == 2
+
+
+def test_the_size_limit_spares_a_scenario_at_the_limit_and_a_larger_lattice(tmp_path, monkeypatch):
+    text = b'line.segments = [{ length = "2 m", diameter = "80 mm" }]'
+    monkeypatch.setattr("vasco_td.limits.SCENARIO_BYTES", len(text))
+    (tmp_path / "pipe.toml").write_bytes(text)
+    assert load(tmp_path / "pipe.toml").line.end == 2
+    rows = "".join(f"D{s},{s},1,CIRCLE,0.04\n" for s in range(1, 11))
+    (tmp_path / "ring.csv").write_text("NAME,S,L,APERTYPE,APER_1\n" + rows)
+    assert load(tmp_path / "ring.csv").line.end == 10
 
 
 def test_dots_in_texts_comments_and_lists_do_not_count():

@@ -81,7 +81,7 @@ def test_facets_at_one_position_add_up_in_a_plain_table(lit):
 
 def test_a_chamber_with_no_plain_axis_needs_its_column_named(lit):
     rows = [(z / 2, y, z, value) for _, y, z, value in EVEN]
-    with pytest.raises(InputError, match=r"not plain which coordinate.*`position_column`"):
+    with pytest.raises(InputError, match=r"not clear which coordinate.*`position_column`"):
         lit(rows, unit="1/s")
     line = lit(rows, unit="1/s", position_column="X_coord_cm")
     assert photons_between(line, [0, 5, 10]) == pytest.approx([6e16, 0], abs=1e6)

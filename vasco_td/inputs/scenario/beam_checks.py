@@ -1,4 +1,4 @@
-"""What can be said of the beams only once their line is known: limits that they meet, and slips."""
+"""Checks the beams against the finished model, for limits of the physics and likely mistakes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,35 +17,38 @@ from vasco_td.physics.constants import ELECTRONVOLT, GEV
 from vasco_td.wording import listed
 
 _USEFUL_LIGHT = 1e-3
-"""The least share of photons above 4 eV. The LHC reaches it at about 1.9 TeV."""
+"""Light counts as negligible if less than this share of its photons is above 4 eV. The LHC reaches
+this share at about 1.9 TeV."""
 _NEARLY_LIGHT_SPEED = 0.9
+"""Below this v/c, warn that a beam with no `particle` is taken to move at c; a rule of thumb."""
 _SLOW_GAMMA = 2.0
-"""Below this, total and kinetic energy mean very different speeds."""
+"""Below this Lorentz factor, mistaking kinetic for total energy changes the speed greatly."""
 _NUCLEONS_PER_CHARGE_HALF_STRIPPED = 5
-"""A bare heavy nucleus has about half as many."""
+"""An ion with more nucleons per charge has kept over half of its electrons, since a bare heavy
+nucleus has about 2.5."""
 _SAME_SPEED = 0.95
-"""A revolution frequency holds while the slowest speed is above this share of the fastest."""
+"""A constant revolution frequency is accepted if the lowest speed is this share of the highest."""
 
-Doubts = Iterator[tuple[str, ...]]
-"""Each is a message, and the keys below the beam at which it lies."""
+Warnings = Iterator[tuple[str, ...]]
+"""Each is a message followed by the path of its key, relative to the beam's table."""
 
 
 def check_beams(tables: dict[str, schema.Beam], scenario: model.Scenario, context: Context) -> None:
     segments = list(dict.fromkeys(scenario.network.segments))
     _check_doses(scenario, context)
-    _warn_of_idle_losses(scenario, segments, context)
+    _warn_of_losses_without_effect(scenario, segments, context)
     _warn_of_mixed_references(scenario, segments, context)
     for index, beam in enumerate(scenario.beams):
         passed = [s for s in segments if s.beams is None or index in s.beams]
         checked = _BeamOnItsLine(beam, tables[beam.name], passed, scenario.physics)
-        doubts = chain(checked.light(), checked.speed(), checked.ionising(), checked.losses())
-        for message, *keys in doubts:
+        warnings = chain(checked.light(), checked.speed(), checked.ionising(), checked.losses())
+        for message, *keys in warnings:
             context.warn(message, "beams", beam.name, *keys)
 
 
 @dataclass(frozen=True)
 class _BeamOnItsLine:
-    """A beam, its table, and the distinct segments through which it passes."""
+    """A beam, its table, and the distinct segments that it passes. Each check yields warnings."""
 
     beam: model.Beam
     table: schema.Beam
@@ -56,7 +59,8 @@ class _BeamOnItsLine:
     def _top_energy(self) -> float:
         return float(self.beam.energy.values.max())
 
-    def light(self) -> Doubts:
+    def light(self) -> Warnings:
+        """Check that the photon fluxes and yields can be scaled to this particle and energy."""
         beam = self.beam
         top, stated = float(beam.critical_energy(self._top_energy)), beam.reference_critical_energy
         is_dark = radiation.share_above_threshold(top) < _USEFUL_LIGHT
@@ -99,14 +103,15 @@ class _BeamOnItsLine:
                 "reference",
             )
 
-    def speed(self) -> Doubts:
+    def speed(self) -> Warnings:
+        """Check the settings that matter for a beam well below the speed of light."""
         beam, particle, energy = self.beam, self.beam.particle, self.table.energy
         beta = float(particle.beta(self._top_energy))
         if not beam.names_particle:
             if beta < _NEARLY_LIGHT_SPEED:
                 yield (
                     f"its lifetime is that at the speed of light, though these protons reach only "
-                    f'{beta:.2g} of it. With particle = "proton" it follows their speed',
+                    f'{beta:.2g} of it. With particle = "proton" the lifetime uses their speed',
                 )
             return
         unit = energy if isinstance(energy, str) else getattr(energy, "unit", None) or ""
@@ -126,7 +131,8 @@ class _BeamOnItsLine:
                 "revolution_frequency",
             )
 
-    def ionising(self) -> Doubts:
+    def ionising(self) -> Warnings:
+        """Check that Bethe's formula, scaled by the charge squared, suits this ion."""
         particle = self.beam.particle
         ions_matter = self.physics.beam_pumping or any(m.ion_yield.any() for m in self._materials)
         if not (particle.is_ion and ions_matter):
@@ -143,7 +149,8 @@ class _BeamOnItsLine:
                 f"charge says, so the desorption by ionised gas is a lower bound. {remedy}",
             )
 
-    def losses(self) -> Doubts:
+    def losses(self) -> Warnings:
+        """Check the keys for beam losses."""
         beam = self.beam
         if beam.loss_scale is not None and not any(s.loss_rate for s in self.segments):
             yield "has no effect until the segments have a `loss_rate`", "losses", "follow"
@@ -172,6 +179,7 @@ def _ev(energy: float) -> str:
 
 
 def _check_doses(scenario: model.Scenario, context: Context) -> None:
+    """Check that a dose in A h has a reference current, and is known at the start of the run."""
     in_charge = any("charge" in law.measures for law in conditioning_laws(scenario))
     if in_charge and not scenario.beams:
         raise BadKey("missing; a material's dose in A h needs a beam", "beams")
@@ -191,7 +199,7 @@ def _check_doses(scenario: model.Scenario, context: Context) -> None:
                 )
 
 
-def _warn_of_idle_losses(
+def _warn_of_losses_without_effect(
     scenario: model.Scenario, segments: list[model.Segment], context: Context
 ) -> None:
     struck = {segment.material for segment in segments if segment.loss_rate}
@@ -204,7 +212,7 @@ def _warn_of_idle_losses(
 def _warn_of_mixed_references(
     scenario: model.Scenario, segments: list[model.Segment], context: Context
 ) -> None:
-    """One stated photon flux cannot be that of protons and of ions alike."""
+    """Warn if beams of different particles share one stated photon flux, which cannot suit both."""
 
     def kinds(beams: list[model.Beam]) -> int:
         return len({(b.reference_particle.rest_energy, b.reference_particle.charge) for b in beams})

@@ -1,4 +1,4 @@
-"""From [beams] to the model's beams."""
+"""Builds the model's beams from [beams]."""
 
 from vasco_td import model
 from vasco_td.inputs import units
@@ -11,7 +11,7 @@ from vasco_td.physics.constants import GEV
 from vasco_td.physics.particles import PROTON, Particle
 
 _HIGHEST_ENERGY = 1e6 * GEV
-"""Of a particle, or of each nucleon of an ion."""
+"""The highest energy accepted for a particle, or for each nucleon of an ion."""
 
 
 def build_beams(
@@ -27,6 +27,7 @@ def build_beams(
 
 
 def _beam(name: str, table: schema.Beam, bend: float | None, signals: SignalSet) -> model.Beam:
+    """Build one beam. `bend` is the smallest bending radius of the segments that it passes."""
     current, energy = signals["beams", name, "current"], signals["beams", name, "energy"]
     peak_current, peak_energy = float(current.values.max()), float(energy.values.max())
     with within("energy"):
@@ -47,7 +48,8 @@ def _beam(name: str, table: schema.Beam, bend: float | None, signals: SignalSet)
             )
             _check_energy(reference_energy, reference_particle)
     electrons, optics = table.electrons, table.optics
-    # A flux that was worked out from a bend, or a threshold, ties the fluxes to one current.
+    # A flux computed from a bend, or an electron threshold, needs a definite reference current.
+    # For a beam of zero current any value serves, so take 1 A.
     is_tied = bend is not None or electrons.threshold > 0
     reference_current = reference.current or ((peak_current or 1.0) if is_tied else None)
     if reference_current is None and reference.particle not in (None, table.particle or PROTON):
@@ -83,6 +85,7 @@ def _beam(name: str, table: schema.Beam, bend: float | None, signals: SignalSet)
 
 
 def _check_energy(energy: float, named: Particle | None) -> None:
+    """Check that a total energy in J is possible for the particle, which by default is a proton."""
     particle = named or PROTON
     highest = _HIGHEST_ENERGY * max(particle.nucleons, 1)
     if particle.rest_energy <= energy <= highest:

@@ -1,4 +1,4 @@
-"""From a checked document to the model, part by part."""
+"""Builds the model from a checked document, part by part."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from vasco_td.inputs.scenario.places import Places, on_pipe
 from vasco_td.inputs.scenario.profiles import with_profiles
 from vasco_td.inputs.scenario.segment_list import SegmentEntry, list_segments
 from vasco_td.inputs.scenario.signal_set import SignalSet
-from vasco_td.inputs.scenario.slips import warn_of_slips
+from vasco_td.inputs.scenario.suspect_values import warn_of_suspect_values
 from vasco_td.inputs.scenario.switches import with_switches
 from vasco_td.inputs.scenario.vessels import build_vessels
 from vasco_td.inputs.schema.document import Document
@@ -30,6 +30,7 @@ from vasco_td.inputs.stored.earlier_result import EarlierResult, read_earlier_re
 
 
 def build(document: Document, context: Context) -> model.Scenario:
+    """Build the scenario in the order of dependence: pipes, vessels, joints, then hardware."""
     gases = build_gases(document.gases, document.species, context)
     materials = build_materials(document.materials, gases, context)
     tables: dict[KeyPath, Line] = {("line",): document.line}
@@ -47,7 +48,7 @@ def build(document: Document, context: Context) -> model.Scenario:
     vessels = build_vessels(document, places, materials, signals, context)
     connections = ConnectionBuilder(places, signals, context).build(document, tables)
     network = model.Network(places.line, places.branches, vessels)
-    warn_of_slips(document, [*distinct, *of_ducts.values()], network, context)
+    warn_of_suspect_values(document, [*distinct, *of_ducts.values()], network, context)
     ducts = Ducts(places, lines, of_ducts, vessels, connections, network)
     hardware = HardwareBuilder(document, places, ducts, edges, signals, context)
     pumps, sources = hardware.pumps(), hardware.sources()
@@ -85,7 +86,11 @@ def _lay_pipes(
     count: int,
     context: Context,
 ) -> tuple[Places, Edges]:
-    """The line comes first. `count` is that of all segments, before tables along x cut them."""
+    """Build the line and then the branches, and place them on the network's axis.
+
+    `count` is the number of segments in the whole scenario, before traced light and tables along x
+    cut them further.
+    """
     edges: Edges = {}
     for path, table in tables.items():
         pipe, own_edges = lines.build(path, table, entries[path])
@@ -103,7 +108,7 @@ def _lay_pipes(
 
 
 def _check_parts(document: Document, entries: dict[KeyPath, list[SegmentEntry]]) -> None:
-    """There must be something to solve, and `on` must be able to tell the parts apart."""
+    """Check that there is something to solve, and that no two places have the same name."""
     if not entries["line",]:
         if document.reservoirs and not (document.volumes or document.branches):
             message = (

@@ -1,4 +1,4 @@
-"""From the ends of pipes and from [valves] to the model's connections."""
+"""Builds the model's connections from [valves], and from the `left` and `right` of each pipe."""
 
 from itertools import pairwise
 
@@ -16,16 +16,16 @@ from vasco_td.physics.conductance import circle
 
 
 class ConnectionBuilder:
-    """Joins the ends of the pipes first, since a valve may sit in such a joint."""
+    """Builds the connections. Pipe ends are joined first, as a valve may replace such a joint."""
 
     def __init__(self, places: Places, signals: SignalSet, context: Context) -> None:
         self._places, self._signals, self._context = places, signals, context
         self._joints: dict[frozenset[float], model.Connection] = {}
-        """By the two positions that each joins."""
+        """The joints of pipe ends, by the two positions that each joins."""
         self._gated: dict[float, str] = {}
-        """The valves that have taken the place of a joint, by the end of the pipe."""
+        """The names of the valves that have replaced a joint, by the position of the pipe's end."""
         self._named: set[str] = set()
-        """The parts that something is joined to."""
+        """The names of the pipes, volumes and reservoirs that something is joined to."""
 
     def build(self, document: Document, pipes: dict[KeyPath, Line]) -> list[model.Connection]:
         for path, table in pipes.items():
@@ -82,6 +82,7 @@ class ConnectionBuilder:
         )
 
     def _between(self, one: Port, other: Port, has_size: bool) -> tuple[model.Port, model.Port]:
+        """Return the two sides of a valve that has `left` and `right`."""
         left, right = self._port(one, "left"), self._port(other, "right")
         if abs(left.position - right.position) <= model.SAME_PLACE:
             raise BadKey(
@@ -102,7 +103,10 @@ class ConnectionBuilder:
         return left, right
 
     def _in_pipe(self, name: str, table: schema.Valve) -> tuple[model.Port, model.Port]:
-        """At an end, it takes the place of the joint there."""
+        """Return the two sides of a valve that has a `position`.
+
+        At the end of a pipe, the valve replaces the joint there.
+        """
         if (pipe := self._places.pipe(table.on)) is None:
             raise BadKey("is no pipe; join it to another place with `left` and `right`", "on")
         position = self._places.position(table.on, table.position)
@@ -148,6 +152,7 @@ class ConnectionBuilder:
 
 
 def _check_apart(valves: list[model.Connection]) -> None:
+    """Refuse two valves at the same position in a pipe."""
     for one, other in pairwise(sorted(valves, key=lambda valve: valve.left.position)):
         if other.left.position - one.left.position <= model.SAME_PLACE:
             message = f"the valve {one.name!r} is at the same place; move one, or merge them"

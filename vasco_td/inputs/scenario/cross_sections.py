@@ -1,4 +1,4 @@
-"""A segment's shape as the model's uniform pieces."""
+"""Turns a segment's shape into the model's cross-sections, and a cone into uniform steps."""
 
 import functools
 import math
@@ -17,11 +17,17 @@ from vasco_td.physics.constants import ROOM_TEMPERATURE, Array
 from vasco_td.physics.gases import GASES, mean_speed
 
 NITROGEN_SPEED = float(mean_speed(GASES["N2"].mass, ROOM_TEMPERATURE))
-"""Conductances are stated for N2 at room temperature."""
+"""The mean speed in m/s of N2 at room temperature, for which conductances are stated."""
 
 _CONE_ERROR = 8e-5
+"""The error allowed in the density within a cone, relative to the drop along it. It is a little
+below the 1e-4 that the manual states."""
 _SHORTEST_STEP = 1e-6
+"""No step of a cone is shorter than this, in m."""
 _SIDES_OF_A_QUARTER = 150
+"""The sides in a quarter of the coarser polygon that approximates an aperture."""
+_PERIMETER_ROUNDING = 0.97
+"""No shape has a shorter perimeter than a circle, but a circle's rounded figures must pass."""
 _SHAPES: dict[str, Callable[..., CrossSection]] = {
     "ellipse": functools.lru_cache(maxsize=4096)(conductance.ellipse),
     "rectangle": functools.lru_cache(maxsize=4096)(conductance.rectangle),
@@ -30,9 +36,10 @@ _SHAPES: dict[str, Callable[..., CrossSection]] = {
 
 
 def uniform_pieces(segment: Segment) -> list[tuple[float, CrossSection]]:
-    """Length and cross-section of each, for one tube; there are several only in a cone.
+    """Return the length and the cross-section of each uniform piece of one tube.
 
-    A segment that is given by its conductance alone is the round pipe that conducts so well.
+    Only a cone has several. A segment that gives only its conductance becomes the round pipe with
+    that specific conductance, a = pi d^3 v / 12.
     """
     if segment.diameter and segment.diameter[0] != segment.diameter[1]:
         return _cone(segment.length, *segment.diameter)
@@ -47,19 +54,23 @@ def uniform_pieces(segment: Segment) -> list[tuple[float, CrossSection]]:
 
 
 def area_that_conducts(speed: float) -> float:
-    """The orifice that has this conductance for N2 at room temperature."""
+    """Return the area A = 4 C / v of the orifice with conductance C for N2 at room temperature."""
     return 4 * speed / NITROGEN_SPEED
 
 
 def has_mouth(segment: Segment) -> bool:
-    """A conductance that is stated for the whole segment, or with no bore, includes its mouths."""
+    """Whether an entrance loss must be added where this segment opens into a larger space.
+
+    A conductance that is stated for the whole segment, or with no cross-section, already includes
+    it.
+    """
     return segment.conductance is None or (
         _has_a_shape(segment) and not segment.conductance.is_whole
     )
 
 
 def aperture_at_entry(segment: Segment) -> Aperture | None:
-    """The outline of one tube; None if only its area or its conductance is known."""
+    """Return the outline at the left end, or None if only the area or the conductance is known."""
     if segment.diameter:
         return aperture_of("circle", [segment.diameter[0] / 2])
     if segment.width is None or segment.height is None:
@@ -80,25 +91,29 @@ def _cross_section(segment: Segment) -> CrossSection:
         return _of_aperture(segment.aperture)
     if segment.area is None or segment.perimeter is None:
         return _SHAPES[str(segment.shape)](segment.width, segment.height)
-    # Rounded figures of a round pipe must pass.
-    if segment.perimeter < 0.97 * math.sqrt(4 * math.pi * segment.area):
+    if segment.perimeter < _PERIMETER_ROUNDING * math.sqrt(4 * math.pi * segment.area):
         raise BadKey("is too short to enclose this `area`; check both units", "perimeter")
     return conductance.stated(segment.area, segment.perimeter)
 
 
 @functools.lru_cache(maxsize=4096)
 def _of_aperture(aperture: Aperture) -> CrossSection:
-    """Smoluchowski's a / v is 1/8 of the integral of 1/r over all pairs of points of the area.
+    """Return the cross-section of an aperture, with Smoluchowski's conductance.
 
-    By Gauss's theorem that is -1/8 of the integral of r dl . dl' over all pairs of points of the
-    outline. The sum over a polygon's sides errs as the square of their length, so two polygons
-    give the limit.
+    The specific conductance a over the mean speed v is
+
+        a / v = (1/8) * integral of dA dA' / r = -(1/8) * integral of r dl . dl'
+
+    where r is the distance between two points, first of the area and then, by Gauss's theorem, of
+    the outline. The sum over the sides of a polygon has an error proportional to their length
+    squared, which Richardson extrapolation from two polygons removes.
     """
     if aperture.is_ellipse or aperture.is_rectangle:
         shape = "ellipse" if aperture.is_ellipse else "rectangle"
         return _SHAPES[shape](2 * aperture.half_width, 2 * aperture.half_height)
 
     def figures(refinement: int) -> Array:
+        """Return the area, the perimeter and a / v of a polygon, from a quarter of it."""
         corners = _quarter(aperture, refinement)
         sides, middles = np.diff(corners), (corners[:-1] + corners[1:]) / 2
         pairs = 0.0
@@ -112,7 +127,7 @@ def _of_aperture(aperture: Aperture) -> CrossSection:
 
 
 def _quarter(aperture: Aperture, refinement: int) -> np.ndarray:
-    """Points x + iy of the outline from the x axis to the y axis: a flat, the corner, a flat."""
+    """Return the outline from the x axis to the y axis as points x + iy: flat, corner, flat."""
     a, b, corner_x, corner_y, width, height, power = aperture
     is_arc = power == 2
     first = math.acos(min((a - corner_x) / width, 1.0)) if is_arc else 0.0
@@ -128,9 +143,9 @@ def _quarter(aperture: Aperture, refinement: int) -> np.ndarray:
 
 
 def cone_steps(length: float, left: float, right: float) -> int:
-    """Into how many steps, in equal ratios of diameter, a cone is cut.
+    """Return the number of steps for a cone. Each step spans the same ratio of diameters.
 
-    Inside a step of log ratio s, the density under a steady flow is off by at most
+    Within a step of s = ln(ratio), the error in the density under a steady flow is at most
     (9/8) s^2 / (1 - (narrow/wide)^3) of the drop along the whole cone.
     """
     widening = math.log(right / left)
@@ -141,7 +156,10 @@ def cone_steps(length: float, left: float, right: float) -> int:
 
 
 def _cone(length: float, left: float, right: float) -> list[tuple[float, CrossSection]]:
-    """Each step has its frustum's resistance, volume and wall, so the joints' density is exact."""
+    """Cut a cone into steps that each keep the resistance, volume and wall area of their frustum.
+
+    Under a steady flow, the density at the joints is then exact.
+    """
     widening, slope = math.log(right / left), (right - left) / length
     count = cone_steps(length, left, right)
     diameters = [left * math.exp(widening * k / count) for k in range(count)] + [right]
@@ -152,7 +170,11 @@ def _cone(length: float, left: float, right: float) -> list[tuple[float, CrossSe
 
 
 def _frustum(a: float, b: float, slant: float) -> CrossSection:
-    """Means of d^2 and d, and harmonic means of d^3 and d^4, from diameter a to b."""
+    """Return the uniform cross-section that is equivalent to a frustum from diameter a to b.
+
+    The area goes as the mean of d^2, and the wall as the mean of d. The molecular and the laminar
+    conductance go as the harmonic means of d^3 and d^4.
+    """
     unit, squares = conductance.circle(1.0), (a * a + a * b + b * b) / 3
     return CrossSection(
         area=unit.area * squares,

@@ -1,4 +1,4 @@
-"""A scenario's own document, from a file or from Python."""
+"""Reads a scenario's document from a file, or copies it from Python data."""
 
 import os
 import re
@@ -15,19 +15,22 @@ from vasco_td.inputs import lattice, legacy
 from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.keys import Document
 from vasco_td.inputs.schema.faults import BadKey
-from vasco_td.inputs.tables.text import read_text
+from vasco_td.inputs.tables.binaries import refuse_known_binary
+from vasco_td.inputs.tables.file_start import first_bytes
+from vasco_td.inputs.tables.text import decode
 from vasco_td.key_syntax import MOST_PARTS
 
 _LONGEST_RANGE = limits.OUTPUT_TIMES
-"""A range takes no memory until it is made a list, and no scenario needs a longer one."""
+"""The longest Python `range` that is made into a list. No scenario needs a longer one."""
 
 _NAME = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"?+|'[^'\n]*+'?+)"""
 _LONG_TEXT = r""""{3}(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|'{3}(?:[^']|'(?!\'\'))*+'{0,5}"""
 _TOKEN = re.compile(
     rf"{_LONG_TEXT}|#.*|(?P<long_key>(?:{_NAME}[ \t]*+\.[ \t]*+){{{MOST_PARTS}}})|{_NAME}"
 )
-"""Texts and comments are matched whole, so that their dots do not count."""
+"""Finds keys with too many parts. Strings and comments match whole, so their dots do not count."""
 _MANY_DOTS = re.compile(rf"(?m)^(?:[^.\n]*+\.){{{MOST_PARTS}}}")
+"""A quick test that spares most files the search with `_TOKEN`."""
 
 _TOML_HINTS = (
     (r"[“”„‘’]", 'Use straight quotes (").'),  # noqa: RUF001
@@ -38,10 +41,11 @@ _TOML_HINTS = (
     (r"=\s*(-?\.\d|-?\d+\.(?!\d))", "Write a digit on both sides of a decimal point."),
     (r"=\s*(?!true|false)[A-Za-z]", "Put text in quotes."),
 )
+"""Common mistakes in a TOML value, each as a pattern and its remedy."""
 
 
 def read_document(path: Path, context: Context) -> Document:
-    """That of a TOML file, or one that runs a VASCO or PyVASCO model or a lattice directly."""
+    """Read a TOML scenario. For an old model or a lattice, make a scenario that imports it."""
     if legacy.is_model(path):
         imported = context.parse(legacy.read_model, path.absolute())
         return {"line": {"file": path.name}, **copied(imported.defaults)}
@@ -53,7 +57,7 @@ def read_document(path: Path, context: Context) -> Document:
 
 
 def parse_document(text: str, path: Path) -> Document:
-    """Raises InputError, with a hint, if the text of that file is not valid TOML."""
+    """Parse the text of the file at `path`. Invalid TOML raises InputError with a hint."""
     try:
         return parse_toml(text)
     except InputError as error:
@@ -63,12 +67,21 @@ def parse_document(text: str, path: Path) -> Document:
 
 
 def toml_text(path: Path) -> str:
-    """Text that was pasted from a page or a mail brings no-break spaces with it."""
-    return read_text(path).replace("\xa0", " ")
+    """Return the text of a scenario file. Raises InputError if it is too large to be one."""
+    content = first_bytes(path, limits.SCENARIO_BYTES + 1)
+    if len(content) > limits.SCENARIO_BYTES:
+        refuse_known_binary(content, str(path))
+        raise InputError(
+            f"{path}: holds more than {limits.SCENARIO_BYTES / 1e6:g} MB, the limit for a "
+            "scenario. Check that this is the right file. A log or a long table stays in a file "
+            'of its own, which the scenario names, as in current = { file = "log.csv" }.'
+        )
+    # Text pasted from a web page or an email often has no-break spaces, which TOML refuses.
+    return decode(content, str(path)).replace("\xa0", " ")
 
 
 def parse_toml(text: str) -> Document:
-    """Raises InputError for a key that would exhaust the parser, and else what `tomllib` does."""
+    """Like `tomllib.loads`, but raises InputError for a key so long that parsing it would stall."""
     for match in _TOKEN.finditer(text) if _MANY_DOTS.search(text) else ():
         if match["long_key"]:
             line = text.count("\n", 0, match.start()) + 1
@@ -80,7 +93,11 @@ def parse_toml(text: str) -> Document:
 
 
 def copied(value: Any) -> Any:
-    """In plain containers of our own, so that the caller may go on changing theirs."""
+    """Copy Python data into plain containers, so that the caller's later changes have no effect.
+
+    Keys whose value is None are dropped. Paths, numpy scalars and pint scalars become strings and
+    numbers.
+    """
     if isinstance(value, str | int | float):
         return value.item() if isinstance(value, np.generic) else value
     if isinstance(value, Mapping) and not hasattr(value, "data_vars"):
@@ -99,6 +116,7 @@ def copied(value: Any) -> Any:
 
 
 def _hint(path: Path, text: str, error: Exception) -> str:
+    """Guess the remedy for a TOML syntax error from the line at which the parser stopped."""
     if path.suffix.lower() != ".toml" and "=" not in text:
         return "Nor is it a VASCO or PyVASCO model. A table of segments goes in [line] file."
     if "twice" in str(error) or "overwrite" in str(error):

@@ -1,4 +1,4 @@
-"""The branch, or the orifice and vessel, that a pump's or a gauge's own keys stand for."""
+"""Builds the duct, or the orifice and vessel, that connects a pump, a source or a gauge."""
 
 from dataclasses import dataclass, field, replace
 
@@ -14,14 +14,16 @@ from vasco_td.inputs.schema.hardware import Attached
 from vasco_td.physics.constants import Array
 
 _FILLING_TIME = 1e-6
-"""s. Behind a conductance, a pump with no stated volume gets the one that fills this quickly."""
+"""In s. A part behind a conductance C that states no volume gets the negligible volume C times this
+time."""
 
 _SAME_BORE = 0.9
-"""A duct with more than this share of a pipe's cross-section has no mouth at that pipe's end."""
+"""A duct on the end of a pipe has no entrance loss if its area exceeds this share of the pipe's; a
+rule of thumb."""
 
 
 def duct_entries(document: Document) -> dict[KeyPath, SegmentEntry]:
-    """By the path of the pump, source or gauge."""
+    """Return the segment of each `duct`, by the path of its pump, source or gauge."""
     return {
         (section, name): SegmentEntry((section, name, "duct"), table.duct)
         for section in ("pumps", "sources", "gauges")
@@ -32,7 +34,7 @@ def duct_entries(document: Document) -> dict[KeyPath, SegmentEntry]:
 
 @dataclass
 class Ducts:
-    """Adds to the `places`, and to the `vessels` and `connections` of the scenario so far."""
+    """Builds ducts and orifices, and appends them to `places`, `vessels` and `connections`."""
 
     places: Places
     lines: LineBuilder
@@ -40,15 +42,17 @@ class Ducts:
     vessels: list[model.Vessel]
     connections: list[model.Connection]
     network: model.Network
-    """Without the ducts."""
+    """The network before any duct was added."""
     _temperatures: list[model.Signal] = field(default_factory=list)
 
     def behind(
         self, path: KeyPath, table: Attached, hosts: list[float]
     ) -> list[tuple[float, float]]:
-        """For each place that a part is attached to: where it then sits, and the share that counts.
+        """Connect a copy of a part at each position in `hosts`.
 
-        At a mirror plane half of the duct and of the part belong to the mirror image.
+        Returns, for each copy, its position behind its duct or orifice, and the factor on its speed
+        or rate. On a mirror plane that factor is 0.5, as half of the duct and of the part belong to
+        the mirror image. A part with neither duct nor conductance stays at its host, with factor 1.
         """
         if table.duct is None and table.conductance is None:
             return [(host, 1.0) for host in hosts]
@@ -63,6 +67,7 @@ class Ducts:
         return found
 
     def _duct(self, path: KeyPath, table: Attached, name: str, host: float, share: float) -> float:
+        """Add the duct as a branch, and return the position of its far end."""
         segments = self.lines.segments(self.entries[path])
         if share != 1 or segments[0].beams is None:
             segments = [replace(s.times(share), beams=s.beams or ()) for s in segments]
@@ -77,7 +82,7 @@ class Ducts:
         return duct.end
 
     def _continues(self, host: float, first: model.Segment) -> bool:
-        """Whether a duct prolongs a pipe: it is on that pipe's end, and hardly narrower."""
+        """Whether a duct continues a pipe: it is on the pipe's end, and hardly narrower."""
         network = self.network
         if (index := network.pipe_at(host)) < 0:
             return False
@@ -86,6 +91,7 @@ class Ducts:
         return is_at_the_end and first.cross_section.area > _SAME_BORE * bore.area
 
     def _orifice(self, _: KeyPath, table: Attached, name: str, host: float, share: float) -> float:
+        """Add a small vessel behind an orifice, and return the vessel's position."""
         assert table.conductance is not None
         self._temperatures = self._temperatures or self.network.region_temperatures()
         vessel = model.Vessel(
@@ -103,7 +109,7 @@ class Ducts:
         return vessel.position
 
     def _initial_pressure(self, host: float) -> Array | None:
-        """That of the pipe or the vessel there."""
+        """Return the `initial_pressure` of the pipe or the vessel at `host`."""
         network = self.network
         if (pipe := network.pipe_at(host)) >= 0:
             return network.pipes[pipe].initial_pressure

@@ -1,4 +1,8 @@
-"""Changing the text of a TOML file, and keeping its comments, its order and its layout."""
+"""Changes the text of a TOML file, and keeps its comments, its order and its layout.
+
+tomlkit does most of this. The rest of the module keeps comments with the right table or list item
+where tomlkit would not. A *part* is a named table in a section, such as [pumps.ion].
+"""
 
 import re
 import tomllib
@@ -13,19 +17,20 @@ from vasco_td.errors import warn
 from vasco_td.inputs.tables.inline_toml import toml_value
 
 _INTRODUCED = re.compile(r"(?m)^(\n*+(?:[ \t]*+#.*\n)*+)([ \t]*+\[.*)")
-"""A [heading], after the blank lines and then the comments that stand directly above it."""
+"""Matches the blank lines and comments directly above a [heading], and then the heading."""
 _MARKED = re.compile(r"(?m)^(.*) #\ue000(\d+)$")
+"""Matches a heading that `_without_introductions` has numbered, after a private-use character."""
 _REMARKED_ITEM = re.compile(r"(?m)^([ \t]*+(\{.*?\}),?)([ \t]*+#[^\ue000\n]*)?$")
-"""An item of a list on a line of its own, and the comment after it."""
+"""Matches a list item on a line of its own, and the comment after it."""
 _UNBOUNDED_ALIGNMENT = 2000
-"""In longer lists, items that recur very often are not used to align the old with the new."""
+"""In longer lists, difflib ignores very frequent items when it aligns old and new, to save time."""
 
 
 def edited(text: str, document: Mapping[str, Any], label: str) -> str:
-    """`text`, changed only where it differs from `document`, which holds TOML's own types.
+    """Return `text`, changed only where it differs from `document`, which must hold TOML's types.
 
-    The outcome is read back, so it always says what `document` does. If a change does not fit
-    the layout, the keys are written afresh below the comments, with a warning that names `label`.
+    The result is parsed again to check that it equals `document`. If the layout cannot be kept, the
+    keys are written afresh below all the comments, with a warning that names `label`.
     """
     import tomlkit
 
@@ -41,6 +46,7 @@ def edited(text: str, document: Mapping[str, Any], label: str) -> str:
 
 
 def _rewritten(text: str, document: Mapping[str, Any], follows_order: bool) -> str:
+    """Apply the changes with tomlkit. With `follows_order`, also rename and reorder the parts."""
     import tomlkit
 
     marked, introductions = _without_introductions(text.removesuffix("\n") + "\n")
@@ -56,7 +62,7 @@ def _rewritten(text: str, document: Mapping[str, Any], follows_order: bool) -> s
 
 
 def _are_parts(*sections: Any) -> bool:
-    """Whether each is a table of named tables, as [pumps] is."""
+    """Whether every one of these sections is a table of named tables, as [pumps] is."""
     return all(
         isinstance(section, dict) and section and all(isinstance(v, dict) for v in section.values())
         for section in sections
@@ -64,7 +70,10 @@ def _are_parts(*sections: Any) -> bool:
 
 
 def _rename_parts(table: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
-    """A part that has only changed its name keeps its text. Returns what `table` then holds."""
+    """Rename the parts that are otherwise unchanged, so that they keep their text.
+
+    Returns the new content of `table` in plain types.
+    """
     held = dict(old)
     for before, after in zip(old, new, strict=False):
         if before not in new and after not in old and _is_same(old[before], new[after]):
@@ -74,7 +83,7 @@ def _rename_parts(table: Any, old: Mapping[str, Any], new: Mapping[str, Any]) ->
 
 
 def _order_parts(table: Any, old: list[str], new: list[str]) -> None:
-    """Parts are taken out and appended again, from the first that is out of place."""
+    """Put the parts in the order of `new`: from the first misplaced one, move each to the end."""
     now = [name for name in dict.fromkeys(old + new) if name in new]
     first = next((k for k, name in enumerate(new) if name != now[k]), len(new))
     for name in new[first:]:
@@ -90,7 +99,7 @@ def _put_last(table: Any, name: str, new_name: str) -> None:
 
 
 def _with_remarks_of_moved_items(text: str, outcome: str) -> str:
-    """An item that was taken out and put in elsewhere has lost the comment at its end."""
+    """Restore the end-of-line comments of list items, which tomlkit drops when an item moves."""
 
     def identity(item: re.Match[str]) -> str:
         with suppress(ValueError):
@@ -106,9 +115,10 @@ def _with_remarks_of_moved_items(text: str, outcome: str) -> str:
 
 
 def _without_introductions(text: str) -> tuple[str, dict[str, str]]:
-    """The text with a number on each heading, and by that number the lines taken from above it.
+    """Remove the comments and blank lines above each heading, and number the heading.
 
-    tomlkit counts those lines to the table before, and would put that table's new keys below them.
+    Returns the text, and the removed lines by number. tomlkit treats such lines as the end of the
+    table before, and would put that table's new keys below them.
     """
     introductions: dict[str, str] = {}
 
@@ -116,12 +126,12 @@ def _without_introductions(text: str) -> tuple[str, dict[str, str]]:
         introductions[number := str(len(introductions))] = match[1]
         return f"{match[2]} #\ue000{number}"
 
-    opening = len(text) - len(re.sub(r"\A(?:#.*\n)+", "", text))  # These speak of the whole file.
+    opening = len(text) - len(re.sub(r"\A(?:#.*\n)+", "", text))  # The file's own header stays.
     return text[:opening] + _INTRODUCED.sub(take, text[opening:]), introductions
 
 
 def _update_table(table: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
-    """`old` is what `table` holds now, in plain types."""
+    """Change a tomlkit table from `old`, its present content in plain types, to `new`."""
     for name, value in new.items():
         if name in old:
             _update_item(table, name, old[name], value)
@@ -143,7 +153,7 @@ def _update_item(parent: Any, key: str | int, old: Any, new: Any) -> None:
 
 
 def _update_list(items: Any, old: list[Any], new: list[Any]) -> None:
-    """Items that stay keep their comments, wherever others are put in or taken out."""
+    """Change a tomlkit list from `old` to `new`. Items that stay keep their comments."""
     from tomlkit.items import AoT
 
     before, after = list(map(repr, old)), list(map(repr, new))
@@ -170,7 +180,7 @@ def _update_list(items: Any, old: list[Any], new: list[Any]) -> None:
 
 
 def _add(table: MutableMapping[str, Any], name: str, value: Any) -> None:
-    """A table gets a [heading] among those that have one. Elsewhere it is written on one line."""
+    """Add a key. A table gets a [heading] if its siblings have one, and is inline otherwise."""
     from tomlkit import TOMLDocument
     from tomlkit.items import Table
 
@@ -186,7 +196,7 @@ def _add(table: MutableMapping[str, Any], name: str, value: Any) -> None:
 
 
 def _with_heading(value: Mapping[str, Any], is_section: bool) -> Any:
-    """A section of named parts, such as pumps, has a heading for each part and none of its own."""
+    """Make a table with a heading. A section such as [pumps] gets one for each part instead."""
     import tomlkit
 
     has_parts = is_section and bool(value) and all(isinstance(v, dict) for v in value.values())
@@ -203,7 +213,7 @@ def _inline(value: Any) -> Any:
 
 
 def _is_same(one: Any, other: Any) -> bool:
-    """Unlike `==`, it tells true from 1, and takes NaN for NaN."""
+    """Compare like `==`, except that true differs from 1, and NaN equals NaN."""
     if isinstance(one, Mapping) and isinstance(other, Mapping):
         return one.keys() == other.keys() and all(_is_same(one[k], other[k]) for k in one)
     if isinstance(one, list) and isinstance(other, list):

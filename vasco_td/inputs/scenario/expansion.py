@@ -1,4 +1,4 @@
-"""A document with its model file, its tables and its library entries written out."""
+"""Writes out what a document refers to: model files, lattices, tables and library entries."""
 
 import math
 from typing import Any
@@ -18,7 +18,10 @@ from vasco_td.wording import suggest
 
 
 def expand(document: Document, context: Context) -> Document:
-    """It loads to the same scenario. What is malformed is left for the schema to refuse."""
+    """Return an equivalent document with all segments, materials, pumps and gauges written out.
+
+    Malformed keys are passed on unchanged, for the schema to refuse.
+    """
     gases = gas_names(document)
     imported: Document = {}
     segments = 0
@@ -34,7 +37,7 @@ def expand(document: Document, context: Context) -> Document:
 
 
 def pipe_paths(document: Document) -> list[KeyPath]:
-    """Those of the line and of each branch."""
+    """Return the paths of the line and of each branch."""
     branches = document.get("branches")
     return [
         ("line",),
@@ -48,12 +51,12 @@ def is_imported(document: Document, path: KeyPath) -> bool:
 
 
 def laid_over(base: Document, document: Document, section: str) -> Any:
-    """The document's section, over that of an import or a table."""
+    """Return a section of `base`, such as an import, updated key by key from `document`."""
     return overlay(base.get(section), document.get(section, {}), (section,), gas_names(document))
 
 
 def materials_named(document: Document) -> set[str]:
-    """By any segment, duct or volume."""
+    """Return the names of the materials that any segment, duct or volume uses."""
     waiting = [value_at(document, path) for path in pipe_paths(document)]
     for section in ("volumes", "pumps", "sources", "gauges"):
         waiting += tables.values() if isinstance(tables := document.get(section), dict) else ()
@@ -73,9 +76,11 @@ def materials_named(document: Document) -> set[str]:
 def _with_pipe_file(
     document: Document, path: KeyPath, imported: Document, count: int, context: Context
 ) -> tuple[Document, int]:
-    """An old model's materials, pumps and sources, or a lattice's gauges, go into `imported`.
+    """Replace the `file` or `lattice` of the pipe at `path` by its segments.
 
-    `count` is the number of segments from files so far, which is returned with this file's added.
+    An old model's materials, pumps and sources, or a lattice's gauges, are added to `imported`.
+    Returns the new document, and `count`, the number of imported segments so far, with this pipe's
+    added.
     """
     gases = gas_names(document)
     with within(*path):
@@ -112,6 +117,7 @@ def _with_pipe_file(
 def _changed(
     segments: list[Document], pipe: Line, path: KeyPath, gases: list[str]
 ) -> list[Document]:
+    """Return the segments with the pipe's `changes` applied."""
     segments = list(segments)
     for number, keys in pipe.changes.items():
         with within(*path, "changes"):
@@ -123,8 +129,11 @@ def _changed(
 def _from_model(
     model: Document, pipe: Line, path: KeyPath, imported: Document, gases: list[str]
 ) -> list[Document]:
-    """Its segments. In a branch, the branch's name goes before those of its pumps and sources,
-    and before that of a material for which an earlier model has other figures."""
+    """Return an old model's segments, and add its materials, pumps and sources to `imported`.
+
+    In a branch, the names of the pumps and sources get the prefix BRANCH_. So does the name of a
+    material that an earlier model has defined with other values.
+    """
     for number, keys in pipe.changes.items():
         if not isinstance(keys, dict) or keys.keys() & {"length", "repeat", "segments"}:
             raise BadKey(
@@ -149,7 +158,7 @@ def _from_model(
 
 
 def _shifted(entry: Document, shifts: list[float]) -> Document:
-    """An imported entry with its positions on the scenario's axis, in every copy of the line."""
+    """Move an imported pump or source to the pipe's axis, with a copy for each of `shifts`."""
     given = [entry["position"]] if "position" in entry else entry.get("positions")
     if given is None or shifts == [0.0]:
         return entry
@@ -160,6 +169,7 @@ def _shifted(entry: Document, shifts: list[float]) -> Document:
 
 
 def _with_gauge_table(document: Document, gases: list[str], context: Context) -> Document:
+    """Add the gauges of [gauge_table] to [gauges]. The document's own keys take precedence."""
     with within("gauge_table"):
         table = validate(GaugeTable, document["gauge_table"], gases)
     with within("gauge_table", "file"):
@@ -181,6 +191,7 @@ def _with_gauge_table(document: Document, gases: list[str], context: Context) ->
 
 
 def _with_library(document: Document, section: str, gases: list[str], context: Context) -> Document:
+    """Resolve `like` in [materials] or [pumps], and add the library materials used by name."""
     own = document.get(section, {})
     if not isinstance(own, dict):
         return document
@@ -194,7 +205,7 @@ def _with_library(document: Document, section: str, gases: list[str], context: C
         if not isinstance(entry, dict) or not isinstance(like := entry.get("like"), str):
             return entry
         if like in own and like not in (*chain, name):
-            # Where the other one sits is its own affair.
+            # `like` copies a pump's properties, but not its place.
             base = resolved(like, (*chain, name))
             base = _without(base, "on", "position", "positions") if isinstance(base, dict) else None
         elif like in stock:
@@ -209,6 +220,7 @@ def _with_library(document: Document, section: str, gases: list[str], context: C
 
 
 def _from_library(section: str, name: str, document: Document, context: Context) -> Document:
+    """Return a library entry for the scenario's gases, and warn of gases that either lacks."""
     gases, built_in = gas_names(document), built_in_names(document)
     entry = library.entries(section)[name]
     if "needs" in entry and entry["needs"] not in gases:

@@ -1,4 +1,4 @@
-"""The list of gases, built in or defined by the scenario."""
+"""Builds the scenario's gases from `gases` and [species]."""
 
 from dataclasses import replace
 
@@ -13,12 +13,13 @@ from vasco_td.physics.gases import GASES, Gas
 from vasco_td.wording import did_you_mean
 
 _REDEFINED_BY_A_MASS = ("Ne", "Kr", "Xe")
-"""Scenarios from before these were built in define them, mass included. Such a scenario keeps its
-answers: the gas is its own, and takes nothing from the built-in figures or from the library."""
+"""Older scenarios define these gases themselves, as they were not always built in. To keep those
+scenarios' answers, a stated mass makes such a gas a new one, which takes nothing from the built-in
+data or from the library."""
 
 
 def gas_names(document: Document) -> list[str]:
-    """Read ahead of the rest, since every per-gas value depends on it."""
+    """Return the checked list of gases. It is read first, as every per-gas value depends on it."""
     given = document.get("gases", DEFAULT_GASES)
     names = list(given) if isinstance(given, list | tuple) else []
     if not names or not all(isinstance(name, str) and name for name in names):
@@ -41,7 +42,7 @@ def gas_names(document: Document) -> list[str]:
 
 
 def built_in_names(document: Document) -> list[str]:
-    """Those of the scenario's gases that start from the built-in figures."""
+    """Return those of the scenario's gases that start from the built-in data."""
     return [
         name
         for name in gas_names(document)

@@ -1,4 +1,4 @@
-"""What a gauge's `type` stands for. The figures are in library.toml."""
+"""Turns a gauge's `type` into its range, port and sensitivities, using library.toml."""
 
 import math
 from typing import Any
@@ -25,7 +25,7 @@ _FIGURES = {
 def figures_of(
     name: str, table: schema.Gauge, gases: tuple[Gas, ...], context: Context
 ) -> dict[str, Any]:
-    """Fields of `model.Gauge`: as the table states them, or else as its type has them."""
+    """Return fields of `model.Gauge`, as the gauge's table states them or else from its type."""
     if (table.type == "mass_peak") != (table.mass is not None):
         if table.mass is None:
             raise BadKey("missing; a mass_peak needs its mass number, such as 28", "mass")
@@ -53,6 +53,7 @@ def figures_of(
 
 
 def _sensitivity(entry: dict[str, Any], mass: int | None, gases: tuple[Gas, ...]) -> Array:
+    """Return the sensitivity to each gas, relative to N2, from a gauge type's library entry."""
     ionisation, stated = np.array([gas.sensitivity for gas in gases]), entry.get("sensitivity")
     if mass is not None:
         return ionisation * _share_of_ions(entry["cracking"], mass, gases)
@@ -64,7 +65,7 @@ def _sensitivity(entry: dict[str, Any], mass: int | None, gases: tuple[Gas, ...]
 def _share_of_ions(
     patterns: dict[str, dict[str, float]], mass: int, gases: tuple[Gas, ...]
 ) -> Array:
-    """Of each gas, the share of its ions that have this mass, over that of N2 at mass 28."""
+    """Return the share of each gas's ions at this mass, divided by the share of N2's at mass 28."""
 
     def share(gas: str, mass: int) -> float:
         peaks = patterns.get(gas, {})

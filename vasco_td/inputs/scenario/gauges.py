@@ -1,4 +1,4 @@
-"""From [gauges] to the model's gauges, with an eye on those that land in the cold."""
+"""Builds the model's gauges from [gauges], and deals with those that fall in cold segments."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,8 @@ from vasco_td.physics.gases import Gas
 from vasco_td.wording import listed, suggest
 
 _DEPTH_IN_WARM = 1.0
-"""At most, in m. At the very joint a gauge would still read the cold wall's pumping."""
+"""How far, in m, a gauge is moved into a warm segment, or to the middle of a shorter one. At the
+joint itself it would still read the pumping of the cold wall."""
 
 
 def build_gauges(
@@ -29,6 +30,10 @@ def build_gauges(
     signals: SignalSet,
     context: Context,
 ) -> tuple[model.Gauge, ...]:
+    """Build all gauges.
+
+    One from [gauge_table] that lies off its pipe is left out with a warning.
+    """
     gauges, beyond, places = {}, [], ducts.places
     on_pipes: dict[model.Line, list[model.Gauge]] = {}
     for name, table in tables.items():
@@ -93,6 +98,7 @@ def _gauge(
 def _out_of_the_cold(
     gauges: list[model.Gauge], tables: dict[str, schema.Gauge], line: model.Line, context: Context
 ) -> list[model.Gauge]:
+    """Move the gauges with `move_to_warm` out of cold segments, and warn of those that stay."""
     signals = {segment.temperature for segment in line.segments}
     is_cold = {signal: signal.initial() < COLD_TEMPERATURE for signal in signals}
     cold = np.array([is_cold[segment.temperature] for segment in line.segments])
@@ -111,7 +117,7 @@ def _out_of_the_cold(
         placed.append(gauge)
     if moved:
         context.warn(f"moved {len(moved)} gauge(s) to the nearest warm segment: {listed(moved)}")
-    # On a line that is cold throughout, a gauge cannot have missed the warm segment it belongs to.
+    # If the whole line is cold, a cold position is no sign of a misplaced gauge.
     if staying and not cold.all():
         context.warn(
             f"{len(staying)} gauge(s) sit in cold segments (below {COLD_TEMPERATURE:g} K), though "

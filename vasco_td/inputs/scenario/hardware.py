@@ -1,4 +1,4 @@
-"""From [pumps] and [sources] to the model's."""
+"""Builds the model's pumps and sources from [pumps] and [sources]."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +26,7 @@ class HardwareBuilder:
     places: Places
     ducts: Ducts
     edges: Edges
-    """On the axis of the network."""
+    """The positions at which segments place pumps and sources, on the network's axis."""
     signals: SignalSet
     context: Context
 
@@ -55,7 +55,7 @@ class HardwareBuilder:
     def _positions(
         self, section: str, name: str, table: schema.Pump | schema.Source
     ) -> list[tuple[float, float]]:
-        """Of each copy, with the share of it that counts."""
+        """Return the position of each copy, and the factor on its speed or rate."""
         hosts, places = list(self.edges.get((section, name), [])), self.places
         if table.on in self.document.reservoirs and not (table.duct or table.conductance):
             raise BadKey(
@@ -68,6 +68,7 @@ class HardwareBuilder:
         return self.ducts.behind((section, name), table, hosts)
 
     def _speed(self, table: schema.Pump) -> tuple[Array, model.SpeedCurve | None]:
+        """Return the speed for each gas in m^3/s, and the curve of factors on it, if any."""
         gases = self.document.gases
         speed = np.zeros(len(gases)) if table.speed is None else table.speed
         if not isinstance(table.curve, str):
@@ -81,6 +82,7 @@ class HardwareBuilder:
         return nominal if table.speed is None else speed, model.SpeedCurve(curve.pressures, factors)
 
     def _ultimate_pressure(self, given: float | Array | None) -> Array | None:
+        """Return partial pressures. A total is split in proportion to the initial ones."""
         if given is None or isinstance(given, np.ndarray):
             return given
         document, gases = self.document, self.document.gases

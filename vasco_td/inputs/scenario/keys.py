@@ -1,4 +1,4 @@
-"""From a dotted key to its place in a scenario's document."""
+"""Finds the place of a dotted key in a scenario's document."""
 
 import re
 from typing import Any
@@ -9,10 +9,11 @@ from vasco_td.key_syntax import join_key as join_key
 from vasco_td.key_syntax import key_parts
 
 Document = dict[str, Any]
+"""A scenario's keys as the user wrote them, in plain dicts and lists, and not yet checked."""
 
 
 def split_key(key: str, document: Document) -> KeyPath:
-    """The path of a key. A name that the document has needs no quotes around its dots."""
+    """Return the path of a dotted key. A name with dots needs no quotes if the document has it."""
     with within():
         parts = [part.text for part in key_parts(key)]
     path: list[str | int] = []
@@ -31,7 +32,11 @@ def split_key(key: str, document: Document) -> KeyPath:
 
 
 def _parts_in_name(parts: list[str], names: Document, path: KeyPath) -> int:
-    """The most that make a known name, unless the key is valid as TOML would read it."""
+    """Return how many of the leading `parts` make up the next name.
+
+    That is 1 if the key is valid as TOML would read it, and otherwise the most parts that join to
+    one of `names`.
+    """
     table = table_at((*path, parts[0])) if parts[0] in names else None
     if table and parts[1:] and parts[1] in table.model_fields:
         return 1
@@ -39,7 +44,7 @@ def _parts_in_name(parts: list[str], names: Document, path: KeyPath) -> int:
 
 
 def value_at(document: Any, path: KeyPath) -> Any:
-    """None if the document has nothing there."""
+    """Return the value at `path`, or None if the document has none."""
     node = document
     for step in path:
         if isinstance(step, int) and is_list(node) and step < len(node):
@@ -54,6 +59,7 @@ def is_list(node: object) -> bool:
 
 
 def index_of(part: str, size: int) -> int:
+    """Read a list index, which may count from the end as in Python."""
     if not re.fullmatch(r"-?[0-9]{1,9}", part) or not -size <= int(part) < size:
         raise BadKey(f"has no item {part}; give an index from 0 to {size - 1}")
     return int(part) % size

@@ -1,4 +1,4 @@
-"""A pipe that a lattice describes, written out as segments, with the gauges that it places."""
+"""Writes out a pipe that a lattice describes as segments, with the gauges that it places."""
 
 from pathlib import Path
 
@@ -14,7 +14,11 @@ from vasco_td.inputs.schema.line import Line
 def from_lattice(
     file: Path | None, pipe: Line, path: KeyPath, document: Document, context: Context
 ) -> tuple[list[tuple[str, Document]], Document, Document]:
-    """Each segment with its place in the table; further keys of the pipe; and the gauges."""
+    """Read the lattice of the pipe at `path`.
+
+    Returns the segments, each with its place in the table for messages; the keys to add to the pipe
+    (`start`, `end_pump`, `end_source`); and the gauges by name.
+    """
     gases, own = gas_names(document), value_at(document, path)
     table = pipe.lattice or validate(Lattice, {}, gases)
     around = lattice.Surroundings(
@@ -30,7 +34,7 @@ def from_lattice(
         for number, keys in pipe.changes.items():
             if not isinstance(keys, dict) or keys.keys() & {"length", "repeat", "segments"}:
                 raise BadKey(
-                    "the lattice settles the lengths; change them there, or run `vasco-td convert` "
+                    "the lattice sets the lengths; change them there, or run `vasco-td convert` "
                     "and edit the table that it writes",
                     *("changes", number),
                 )

@@ -1,4 +1,4 @@
-"""Materials, pumps and types of gauge by name. The figures are in library.toml."""
+"""Reads the built-in materials, pumps and gauge types from library.toml."""
 
 import functools
 import tomllib
@@ -8,6 +8,6 @@ from typing import Any
 
 @functools.cache
 def entries(section: str) -> dict[str, dict[str, Any]]:
-    """The "materials", "pumps" or "gauges". Not to be changed."""
+    """Return the section "materials", "pumps" or "gauges". It is cached, so do not modify it."""
     text = resources.files(__package__).joinpath("library.toml").read_text(encoding="utf-8")
     return tomllib.loads(text)[section]

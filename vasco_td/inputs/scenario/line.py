@@ -1,4 +1,4 @@
-"""From the segments as written to the model's pipes."""
+"""Builds the model's pipes from the scenario's segments."""
 
 import math
 from collections import defaultdict
@@ -18,7 +18,7 @@ from vasco_td.physics.radiation import photon_flux
 from vasco_td.wording import suggest
 
 Edges = dict[tuple[str, str], list[float]]
-"""By section and name: where the segments, or the ends of a pipe, place this pump or source."""
+"""The positions at which segments and pipe ends place each pump or source, by (section, name)."""
 
 
 @dataclass
@@ -35,7 +35,7 @@ class LineBuilder:
     def build(
         self, path: KeyPath, table: schema.Line, entries: list[SegmentEntry]
     ) -> tuple[model.Line, Edges]:
-        """The pipe of the table at `path`, still on its own axis."""
+        """Build the pipe at `path` on its own axis, and find its pumps' and sources' positions."""
         segments: list[model.Segment] = []
         joints: dict[tuple[str, str], list[int]] = defaultdict(list)
         for entry in entries:
@@ -60,7 +60,7 @@ class LineBuilder:
         return line, {key: line.joints[indices].tolist() for key, indices in joints.items()}
 
     def segments(self, entry: SegmentEntry) -> list[model.Segment]:
-        """There are several only in a cone."""
+        """Return the model's segments for one entry. Only a cone gives more than one."""
         if entry not in self._pieces:
             with within(*entry.path):
                 self._check_hardware(entry.table)
@@ -108,6 +108,7 @@ class LineBuilder:
         )
 
     def _wall(self, table: schema.Segment) -> model.Material:
+        """Return the segment's material, with its `outgassing_factor` applied."""
         name, factor = table.material, table.outgassing_factor
         if name is not None and factor in (None, 1):
             return find_material(name, self.materials)
@@ -121,6 +122,7 @@ class LineBuilder:
         return self._walls[name, factor]
 
     def _photon_flux(self, table: schema.Segment) -> float:
+        """Return the stated flux, or that of the bend, in photons/m/s for each beam."""
         if table.bending_radius is None:
             return table.photon_flux or 0.0
         beams = [beam for beam in self.beams if table.beams is None or beam.name in table.beams]

@@ -1,4 +1,4 @@
-"""The steps of a load: read, override, expand, check, build."""
+"""The steps of loading a scenario: read, override, expand, check and build."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -26,7 +26,11 @@ Source = Scenario | Origin | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario is read afresh from its own document, so files that have changed count."""
+    """Load a scenario, with `overrides` by dotted key.
+
+    A scenario that is already loaded is built again from its document, so changes to the files that
+    it names take effect.
+    """
     context = _new_context(source)
     with collected_warnings() as messages, _naming_faults(context):
         document = _overridden(source, overrides, context)
@@ -42,20 +46,24 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
 
 
 def read_origin(source: Source, overrides: Mapping[str, Any] | None = None) -> Origin:
-    """The keys alone, for a scenario that may load only once more of them are set."""
+    """Read and override a scenario's keys without building it.
+
+    This serves a scenario that is incomplete until more keys are set, as in a campaign.
+    """
     context = _new_context(source)
     with _naming_faults(context):
         document = _overridden(source, None, context)
-        # What the files that it names have to say, the load will say.
+        # The later load gives the warnings about the files that the scenario names.
         with silenced_warnings():
             document = apply_overrides(document, overrides, context) if overrides else document
     return Origin(context.label, context.folder, document, checksums=context.checksums)
 
 
 def expanded(scenario: Scenario) -> Document:
-    """Its document with imports, tables and library entries written out. Not to be changed.
+    """Return the document with imports, tables and library entries written out. Do not modify it.
 
-    A pipe's `lattice` stays beside the segments that it gave, so that a fit can vary its values.
+    A pipe's `lattice.assign` stays beside the segments that it gave, so that a fit can vary its
+    values.
     """
     context = _new_context(scenario).look_ahead()
     try:
@@ -69,7 +77,7 @@ def expanded(scenario: Scenario) -> Document:
 
 
 def stated(document: Document, path: KeyPath) -> Any:
-    """The value in an expanded document, as written or by default; None if it has neither."""
+    """Return a key's value in an expanded document, or else its default, or else None."""
     owner = path
     while len(owner) > 2 and owner[-1] in gas_names(document) and value_at(document, owner) is None:
         owner = owner[:-1]
@@ -78,12 +86,13 @@ def stated(document: Document, path: KeyPath) -> Any:
     if value is None and table and (len(owner) < 3 or value_at(document, owner[:2]) is not None):
         field = table.model_fields.get(str(owner[-1]))
         value = None if field is None or field.is_required() else field.default
-    # One value for all gases is also that of each; a table has nothing for a gas left out.
+    # A single value applies to each gas, but a table by gas has no value for a gas left out.
     return None if owner != path and isinstance(value, dict) else value
 
 
 @contextmanager
 def _naming_faults(context: Context) -> Iterator[None]:
+    """Turn a `BadKey` into an error for the user, which names the scenario and the key."""
     try:
         yield
     except BadKey as fault:
@@ -104,7 +113,7 @@ def _overridden(source: Source, overrides: Mapping[str, Any] | None, context: Co
 def _new_context(source: Source) -> Context:
     if isinstance(source, Scenario | Origin):
         origin = source.origin if isinstance(source, Scenario) else source
-        # Every other file is read, and so recorded, again.
+        # Keep only the scenario file's checksum: all other files are read and recorded again.
         own = origin.folder / Path(origin.label).name
         checksums = {own: origin.checksums[own]} if own in origin.checksums else {}
         return Context(origin.label, origin.folder, checksums=checksums)
@@ -126,7 +135,7 @@ def _document(source: Source, context: Context) -> Document:
 
 
 def _check_format(document: Document) -> None:
-    """Before all else: a newer file may well have keys that would be called misspelt."""
+    """Check the format's version first, or a newer file's keys would be reported as misspelt."""
     version = document.get("format", schema.FORMAT)
     if type(version) is not int or version < 1:
         raise BadKey(f"expected the whole number {schema.FORMAT}, with no quotes", "format")

@@ -1,4 +1,4 @@
-"""From [materials] to the model's walls."""
+"""Builds the model's wall materials from [materials]."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from vasco_td.physics.walls import ISOTHERMS, Getter, WallLaw
 from vasco_td.wording import suggest
 
 _CHEMISORBED = ("CO", "CO2", "N2", "O2", "H2O")
+"""By default each molecule of these gases fills one site of a getter, and other gases fill none."""
 
 
 def build_materials(
@@ -68,7 +69,7 @@ def _material(
 def _conditioned(
     yields: Array, table: schema.Conditioning | None, gases: list[str], context: Context
 ) -> tuple[Array, model.Conditioning | None]:
-    """The yields at the first dose, and the factor on them beyond it."""
+    """Return the yields at the first dose, and the law for the factor on them at higher doses."""
     if table is None:
         return yields, None
     if table.exponent is not None and table.first_dose is not None:
@@ -90,6 +91,7 @@ def _conditioned(
 
 
 def _isotherms(table: schema.Material, gases: tuple[Gas, ...]) -> dict[int, WallLaw]:
+    """Return the sorption laws, by the index of the gas."""
     names = [gas.name for gas in gases]
     layers = {}
     for name, sorption in table.sorption.items():
@@ -114,7 +116,7 @@ def _isotherm(table: schema.Sorption, gas: Gas) -> WallLaw:
 
 
 def _getters(material: schema.Material, gases: list[str]) -> dict[int, WallLaw]:
-    """A law for each gas that sticks."""
+    """Return a getter law for each gas that sticks, by the index of the gas."""
     if (table := material.getter) is None:
         return {}
     sites = np.isin(gases, _CHEMISORBED).astype(float) if table.sites is None else table.sites

@@ -1,4 +1,4 @@
-"""One table laid over another, key by key."""
+"""Merges one table of a scenario over another, key by key."""
 
 from typing import Any
 
@@ -7,11 +7,15 @@ from vasco_td.inputs.schema.navigation import rivals
 from vasco_td.physics.gases import GASES
 
 _WHOLE = ("scale", "curve", "positions", "temperature")
-"""Signals, curves and lists make no sense in parts, so they are replaced."""
+"""Keys that hold a signal, a curve or a list, and so are replaced whole instead of merged."""
 
 
 def overlay(base: Any, own: Any, path: KeyPath, gases: list[str]) -> Any:
-    """Neither is changed; the result shares what needed no merging."""
+    """Return `base` updated key by key with `own`, for the table at `path`.
+
+    Keys of `base` that `own` rules out are dropped, and so is a whole sorption law whose `model`
+    changes. Neither argument is modified, but the result shares parts with both.
+    """
     if not isinstance(own, dict) or base is None or (len(path) > 2 and path[-1] in _WHOLE):
         return own
     if not isinstance(base, dict):
@@ -26,13 +30,13 @@ def overlay(base: Any, own: Any, path: KeyPath, gases: list[str]) -> Any:
 
 
 def by_gas(value: Any, path: KeyPath, gases: list[str]) -> dict[str, Any]:
-    """The table that one value for all gases stands for."""
+    """Expand a single value to a table by gas. A total `ultimate_pressure` gives an empty table."""
     is_total = path[-1] == "ultimate_pressure"
     return {} if is_total else dict.fromkeys(gases, value)
 
 
 def only_gases(entry: Any, gases: list[str]) -> Any:
-    """A material or a pump without its figures for built-in gases that the scenario lacks."""
+    """Return a material or a pump without its values for built-in gases that are not in `gases`."""
     if not isinstance(entry, dict):
         return entry
     return {

@@ -1,4 +1,4 @@
-"""From [output] to the times and positions that a result reports."""
+"""Builds the times and positions that a result reports, from [output]."""
 
 import math
 
@@ -10,14 +10,21 @@ from vasco_td.inputs.schema import document as schema
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.physics.constants import Array
 
+_SAME_TIME = 1 + 1e-12
+"""Times that differ by less than this factor differ only by rounding."""
 _ROUNDING = 1e-9
-"""Relative to a step: a last point this near to the end is the end."""
+"""A last point within this share of a step from the end is taken as the end."""
 
 
 def build_output(
     table: schema.Output, places: Places, duration: float | None, done: float
 ) -> model.Output:
-    """`done` seconds of the planned run lie before the start, when an interrupted one goes on."""
+    """Build the output settings.
+
+    `done` is the time in s that an interrupted run has already covered, and otherwise zero. The
+    times are laid out for the whole planned run, and those still to come are counted from the new
+    start.
+    """
     ranges = {}
     with within("output", "ranges"):
         for name, stretch in table.ranges.items():
@@ -34,7 +41,7 @@ def build_output(
         times = None if duration is None else _times(table, done + duration)
         positions = _positions(table, places)
     if times is not None and duration is not None and done:
-        later = times[times > done * (1 + 1e-12)] - done
+        later = times[times > done * _SAME_TIME] - done
         times = np.unique(np.r_[0.0, np.minimum(later, duration)])
     return model.Output(times, positions, ranges, table.target_pressure, table.target_gauge)
 
@@ -43,7 +50,7 @@ def _times(table: schema.Output, end: float) -> Array | None:
     if table.step is not None:
         return _evenly(end, table.step, limits.OUTPUT_TIMES, "step")
     if table.seconds is not None:
-        if (last := table.seconds.max()) > end * (1 + 1e-12):
+        if (last := table.seconds.max()) > end * _SAME_TIME:
             message = f"{last:g} s lies outside the run, which lasts {end:g} s; lengthen the run"
             raise BadKey(f"{message}, or leave that time out", "seconds")
         return np.unique(np.minimum(table.seconds, end))
@@ -73,7 +80,7 @@ def _positions(table: schema.Output, places: Places) -> Array | None:
 
 
 def _evenly(span: float, step: float, most: int, key: str) -> Array:
-    """0, step, 2 step, ... and the span itself."""
+    """Return 0, step, 2 step, ... and `span`. More than `most` points are an error at `key`."""
     if span / step > most:
         raise BadKey(f"gives {span / step:.3g} points, more than {most:,}; space them wider", key)
     count = max(1, math.ceil(span / step - _ROUNDING))

@@ -1,4 +1,4 @@
-"""Dotted keys set on a scenario's own document."""
+"""Applies `--set` and `overrides` to a scenario's document."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,13 +23,17 @@ from vasco_td.wording import did_you_mean, suggest
 
 _PARTS = ("pumps", "sources", "gauges", "valves", "volumes", "reservoirs", "branches")
 _PLACING = {"on", "position", "positions", "left", "right"}
+"""The keys that give a part its place."""
 _MOST_MATCHES = 10_000
-"""Of one key with wildcards. The time to set them grows as the square of their number."""
+"""The most keys that one wildcard may match. Setting n keys takes a time proportional to n^2."""
 
 
 def apply_overrides(document: Document, overrides: Mapping[str, Any], context: Context) -> Document:
-    """A new document. None removes a key, and setting one removes those that it rules out."""
-    before = _names_in_reach(document, context)
+    """Return a new document with the overrides set.
+
+    A value of None removes a key. Setting a key removes the keys that it rules out.
+    """
+    before = _expanded_if_valid(document, context)
     paths: list[KeyPath] = []
     for key, given in overrides.items():
         for place in _places(key, document, before, context):
@@ -44,30 +48,30 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any], context: C
 
 
 def _places(key: str, document: Document, before: Document, context: Context) -> list[KeyPath]:
-    """Where a key is to be set. `before` is the expanded document without any override."""
+    """Return the paths that a key stands for. `before` is the expanded original document."""
     known = {**before, **{name: _both(before.get(name), own) for name, own in document.items()}}
     if not (isinstance(key, str) and has_wildcard(key)):
         return [split_key(key, known)]
-    # Expanded anew, since an earlier override may have brought in more to match.
-    paths = matching_paths(key, _names_in_reach(document, context))
+    # Expand again, since an earlier override may have added names to match.
+    paths = matching_paths(key, _expanded_if_valid(document, context))
     if len(paths) > _MOST_MATCHES:
         raise BadKey(
             f"{key} matches {len(paths):,} keys, more than the limit of {_MOST_MATCHES:,}; change "
             "them in the scenario or its table instead"
         )
     if paths:
-        # From the last item of a list, so that removing one does not move those still to come.
+        # Go through a list from its end, so that removing an item does not shift the others.
         return paths[::-1] if isinstance(paths[0][-1], int) else paths
     parts = key_parts(key)
     is_quoted = all(part.is_quoted for part in parts if has_wildcard(part.text))
     is_added = len(parts) == 2 or parts[-1].text in _PLACING or parts[0].text in ("output", "run")
-    if is_quoted and is_added:  # A new part, range or phase, with such a character in its name.
+    if is_quoted and is_added:  # A new part, range or phase that has * or ? in its name.
         return [split_key(key, known)]
     raise BadKey(f"{key} matches no key of the scenario; check the names in it")
 
 
-def _names_in_reach(document: Document, context: Context) -> Document:
-    """The expanded document, or failing that the plain one: an override may be the cure."""
+def _expanded_if_valid(document: Document, context: Context) -> Document:
+    """Return the expanded document, or else the plain one, since an override may fix its error."""
     try:
         return expansion.expand(document, context.look_ahead())
     except BadKey:
@@ -75,11 +79,12 @@ def _names_in_reach(document: Document, context: Context) -> Document:
 
 
 def _both(expanded: Any, own: Any) -> Any:
+    """Merge a section of the expanded document with the same section of the plain one."""
     return {**own, **expanded} if isinstance(own, dict) and isinstance(expanded, dict) else own
 
 
 def _in_own_document(path: KeyPath, document: Document) -> KeyPath:
-    """A segment that comes from a file is changed beside it."""
+    """Redirect the path of an imported segment from `segments` to the pipe's `changes`."""
     depth = {"line": 1, "branches": 2}.get(str(path[0]), 0)
     pipe, keys = path[:depth], path[depth:]
     if depth and len(keys) > 1 and keys[0] == "segments" and expansion.is_imported(document, pipe):
@@ -88,13 +93,17 @@ def _in_own_document(path: KeyPath, document: Document) -> KeyPath:
 
 
 def _from_here(name: str, context: Context) -> str:
-    """A path typed on the command line may well count from the working directory."""
+    """Look for a file in the working directory, if it is not beside the scenario."""
     found_here_only = not exists(context.folder / name) and exists(Path(name))
     return str(Path(name).absolute()) if found_here_only else name
 
 
 def _prepared(document: Document, expanded: Document, path: KeyPath) -> Document:
-    """The same scenario, written so that `path` can be set in it."""
+    """Return an equivalent document in which `path` can be set.
+
+    A list that exists only in the expanded document is copied in, and a library material becomes a
+    table with `like`.
+    """
     if path[:2] == ("initial", "result"):
         return _with_partial_ultimate_pressures(document)
     index = next((k for k, step in enumerate(path) if isinstance(step, int)), None)
@@ -109,7 +118,10 @@ def _prepared(document: Document, expanded: Document, path: KeyPath) -> Document
 
 
 def _with_partial_ultimate_pressures(document: Document) -> Document:
-    """A total is shared as the initial gas is, which an earlier result is about to replace."""
+    """Restate each total `ultimate_pressure` as partial pressures.
+
+    A total is split in proportion to initial.pressure, which initial.result is about to replace.
+    """
     initial, pumps = value_at(document, ("initial", "pressure")), document.get("pumps")
     if initial is None or not isinstance(pumps, dict):
         return document
@@ -127,7 +139,10 @@ def _with_partial_ultimate_pressures(document: Document) -> Document:
 
 
 def _with_value(node: Any, path: KeyPath, depth: int, value: Any, gases: list[str]) -> Any:
-    """A copy of the node, sharing all that lies off the path."""
+    """Return a copy of `node`, the value at `path[:depth]`, with `value` set at `path`.
+
+    Only the containers along the path are copied.
+    """
     if depth == len(path):
         return value
     step, here = path[depth], path[:depth]
@@ -156,7 +171,7 @@ def _with_value(node: Any, path: KeyPath, depth: int, value: Any, gases: list[st
 def _refuse_misspelt_names(
     document: Document, before: Document, paths: list[KeyPath], context: Context
 ) -> None:
-    """A slip in a name would add an entry that changes nothing, or that fails obscurely."""
+    """Refuse a new name that looks misspelt: its entry would do nothing, or fail obscurely."""
     for section, name in {path[:2] for path in paths if len(path) > 2}:
         known, entry = before.get(str(section)), value_at(document, (section, name))
         known = known if isinstance(known, dict) else {}
@@ -173,7 +188,7 @@ def _refuse_misspelt_names(
 
 
 def _parts_named(document: Document) -> list[Any]:
-    """By the end of a pipe, or by a side of a valve."""
+    """Return the names of the places that pipe ends and valves are joined to."""
     valves = document.get("valves")
     paths = expansion.pipe_paths(document)
     paths += [("valves", name) for name in valves] if isinstance(valves, dict) else []
@@ -181,7 +196,7 @@ def _parts_named(document: Document) -> list[Any]:
 
 
 def _unused_materials(document: Document, context: Context) -> list[str]:
-    """One that another is `like` is no slip, even if that other one is not in use."""
+    """Return the unused materials, except those that another material is `like`."""
     bases = [value_at(own, ("like",)) for own in document["materials"].values()]
     unused = unused_materials(document, expansion.expand(document, context.look_ahead()))
     return [name for name in unused if name not in bases]

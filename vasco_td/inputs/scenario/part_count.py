@@ -1,4 +1,4 @@
-"""Counting the parts of a scenario before they are built, so that too large a one is refused."""
+"""Counts the parts of a scenario before they are built, so that too large a one is refused."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,11 +11,11 @@ from vasco_td.inputs.schema.faults import BadKey, KeyPath
 from vasco_td.inputs.schema.line import Line, Segment
 
 MOST_GAS_PAIRS = 64_000_000
-"""Segments x gases^2. Ions couple every pair of gases in every segment, and the solvers hold about
-ten such arrays: 5 GB at this limit."""
+"""The limit on segments x gases^2. Ions couple every pair of gases in every segment, and the
+solvers hold about ten arrays of that size: 5 GB at this limit."""
 
 MOST_FITTINGS = 2_000_000
-"""Pumps and sources, each copy counted."""
+"""The limit on pumps and sources together, with every copy counted."""
 
 
 def most_segments(gases: int) -> int:
@@ -23,7 +23,7 @@ def most_segments(gases: int) -> int:
 
 
 def check_segments(count: int, gases: int, *path: str | int) -> None:
-    """`count` is that of the whole scenario so far, and `path` what has added to it last."""
+    """Refuse too many segments. `count` is the total so far, and `path` the key that added last."""
     if count > (most := most_segments(gases)):
         is_for_gases = most < limits.SEGMENTS
         raise BadKey(
@@ -47,7 +47,7 @@ def count_segments(
     tables: Mapping[KeyPath, Line],
     entries: Mapping[KeyPath, Sequence[SegmentEntry]],
 ) -> int:
-    """Of all pipes and ducts, with the steps of cones. Raises as soon as a limit is passed."""
+    """Count the segments of all pipes and ducts, with the steps of cones. Raises at any limit."""
     gases, segments = len(document.gases), 0
     copies: Counter[tuple[str, str]] = Counter()
     for path, table in tables.items():

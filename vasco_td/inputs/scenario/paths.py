@@ -1,4 +1,4 @@
-"""The file names that a scenario holds."""
+"""Finds and rewrites the file names in a scenario."""
 
 import os
 from collections.abc import Callable
@@ -12,8 +12,8 @@ _PATH_KEYS = ("file", "curve", "result")
 
 
 def map_paths(value: Any, change: Callable[[str], str], path: KeyPath) -> Any:
-    """The value at `path`, with every file name in it changed."""
-    if path[:1] in (("output",), ("run",)):  # Their names of ranges and phases are free text.
+    """Return `value`, which is at `path` in a document, with `change` applied to each file name."""
+    if path[:1] in (("output",), ("run",)):  # A range or a phase may be called "file".
         return value
     if isinstance(value, dict):
         return {name: map_paths(item, change, (*path, name)) for name, item in value.items()}
@@ -23,11 +23,11 @@ def map_paths(value: Any, change: Callable[[str], str], path: KeyPath) -> Any:
 
 
 def relocated(name: str, origin: Origin, folder: Path) -> str:
-    """The same file, as a scenario in `folder` has to name it."""
+    """Rewrite a file name so that it points to the same file from a scenario in `folder`."""
     if Path(name).is_absolute() or name.startswith("~"):
         return name
     target = origin.folder.resolve() / name.replace("\\", "/")
     try:
         return Path(os.path.relpath(target, folder.resolve())).as_posix()
-    except ValueError:  # Another drive.
+    except ValueError:  # The file is on another Windows drive.
         return str(target)

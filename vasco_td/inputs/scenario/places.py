@@ -1,4 +1,8 @@
-"""From a name and a position, as a scenario gives them, to a place on the network's axis."""
+"""Converts a scenario's `on` and `position` to a position on the network's axis.
+
+The model lays all pipes and free vessels along one axis, so that a place is one number. In this
+module `own` is a position as the user gives it, on the pipe's own axis.
+"""
 
 import math
 from dataclasses import replace
@@ -16,29 +20,30 @@ class Places:
     def __init__(self, document: Document, line: model.Line) -> None:
         self.line, self._document = line, document
         self.pipes = {model.LINE: line} if line.segments else {}
-        """Those that the scenario names."""
+        """The line and the branches that the scenario names."""
         self.branches: list[model.Line] = []
-        """With the ducts of pumps and gauges."""
+        """All branches, including the ducts of pumps, sources and gauges."""
         self.vessels: dict[str, float] = {}
         self._end = line.end
         valves = (valve.left for valve in document.valves.values())
         joins = bool(document.branches or document.reservoirs or any(valves))
         self.is_lone_vessel = not (line.segments or joins)
-        """Volumes in a scenario that has no line and joins nothing are one vessel."""
+        """True if there is no line and nothing is joined. All volumes then form one vessel."""
 
     def add_branch(self, pipe: model.Line) -> model.Line:
-        """The same pipe, moved from its own axis to the next free stretch."""
+        """Return the pipe, moved from its own axis to the next free stretch of the network's."""
         start = self.new_point()
         self.branches.append(replace(pipe, start=start, origin=start - pipe.start))
         self._end = self.branches[-1].end
         return self.branches[-1]
 
     def new_point(self) -> float:
+        """Reserve a position on the axis, at least 1 m beyond everything placed so far."""
         self._end = math.ceil(self._end) + 1.0
         return self._end
 
     def name(self, on: str | None) -> str:
-        """The part that the key `on` names, or that is meant without it."""
+        """Return the name of the place that `on` gives, or of the default place if it is None."""
         if on is None and not (self.line.segments or self.is_lone_vessel):
             choices = [*self.pipes, *self._document.volumes]
             if len(choices) != 1:
@@ -53,12 +58,12 @@ class Places:
         return on
 
     def pipe(self, on: str | None) -> model.Line | None:
-        """None for a vessel."""
+        """Return the pipe that `on` names, or None if it names a vessel."""
         name = self.name(on)
         return self.line if self.is_lone_vessel else self.pipes.get(name)
 
     def position(self, on: str | None, own: float | None, key: str = "position") -> float:
-        """Where a pump, a source or a gauge sits."""
+        """Return the position on the network's axis. Errors are reported at `key`."""
         if (pipe := self.pipe(on)) is not None:
             return on_pipe(pipe, own, key)
         if own is not None:
@@ -66,7 +71,11 @@ class Places:
         return self.vessels[self.name(on)]
 
     def port(self, on: str | None, own: float | None) -> model.Port:
-        """A mirror plane and the seam of a ring are no ends: the pipe goes on there."""
+        """Return one side of a connection.
+
+        A mirror plane or the seam of a ring does not count as a pipe's end, since the pipe
+        continues there.
+        """
         position, pipe = self.position(on, own), self.pipe(on)
         if pipe is None:
             return model.Port(position, False)
@@ -85,7 +94,10 @@ class Places:
 
 
 def on_pipe(pipe: model.Line, own: float | None, key: str = "position") -> float:
-    """A position that lies on the pipe, to the last digit."""
+    """Convert a position from the pipe's own axis to the network's. It must lie on the pipe.
+
+    A position that is outside only by rounding is moved to the end.
+    """
     (start, end), is_line = pipe.own_extent, pipe.name == model.LINE
     what = "the line" if is_line else f"the branch {pipe.name!r}"
     if own is None:

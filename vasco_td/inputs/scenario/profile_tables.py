@@ -1,4 +1,4 @@
-"""A table against position, such as an export of SynRad or PyECLOUD, read into even bins."""
+"""Reads a table against position, such as an export of SynRad or PyECLOUD, into bins."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,23 +11,34 @@ from vasco_td.inputs import units
 from vasco_td.inputs.scenario import wall_cells
 from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.schema.faults import BadKey, within
+from vasco_td.inputs.schema.fields import ANY
 from vasco_td.inputs.schema.line import Profile
 from vasco_td.inputs.tables.table import Table, read_table
 from vasco_td.physics.constants import Array
 
 _CHANGE_PER_STEP = 0.01
+"""A slope between two points is cut into steps that each change the value by this share."""
+_EDGE_ROUNDING = 1e-3
+"""Bins may overlap by this share of their width, as edges come from rounded centres."""
+_EDGES_MEET = 1e-2
+"""Two columns look like bin edges if each end is within this share of a bin of the next start."""
 _MOST_STEPS_ADDED = 1000
+"""Slopes are cut no finer than the table's length divided by this number."""
 
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """In order and not overlapping; positions in m, values in `unit`."""
+    """Sorted bins that do not overlap, each with one value.
+
+    Positions are in m, values in `unit`.
+    """
 
     left: Array
     right: Array
     values: Array
     unit: str
     from_points: bool = False
+    """Whether the bins approximate straight lines between points."""
 
 
 class _Columns(NamedTuple):
@@ -40,11 +51,14 @@ class _Columns(NamedTuple):
     is_wall: bool = False
     """Whether the rows are cells of a wall, with three coordinates each."""
     is_texture: bool = False
-    """Whether they are SynRad's, which leaves out the dark ones."""
+    """Whether the table is SynRad's export of textures, which leaves out the dark cells."""
 
 
 def read_bins(table: Profile, total: units.Kind, context: Context) -> Bins:
-    """`total` is the kind of a value that is the whole of a bin or a cell."""
+    """Read a table along x.
+
+    A unit of the kind `total` means that a value is a whole bin's total.
+    """
     columns = _columns(table, context)
     if (unit := table.unit or columns.unit) is None:
         example = '"1/s" for SynRad\'s flux' if columns.is_texture else '"1/m/s"'
@@ -98,8 +112,7 @@ def _columns(table: Profile, context: Context) -> _Columns:
 def _bins(start: Array, end: Array, values: Array, unit: str) -> Bins:
     order = np.argsort(np.minimum(start, end), kind="stable")
     left, right = np.minimum(start, end)[order], np.maximum(start, end)[order]
-    # Edges that were worked out from rounded centres do not quite meet.
-    overlap = right[:-1] - left[1:] > 1e-3 * (right - left)[:-1]
+    overlap = right[:-1] - left[1:] > _EDGE_ROUNDING * (right - left)[:-1]
     if (faulty := np.r_[overlap, False] | (left == right)).any():
         place = left[faulty.argmax()]
         raise BadKey(f"the bin from {place:g} m is empty or overlaps the next; correct its edges")
@@ -107,13 +120,14 @@ def _bins(start: Array, end: Array, values: Array, unit: str) -> Bins:
 
 
 def _around(centres: Array, values: Array, unit: str) -> Bins:
+    """Make bins from their centres, with edges half-way between them."""
     middles = (centres[:-1] + centres[1:]) / 2
     edges = np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
     return _bins(edges[:-1], edges[1:], values, unit)
 
 
 def _between(x: Array, values: Array, unit: str) -> Bins:
-    """Steps under the straight lines between the points; a repeated position is a jump."""
+    """Replace straight lines between points by steps of equal integral. A repeated x is a jump."""
     width, rise = np.diff(x), np.diff(values)
     higher = np.maximum(np.maximum(values[:-1], values[1:]), np.finfo(float).tiny)
     wanted = np.maximum(np.ceil(np.abs(rise) / higher / _CHANGE_PER_STEP), 1)
@@ -132,6 +146,7 @@ def _read(
     position_unit: str | None,
     layout: str | None,
 ) -> _Columns:
+    """Read a file, and infer its columns of positions and of values where the keys do not say."""
     wall_cells.refuse_cells_without_places(path)
     table = read_table(path)
     columns = [
@@ -184,15 +199,18 @@ def _has_edges(table: Table, columns: list[int]) -> bool:
         return False
     first, second = table.numbers(columns[0]), table.numbers(columns[1])
     # Bins meet, or nearly; the y of a list of points (x, y, z) does not.
-    meet = np.isclose(first[1:], second[:-1], rtol=0, atol=1e-2 * np.abs(second - first)[:-1])
+    meet = np.isclose(
+        first[1:], second[:-1], rtol=0, atol=_EDGES_MEET * np.abs(second - first)[:-1]
+    )
     if units.fits(table.units[columns[1]] or "", units.LENGTH):
         return bool((second > first).all() and (len(columns) == 3 or meet.any()))
     return bool(meet.size and meet.all())
 
 
 def _filled(table: Table, column: int) -> Array:
+    """Return a column's numbers. An empty or unphysical cell is an error."""
     values = table.numbers(column)
-    if not (finite := np.abs(values) < 1e60).all():
+    if not (finite := np.abs(values) < ANY.high).all():
         raise InputError(
             f"{table.label}, line {table.lines[finite.argmin()]}: no number under "
             f"{table.headings[column]!r}. Fill it in, or remove the row."

@@ -1,4 +1,4 @@
-"""Tables along x laid on the line: segments are cut at their steps, and totals are kept."""
+"""Applies tables along x to a pipe. Segments are cut at a table's steps, and totals are kept."""
 
 from dataclasses import replace
 
@@ -15,9 +15,12 @@ from vasco_td.inputs.schema.fields import check_gas
 from vasco_td.physics.constants import ELEMENTARY_CHARGE, Array
 
 _SHORTEST_PIECE = 1e-6
+"""No cut is made closer than this, in m, to another cut or to a joint."""
+_NEGLIGIBLE_SHARE = 1e-6
+"""This share of a table's total may lie off the pipe without a warning, to allow for rounding."""
 _CHARGES = 1 / ELEMENTARY_CHARGE
 _KINDS = {
-    # key: per length, per wall area, in all of a bin
+    # For each key, the kinds of unit: per length, per wall area, and the total in a bin.
     "photon_flux": (units.PHOTON_FLUX, units.Kind("", "1/m^2/s", ""), units.FREQUENCY),
     "electron_flux": (
         units.ELECTRON_FLUX,
@@ -37,7 +40,7 @@ def with_profiles(
     elsewhere: int,
     context: Context,
 ) -> model.Line:
-    """Where a table reaches, it replaces the segments' own value.
+    """Apply a pipe's tables along x. Where one reaches, it replaces the segments' own value.
 
     `pipe` is the path of `table`, and `elsewhere` the number of segments in the other pipes.
     """
@@ -72,6 +75,10 @@ def _with_means(
     keys: KeyPath,
     gases: list[str],
 ) -> model.Line:
+    """Cut the pipe at `edges`, and give each piece the table's mean from `_means`.
+
+    The share of a piece that the table does not cover keeps the segment's own value.
+    """
     key, (tabled, covered) = str(keys[0]), means
     owners = line.segment_at((edges[:-1] + edges[1:]) / 2)
     whole = np.bincount(owners)[owners] == 1
@@ -99,7 +106,7 @@ def _with_means(
 
 
 def _density(bins: Bins, key: str) -> tuple[Array, bool]:
-    """In SI per length, or else per wall area."""
+    """Return the values in SI, and whether they are per wall area rather than per length."""
     per_length, per_area, in_all = _KINDS[key]
     if units.fits(bins.unit, per_area):
         return units.to_si(bins.values, bins.unit, per_area), True
@@ -118,6 +125,7 @@ def _density(bins: Bins, key: str) -> tuple[Array, bool]:
 def _check_reach(
     line: model.Line, bins: Bins, density: Array, path: KeyPath, context: Context
 ) -> None:
+    """Refuse a table that misses the pipe, and warn of one that lies partly outside it."""
     inside = np.diff(np.clip([bins.left, bins.right], line.start, line.end), axis=0)[0]
     spans = (
         f"runs from {bins.left[0]:g} to {bins.right[-1]:g} m, "
@@ -126,12 +134,12 @@ def _check_reach(
     if not inside.any():
         raise BadKey(f"{spans}; shift it with `offset`")
     total = density @ (bins.right - bins.left)
-    if (lost := total - density @ inside) > 1e-6 * total:
+    if (lost := total - density @ inside) > _NEGLIGIBLE_SHARE * total:
         context.warn(f"{spans}, so {100 * lost / total:.3g} % of its total is left out", *path)
 
 
 def _cuts(line: model.Line, bins: Bins, density: Array) -> Array:
-    """The joints, and every step of the table that does not all but coincide with another."""
+    """Return the edges of the pieces: the pipe's joints, and the places where the table steps."""
     steps = np.r_[True, (bins.left[1:] > bins.right[:-1]) | (density[1:] != density[:-1]), True]
     cuts = np.union1d(bins.left[steps[:-1]], bins.right[steps[1:]])
     cuts = cuts[(cuts > line.start) & (cuts < line.end)]
@@ -142,7 +150,7 @@ def _cuts(line: model.Line, bins: Bins, density: Array) -> Array:
 
 
 def _means(bins: Bins, density: Array, edges: Array) -> tuple[Array, Array]:
-    """For each piece: the table's integral over its length, and the share that the table covers."""
+    """Return each piece's integral of the table divided by its length, and the share covered."""
     fine = np.union1d(edges, np.clip(np.r_[bins.left, bins.right], edges[0], edges[-1]))
     starts = fine[:-1]
     index = np.searchsorted(bins.left, starts, side="right") - 1

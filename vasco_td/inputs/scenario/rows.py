@@ -1,4 +1,4 @@
-"""Tables with a row per segment or gauge, and a scenario key at the head of each column."""
+"""Reads tables that have a row per segment or gauge, and a scenario key heading each column."""
 
 import math
 import re
@@ -15,7 +15,7 @@ from vasco_td.inputs.tables.table import Table, fold, read_table
 from vasco_td.wording import suggest
 
 Row = tuple[str, Document]
-"""File and line, and the keys."""
+"""A row's file and line, for messages, and its keys."""
 
 _SEGMENT_KEYS = [*Segment.model_fields, "diameter_right"]
 _GAUGE_KEYS = ["name", *(key for key in Gauge.model_fields if key not in ("measured", "duct"))]
@@ -26,6 +26,8 @@ _TEXT = (
 _PLAIN_NUMBERS = ("repeat", "parallel", "outgassing_factor", "factor", "sensitivity", "mass")
 _PER_GAS = re.compile(r"(outgassing|sensitivity)[. _]+(?!factor)(.+)", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|somme|gesamt)e?\b", re.IGNORECASE)
+_SUM_ROUNDING = 1e-3
+"""The relative error allowed in a spreadsheet's rounded total."""
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 
 
@@ -42,7 +44,7 @@ def read_segments(path: Path) -> list[Row]:
 
 
 def read_gauges(path: Path, fill: int | None) -> dict[str, Row]:
-    """By name."""
+    """Read a table of gauges, or a PyVASCO gauge file, into rows by the gauge's name."""
     if legacy.is_gauge_file(path):
         readings = legacy.read_gauge_readings(path, fill)
         return {one.name: (f"{path}, gauge {one.name}", _gauge_keys(one)) for one in readings}
@@ -58,14 +60,14 @@ def read_gauges(path: Path, fill: int | None) -> dict[str, Row]:
 
 
 def _without_totals(rows: list[Row]) -> list[Row]:
-    """A spreadsheet's last row may be the sum of those above, and would double the line."""
+    """Drop a last row that is the sum of those above, which would double the line's length."""
 
     def is_sum(key: str) -> bool:
         try:
             *parts, last = (units.quantity(row.get(key), units.LENGTH) for _, row in rows)
         except InputError:
             return False
-        return math.isclose(sum(parts), last, rel_tol=1e-3)
+        return math.isclose(sum(parts), last, rel_tol=_SUM_ROUNDING)
 
     if len(rows) < 2 or not is_sum("length"):
         return rows
@@ -108,6 +110,7 @@ def _read_rows(path: Path, keys: list[str]) -> list[Row]:
 
 
 def _key_of(table: Table, name: str, keys: list[str]) -> tuple[str, str | None]:
+    """Return the key that a column's heading names, and its gas if it has one."""
     by_gas = _PER_GAS.fullmatch(name)
     wanted = fold((by_gas[1] if by_gas else name).replace("-", "_"))
     for key in keys:
@@ -120,7 +123,10 @@ def _key_of(table: Table, name: str, keys: list[str]) -> tuple[str, str | None]:
 
 
 def _values(table: Table, column: int, key: str) -> list[Any]:
-    """None for an empty cell. A cell may carry its own unit in place of the header's."""
+    """Return a column as scenario values, with None for an empty cell.
+
+    A cell may have its own unit in place of the heading's.
+    """
     cells = [cell.strip() for cell in table.columns[column]]
     if key in _TEXT:
         return [cell or None for cell in cells]

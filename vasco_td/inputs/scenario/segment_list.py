@@ -1,4 +1,4 @@
-"""The list of segments, checked, with its defaults filled in and its repeats laid out."""
+"""Lists each pipe's segments: checked, with defaults filled in and repeats unrolled."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ _DEFAULTS = ("line", "defaults")
 
 @dataclass(frozen=True, eq=False)
 class SegmentEntry:
-    """One segment as written. Wherever it recurs in the line, so does this object."""
+    """One segment as written, and its path. All its repeats in the scenario share this object."""
 
     path: KeyPath
     table: Segment
@@ -23,7 +23,7 @@ class SegmentEntry:
 def list_segments(
     pipes: dict[KeyPath, Line], gases: list[str]
 ) -> dict[KeyPath, list[SegmentEntry]]:
-    """For each pipe, by the path of its table."""
+    """Return each pipe's segments from left to right, by the path of the pipe."""
     seen: dict[str, SegmentEntry] = {}
     listed: dict[KeyPath, list[SegmentEntry]] = {}
     total = 0
@@ -53,7 +53,7 @@ class _SegmentLister:
     defaults: dict[str, Any]
     gases: list[str]
     seen: dict[str, SegmentEntry]
-    """The segments of all pipes so far, by their text."""
+    """The segments checked so far in any pipe, by the repr of their keys."""
 
     def cell(self, items: list[Any], path: KeyPath) -> list[SegmentEntry]:
         if not items:
@@ -76,7 +76,8 @@ class _SegmentLister:
     def _segment(self, item: Any, path: KeyPath) -> SegmentEntry:
         if not isinstance(item, dict):
             raise BadKey('expected a table, as in { length = "1 m", diameter = "80 mm" }', *path)
-        # The text of a long array leaves its middle out, so only plain segments are shared.
+        # The repr of a long array omits its middle, so a segment whose temperature is not a plain
+        # string is never shared.
         inherited = inherited_keys(self.defaults, item)
         text = repr((self.pipe, item) if inherited else item)
         if text in self.seen and isinstance(item.get("temperature", ""), str):
@@ -92,7 +93,10 @@ class _SegmentLister:
 
 
 def inherited_keys(defaults: dict[str, Any], item: dict[str, Any]) -> dict[str, Any]:
-    """Those of a pipe's defaults that a segment neither gives nor rules out."""
+    """Return those of a pipe's `defaults` that a segment neither gives nor rules out.
+
+    A segment with its own `diameter`, `area` or `aperture` inherits no `shape` or `conductance`.
+    """
     if not defaults:
         return {}
     displaced = set(item).union(*(rivals(_DEFAULTS, name) for name in item))

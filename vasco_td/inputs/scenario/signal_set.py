@@ -1,4 +1,4 @@
-"""Every signal of a scenario, read together because together they settle the run's clock."""
+"""Reads all signals of a scenario together, since together they set the run's start and end."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,18 +15,24 @@ from vasco_td.inputs.signals import InlineTable, LogSpec, SignalReader, SignalSp
 from vasco_td.inputs.stored.earlier_result import EarlierResult
 from vasco_td.inputs.units.beam import BeamUnits
 
+_SAME_END = 1e-3
+"""In s. A run that ends this close to an interrupted run's planned end is its continuation."""
+
 
 def _time_done(run: model.Run, earlier: EarlierResult | None) -> float:
-    """How much of the planned run lies behind, if this one takes up an interrupted one."""
+    """Return the time in s already covered if this run continues an interrupted one, or else 0."""
     if earlier is None or earlier.complete or run.duration is None:
         return 0.0
-    if abs(earlier.time + run.duration - earlier.duration) > 1e-3:
+    if abs(earlier.time + run.duration - earlier.duration) > _SAME_END:
         return 0.0
     return earlier.done + earlier.time
 
 
 class SignalSet:
-    """Signals by the path of their key. Equal temperatures are one object, as the model wants."""
+    """The signals by the path of their key, and the run's time window in `run`.
+
+    Equal temperatures share one object, because the model groups segments by that object.
+    """
 
     def __init__(
         self,
@@ -58,7 +64,7 @@ class SignalSet:
         self._collect_varying()
 
     def get(self, *path: str | int) -> model.Signal | None:
-        """None if the key is not given."""
+        """Return the signal at `path`, or None if the key is not given."""
         return self._signals.get(path)
 
     def __getitem__(self, path: KeyPath) -> model.Signal:
@@ -73,7 +79,7 @@ class SignalSet:
         return self._constants[value]
 
     def _duration_of_inline_beams(self, document: Document) -> float | None:
-        """With no log and no [run], a beam's table says how long the run is."""
+        """Return the end of the beams' inline tables, if no log or [run] key sets the window."""
         if self._has_logs or document.run.start is not None or document.run.end is not None:
             return None
         specs = [spec for beam in document.beams.values() for spec in (beam.current, beam.energy)]
@@ -120,7 +126,7 @@ class SignalSet:
     ) -> None:
         if spec is None:
             return
-        # With options, such as a beam's units, even a constant is the reader's affair.
+        # Only the reader applies options such as a beam's units, so it then reads constants too.
         if is_constant(spec) and not options:
             with within(*path):
                 self._signals[path] = self.constant(fields.read_one(spec, kind, allowed))

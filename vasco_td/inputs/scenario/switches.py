@@ -1,4 +1,4 @@
-"""From `start_when`, `open_when` and their opposites to the model's switches."""
+"""Builds the model's switches from `start_when`, `stop_when`, `open_when` and `close_when`."""
 
 from dataclasses import replace
 from typing import Any
@@ -17,6 +17,7 @@ _KEYS = {
     "sources": ("start_when", "stop_when"),
     "valves": ("open_when", "close_when"),
 }
+"""For each section: the key that switches a part on, and the key that switches it off."""
 
 
 def with_switches(scenario: model.Scenario, document: Document, context: Context) -> model.Scenario:
@@ -59,7 +60,7 @@ def _switch(
 
 
 def _hold_together(on: model.Condition, off: model.Condition) -> bool:
-    """Whether a reading that has only just met `on` meets `off` as well."""
+    """Whether a reading that has only just met the condition `on` meets `off` as well."""
     if on.set_point == off.set_point:
         return on.is_above == off.is_above
     return (on.set_point > off.set_point) == off.is_above
@@ -68,6 +69,7 @@ def _hold_together(on: model.Condition, off: model.Condition) -> bool:
 def _condition(
     table: schema.Condition | None, gauges: tuple[model.Gauge, ...]
 ) -> model.Condition | None:
+    """Build a condition, and check that its gauge can cross the set point."""
     if table is None:
         return None
     gauge, is_above = find_gauge(table.gauge, gauges, "gauge"), table.above is not None

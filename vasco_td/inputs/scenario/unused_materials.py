@@ -1,4 +1,4 @@
-"""Materials that a scenario defines or changes, although nothing is made of them."""
+"""Finds the materials that a scenario defines or changes, but does not use."""
 
 from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.expansion import materials_named
@@ -7,7 +7,10 @@ from vasco_td.wording import listed, nearest
 
 
 def unused_materials(own: Document, expanded: Document) -> list[str]:
-    """Those of the scenario's own keys. One that a used material is `like` counts as used."""
+    """Return the unused materials of `own`, the document before expansion.
+
+    A material counts as used if a used one is `like` it.
+    """
     used = materials_named(expanded)
     waiting = list(used)
     while waiting:
@@ -20,17 +23,17 @@ def unused_materials(own: Document, expanded: Document) -> list[str]:
 
 
 def warn_of_unused_materials(own: Document, expanded: Document, context: Context) -> None:
-    """It is no error, since a scenario may keep alternatives for `--set` or a grid to choose.
+    """Warn of unused materials. They are no error, as `--set` or a grid may choose among them.
 
-    One that is `like` a material that the scenario defines and uses is plainly such an alternative,
-    and draws no warning unless its name looks like a slip.
+    A material that is `like` one which the scenario defines and uses is taken for such an
+    alternative. It gets a warning only if its name looks misspelt.
     """
     unused, in_use = unused_materials(own, expanded), sorted(materials_named(expanded))
     families = own["materials"].keys() - set(unused) if unused else set()
     doubtful = []
     for name in unused:
         alike = [other for other in in_use if other.casefold() == name.casefold()]
-        # A material that the scenario itself defines is hardly what another name was meant as.
+        # Do not suggest a material that the scenario defines itself, unless only the case differs.
         if near := nearest(name, alike or [other for other in in_use if other not in families]):
             message = f"changes nothing, as nothing is made of it. Did you mean {near!r}?"
             context.warn(message, "materials", name)

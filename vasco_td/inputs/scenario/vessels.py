@@ -1,4 +1,4 @@
-"""From [volumes] and [reservoirs] to the model's vessels."""
+"""Builds the model's vessels from [volumes] and [reservoirs]."""
 
 import math
 
@@ -14,8 +14,10 @@ from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.physics.constants import MBAR, ROOM_TEMPERATURE
 from vasco_td.wording import listed
 
-_DENSE = 1e-3 * MBAR
-"""Above this, the mean free path is shorter than a vessel of a few litres is wide."""
+_MOLECULAR_FLOW_ENDS = 1e-3 * MBAR
+"""Above this total pressure the mean free path, about 7 cm in air, is shorter than a vessel of a
+few litres is wide. Volumes at different temperatures then no longer share their gas as in molecular
+flow."""
 
 
 def build_vessels(
@@ -25,7 +27,7 @@ def build_vessels(
     signals: SignalSet,
     context: Context,
 ) -> list[model.Vessel]:
-    """It also enters them in `places`."""
+    """Build the volumes and the reservoirs, and enter their positions in `places`."""
     vessels = []
     for name, table in document.volumes.items():
         is_free = table.position is None and not places.is_lone_vessel
@@ -62,7 +64,7 @@ def build_vessels(
 
 
 def _check_one_vessel(document: Document, vessels: list[model.Vessel], context: Context) -> None:
-    """Against keys that would make sense only if the volumes were apart."""
+    """Check unjoined volumes, which form one vessel, for keys that treat them as separate."""
     cause = f"nothing joins {listed(document.volumes)}, so they are one vessel"
     remedy = "to keep them apart, join them by a valve, which may be shut"
     first = next(iter(document.volumes.values())).initial_pressure
@@ -76,7 +78,7 @@ def _check_one_vessel(document: Document, vessels: list[model.Vessel], context: 
     start = document.initial.pressure if first is None else first
     room = model.Signal.constant(ROOM_TEMPERATURE)
     temperatures = {tuple((vessel.temperature or room).values) for vessel in vessels}
-    if len(temperatures) > 1 and start is not None and start.sum() > _DENSE:
+    if len(temperatures) > 1 and start is not None and start.sum() > _MOLECULAR_FLOW_ENDS:
         context.warn(
             f"{cause}, which shares its gas between their temperatures as in molecular flow. In "
             "dense gas that gives a wrong pressure; join them by a valve, which may stay open",

@@ -1,7 +1,8 @@
-"""Totals on cells of a wall in three dimensions, as SynRad+ exports them, summed along the pipe.
+"""Sums the totals on the cells of a 3-D wall, as SynRad+ exports them, into bins along x.
 
-Its export of textures by coordinates has a row for each lit cell: the cell's centre in cm, and one
-value. It leaves out dark cells, and states neither the cells' sizes nor what the value is.
+SynRad's export of textures by coordinates has a row for each lit cell: the cell's centre in cm, and
+one value. It leaves out dark cells, and states neither the cells' sizes nor what the value is. A
+*ring* is the set of cells around the pipe at one position.
 """
 
 import re
@@ -20,14 +21,17 @@ _COORDINATE = re.compile(
     re.IGNORECASE,
 )
 _ELONGATION = 3
-"""A chamber plainly runs along a coordinate if it is this many times longer in it than across."""
+"""A coordinate is taken to run along the pipe if its extent is this many times the others'."""
 _SAME_RING = 2e-3
-"""m. Cells whose centres are closer than this along the pipe lie side by side, around it."""
+"""In m. Cells whose centres are closer than this along the pipe belong to one ring."""
+_EVEN_SPACING = 0.05
+"""Rings count as evenly spaced if their distances agree within this share; a rule of thumb."""
 _MOST_BINS = 5000
+"""More bins than this are resampled to this many even ones, as each becomes a segment."""
 
 
 def coordinate_columns(table: Table) -> dict[int, str | None]:
-    """The columns x, y and z, each with its unit; none unless the table has all three."""
+    """Return the units of the columns x, y and z by column index; empty unless all three exist."""
     found = {}
     for column, name in enumerate(table.names):
         if match := _COORDINATE.fullmatch(name.strip()):
@@ -40,6 +44,7 @@ def is_texture(table: Table) -> bool:
 
 
 def refuse_cells_without_places(path: Path) -> None:
+    """Refuse SynRad's export facet by facet, which has no coordinates."""
     start = b""
     with suppress(OSError):  # Reading the table gives the message.
         if path.is_file():
@@ -53,20 +58,23 @@ def refuse_cells_without_places(path: Path) -> None:
 
 
 def along_the_pipe(table: Table, coordinates: dict[int, Array]) -> int:
-    """Which of these columns, in m, is the position."""
+    """Return the index of the column, among these coordinates in m, that runs along the pipe."""
     extents = {column: float(np.ptp(values)) for column, values in coordinates.items()}
     *_, second, longest = sorted(extents, key=extents.__getitem__)
     if extents[longest] <= _ELONGATION * extents[second]:
         spans = ", ".join(f"{table.names[k]} {extent:.3g} m" for k, extent in extents.items())
         raise InputError(
-            f"{table.label}: it is not plain which coordinate runs along the pipe, as they span "
+            f"{table.label}: it is not clear which coordinate runs along the pipe, as they span "
             f"{spans}. Name it with `position_column`."
         )
     return longest
 
 
 def summed_along(centres: Array, totals: Array) -> tuple[Array, Array]:
-    """The edges of bins and the total in each. The sum is kept, and so is each cell's centre."""
+    """Return the edges of bins and the total in each.
+
+    Each cell is spread evenly about its centre, so both the sum and the centroid are kept.
+    """
     places, ring = np.unique(centres, return_inverse=True)
     in_rings, widths = np.bincount(ring, totals).astype(float), _widths(places)
     starts, ends = places - widths / 2, places + widths / 2
@@ -87,9 +95,11 @@ def summed_along(centres: Array, totals: Array) -> tuple[Array, Array]:
 
 
 def _widths(places: Array) -> Array:
-    """A cell is as long as the way to the nearest ring of cells, so a dark stretch stays dark.
+    """Return the length along the pipe of the cells at each of the sorted `places`.
 
-    A cell that lies alone in the dark takes the usual length instead.
+    It is the distance to the nearest other ring, so a dark stretch stays dark. Outside an evenly
+    spaced row of rings it is at most the median length, so a lone cell does not spread into the
+    dark.
     """
     padded = np.r_[-np.inf, places, np.inf]
     before = places - padded[np.searchsorted(padded, places - _SAME_RING) - 1]
@@ -98,7 +108,9 @@ def _widths(places: Array) -> Array:
     if not np.isfinite(widths).any():
         raise InputError("needs at least two different positions; add one")
     usual = np.median(widths[np.isfinite(widths)])
-    like_the_next = np.isclose(widths[:-1], widths[1:], rtol=0.05) & np.isfinite(widths[1:])
+    like_the_next = np.isclose(widths[:-1], widths[1:], rtol=_EVEN_SPACING) & np.isfinite(
+        widths[1:]
+    )
     is_in_an_even_row = np.r_[like_the_next, False] | np.r_[False, like_the_next]
-    is_in_an_even_row &= np.isclose(before, after, rtol=0.05)
+    is_in_an_even_row &= np.isclose(before, after, rtol=_EVEN_SPACING)
     return np.where(is_in_an_even_row, widths, np.minimum(widths, usual))

@@ -1,4 +1,4 @@
-"""The paths that a key with * or ? stands for. Overrides, grids and fits all find them here."""
+"""Finds the paths that a key with * or ? stands for, for overrides, grids and fits."""
 
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
@@ -17,16 +17,16 @@ def has_wildcard(text: str) -> bool:
 
 
 def fits_pattern(name: str, pattern: str) -> bool:
-    """Square brackets are common in names, and so stand for themselves."""
+    """Match with * and ? as the only wildcards. Square brackets are common in names."""
     return fnmatchcase(name, pattern.replace("[", "[[]"))
 
 
 def matching_paths(key: str, document: Document) -> list[KeyPath]:
-    """In the order of the document.
+    """Return the paths that `key` matches, in the order of the document.
 
-    A wildcard matches names and indices that are there. What follows the last wildcard may also be
-    a key or a gas that the document leaves at its default. A quoted name that the document has is
-    that name alone, whatever characters it holds.
+    A wildcard matches only names and indices that exist. The parts after the last wildcard may also
+    name a key or a gas that the document leaves at its default. A quoted name that exists is taken
+    literally, even if it contains * or ?.
     """
     with within():
         parts = key_parts(key)
@@ -63,7 +63,10 @@ def _matching(
 
 
 def _is_optional_table(path: KeyPath) -> bool:
-    """The key materials.*.getter.capacity must not give a getter to a material that has none."""
+    """Whether the table at `path` is absent by default, so that a wildcard must not create it.
+
+    For example, materials.*.getter.capacity must not give a getter to a material that has none.
+    """
     parent = table_at(path[:-1])
     return bool(table_at(path)) and not (
         parent and parent.model_fields[str(path[-1])].default == {}
@@ -71,6 +74,6 @@ def _is_optional_table(path: KeyPath) -> bool:
 
 
 def _passes_into_cell(item: Any, path: KeyPath, rest: list[str]) -> bool:
-    """The key line.segments.*.length also means the segments within a repeated cell."""
+    """Whether * continues into a repeated cell, as line.segments.*.length does to its segments."""
     is_cell = path[-2:-1] == ("segments",) and isinstance(item, dict) and "segments" in item
     return is_cell and bool(rest) and not any(fits_pattern(k, rest[0]) for k in Cell.model_fields)

@@ -1,4 +1,4 @@
-"""A scenario back as TOML."""
+"""Writes a scenario back as TOML."""
 
 import datetime
 from contextlib import suppress
@@ -21,12 +21,14 @@ from vasco_td.model import Origin, Scenario
 
 _SIGNAL_KEYS = ("current", "energy", "scale", "open", "temperature", "follow", "measured")
 _LONGEST_LIST_RECORDED = 2000
+"""A result's record of its scenario gives only the length of a longer list."""
 
 
 def to_toml(scenario: Scenario, folder: Path) -> str:
-    """Its own keys, overrides included, as a file that runs as it is from `folder`.
+    """Return the scenario's keys, overrides included, as a file that runs from `folder`.
 
-    If it came from a TOML file, this is that file's text with only the changed values rewritten.
+    If the scenario came from a TOML file, this is that file's text with only the changed values
+    rewritten.
     """
     origin = scenario.origin
     if not isinstance(result := origin.document.get("initial", {}).get("result", ""), str):
@@ -42,7 +44,7 @@ def to_toml(scenario: Scenario, folder: Path) -> str:
 
 
 def _own_text(origin: Origin) -> str | None:
-    """None if the scenario came from Python, an old model or a lattice, or if its file is gone."""
+    """Return the text of the scenario's TOML file, or None if it had none or the file is gone."""
     path = origin.folder / Path(origin.label).name
     with suppress(InputError):
         if path in origin.checksums and not (legacy.is_model(path) or lattice.is_lattice(path)):
@@ -51,9 +53,10 @@ def _own_text(origin: Origin) -> str | None:
 
 
 def resolved_text(own: Document, expanded: Document, checked: schema.Document) -> str:
-    """The record that a result keeps: imports, library entries and defaults are spelled out.
+    """Return the record of the scenario that a result keeps.
 
-    Segments that came from a file stay there, and long lists are only counted.
+    It spells out imports, library entries and the defaults of [physics] and [solver]. Segments from
+    a file are not copied, and long lists are only counted.
     """
     record = {"format": checked.format, "gases": checked.gases, **expanded}
     record["line"] = {"ends": checked.line.ends, **own.get("line", {})}
@@ -64,7 +67,10 @@ def resolved_text(own: Document, expanded: Document, checked: schema.Document) -
 
 
 def _plain(value: Any, path: KeyPath, longest: int | None = None) -> Any:
-    """In the types that TOML has."""
+    """Convert the value at `path` to TOML's types.
+
+    With `longest`, longer lists and objects in memory become short placeholders.
+    """
     if isinstance(value, str | int | float | datetime.date | datetime.time):
         return value
     if (len(path) > 2 and path[-1] in _SIGNAL_KEYS) or _is_held_pressure(value, path):
@@ -85,7 +91,7 @@ def _plain(value: Any, path: KeyPath, longest: int | None = None) -> Any:
 
 
 def _is_held_pressure(value: Any, path: KeyPath) -> bool:
-    """A reservoir's signal: for one gas, or for all and then no table by gas."""
+    """Whether `value` is a signal of a reservoir's pressure, rather than a table of them by gas."""
     if path[:1] != ("reservoirs",) or path[2:3] != ("pressure",):
         return False
     if len(path) == 3:

@@ -1,4 +1,4 @@
-"""The orbit and the wall around it, as a beam that runs towards rising positions meets them."""
+"""The geometry of the orbit and the wall, as seen by a beam that runs towards rising x."""
 
 from dataclasses import dataclass, replace
 
@@ -12,8 +12,8 @@ SECTION = np.dtype(
         ("curvature", float),  # 1/m; zero in a straight
         ("tilt", float),  # the orbit turns towards (cos tilt, sin tilt) across the pipe
         ("aperture", float, 7),  # the numbers of an `Aperture`
-        ("scales", float, 2),  # on that aperture, at the entry and at the exit; 1 except in cones
-        ("depths", float, 2),  # over which light that strikes the face at each end is spread
+        ("scales", float, 2),  # factors on the aperture at entry and exit; 1 except in cones
+        ("depths", float, 2),  # m; light that strikes each end face is spread over this length
     ]
 )
 
@@ -24,7 +24,7 @@ class Chamber:
 
     sections: np.ndarray
     edges: Array
-    """From zero to the whole length."""
+    """The positions of the joints in m, from zero to the whole length."""
     is_ring: bool
 
     @property
@@ -32,20 +32,23 @@ class Chamber:
         return float(self.edges[-1])
 
     def reversed(self) -> "Chamber":
-        """As the opposite beam meets it. The outer wall of a bend is the same for both."""
+        """Return the chamber as the opposite beam sees it. A bend's outer wall stays the same."""
         sections = self.sections[::-1].copy()
         for name in ("scales", "depths"):
             sections[name] = sections[name][:, ::-1]
         return replace(self, sections=sections, edges=self.length - self.edges[::-1])
 
     def wall_goes_on(self) -> Mask:
-        """At each inner joint: whether the cross-section is the same on both sides of it."""
+        """Mark the inner joints at which the cross-section is the same on both sides."""
         aperture, scales = self.sections["aperture"], self.sections["scales"]
         is_uniform = scales[:, 0] == scales[:, 1]
         return (aperture[1:] == aperture[:-1]).all(axis=1) & is_uniform[1:] & is_uniform[:-1]
 
     def merged(self, emission: Array) -> tuple["Chamber", Array]:
-        """Without the joints at which neither the geometry nor the `emission` per metre changes."""
+        """Merge neighbours of equal geometry and `emission`.
+
+        Returns the new chamber and emission.
+        """
         curvature, tilt = self.sections["curvature"], self.sections["tilt"]
         changes = np.diff([curvature, tilt * (curvature > 0), emission]).any(axis=0)
         first = np.flatnonzero(np.r_[True, changes | ~self.wall_goes_on()])

@@ -1,4 +1,7 @@
-"""The light of each bend as narrow fans, each of which lights one stretch of wall evenly."""
+"""Divides the light of each bend into narrow fans that each light one stretch of wall evenly.
+
+A *fan* is the light from a short piece of orbit, and its *footprint* is the stretch that it lights.
+"""
 
 from typing import NamedTuple
 
@@ -9,12 +12,15 @@ from vasco_td.inputs.scenario.light.rays import CIRCLING, ESCAPED, FACE, WALL, t
 from vasco_td.physics.constants import Array
 
 _FATES = 4
+"""The number of ways in which a ray can end. A ray's label is `_FATES` * section + fate."""
 _FIRST_FANS = 8
+"""Each bend starts as this many fans."""
 _HALVINGS = 23
-"""A fan that holds the edge of a shadow ends up with 1.5e-8 of its bend's light."""
+"""The most times that a fan is halved. One that contains the edge of a shadow never becomes even,
+and ends with 1 / (8 * 2^23) = 1.5e-8 of its bend's light."""
 _UNEVENNESS = 2e-3
-"""The middle ray of a fan may land this share of its footprint away from the middle. The flux at
-the two ends of that footprint then differs by 8 times as much."""
+"""A fan counts as even if its middle ray lands within this share of the footprint from the
+footprint's middle. The flux at the two ends then differs by up to 8 times this share."""
 _SAME_LANDING = 1e-7
 """In m. Rays that land closer together than this are not told apart."""
 
@@ -26,16 +32,17 @@ class Footprints(NamedTuple):
     right: Array
     photons: Array
     escaped: float
-    """Those that leave by the end of the pipe."""
+    """The photons per second that leave by the end of the pipe."""
     circling: float
-    """Those that were given up on a ring. They are in the footprints, spread over all of it."""
+    """The photons per second that meet no wall in many turns of a ring. They are included in
+    `photons`, spread over the whole ring."""
 
 
 def footprints(chamber: Chamber, emission: Array) -> Footprints:
-    """`emission` is the photons per second that each metre of each section gives off."""
+    """Find where the light lands. `emission` is each section's photons per metre and second."""
     chamber, emission = chamber.merged(emission)
     source, width, label, near, far = _fans(chamber, np.flatnonzero(emission))
-    # The fans that hold an edge were left out, and their little light goes to the bend's others.
+    # Fans that never became even were dropped. Share their light among the bend's other fans.
     share = width / np.bincount(source, width)[source]
     photons = share * (emission * chamber.sections["length"])[source]
     fate = label % _FATES
@@ -50,17 +57,17 @@ def footprints(chamber: Chamber, emission: Array) -> Footprints:
 
 
 def _fans(chamber: Chamber, bends: np.ndarray) -> list[np.ndarray]:
-    """Halves each fan until its light lands evenly, and on one wall or face.
+    """Halve each fan until its light lands evenly, and on one wall or face.
 
-    Returns for each the section that it comes from, its length of orbit, the label of its landing
-    and the positions at which its first and last rays land.
+    Returns five arrays over the fans: the section of origin, the length of orbit, the label of the
+    landing, and the positions at which the first and the last ray land.
     """
     count = chamber.sections.size
     starts_a_wall = np.r_[True, ~chamber.wall_goes_on()]
     wall = np.maximum.accumulate(np.where(starts_a_wall, np.arange(count), 0))
 
     def land(source: np.ndarray, offset: Array) -> Array:
-        """(2, ray): a label for the fate and the wall, and the position."""
+        """Return an array (2, ray) of each ray's label and landing position."""
         fate, section, position = trace(chamber, source, offset)
         turn, own = np.divmod(section, count)
         label = (turn * count + wall[own]) * _FATES + fate

@@ -20,7 +20,7 @@ from vasco_td.physics.constants import Array
 Beams = tuple[int, ...]
 
 _WORTH_A_WARNING = 0.01
-"""The share of a beam's light that may go astray with only a note."""
+"""Warn if more than this share of a beam's light escapes or never lands."""
 
 
 def with_traced_light(
@@ -31,7 +31,11 @@ def with_traced_light(
     lines: LineBuilder,
     context: Context,
 ) -> model.Line:
-    """`line` is made of `entries`, and each of its bends still has its own light as its flux."""
+    """Return the pipe with the light of its bends moved to where it lands, if it asks for that.
+
+    `line` was built from `entries`. On entry, the photon flux of each bend is the light that it
+    emits.
+    """
     if table.light != "traced" or not entries or not lines.beams:
         return line
     with within(*path):
@@ -82,7 +86,10 @@ def _check_pipe(table: schema.Line) -> None:
 
 
 def _section(entry: SegmentEntry) -> tuple:
-    """A record of `SECTION`. A face takes its light over one half-size of the narrower pipe."""
+    """Return a segment as a record of `SECTION`.
+
+    Light that strikes the face of a step is spread over the smaller half-size of the narrower pipe.
+    """
     table = entry.table
     with within(*entry.path):
         if (aperture := aperture_at_entry(table)) is None:
@@ -107,7 +114,11 @@ def _section(entry: SegmentEntry) -> tuple:
 def _sources(
     segments: list[model.Segment], is_bend: np.ndarray, lines: LineBuilder
 ) -> dict[Beams, tuple[bool, Array]]:
-    """By beams that light the pipe alike: whether they run forward, and what each emits."""
+    """Group the beams that light the pipe alike.
+
+    Returns, for each group, whether it runs forward, and one beam's photons per metre and second in
+    each section.
+    """
     emissions = {}
     for index, beam in enumerate(lines.beams):
         flux = [s.photon_flux * (s.beams is None or index in s.beams) for s in segments]
@@ -129,7 +140,7 @@ def _sources(
 def _light(
     sections: bytes, edges: bytes, is_ring: bool, emission: bytes, is_forward: bool
 ) -> Footprints:
-    """It takes bytes so that it can be remembered: a fit loads one geometry hundreds of times."""
+    """Trace one beam. Arrays come as bytes so that the result can be cached between loads."""
     chamber = Chamber(np.frombuffer(sections, SECTION), np.frombuffer(edges), is_ring)
     if is_forward:
         return footprints(chamber, np.frombuffer(emission))
@@ -138,6 +149,7 @@ def _light(
 
 
 def _account(light: Footprints, beams: str, end: str, path: KeyPath, context: Context) -> None:
+    """Note how many photons land, and warn if many escape or never land."""
     emitted = light.photons.sum() + light.escaped
     note = (
         f"Traced light of {beams}: each beam emits {emitted:.5g} photons/s at its reference, and "
@@ -167,7 +179,7 @@ def _account(light: Footprints, beams: str, end: str, path: KeyPath, context: Co
 def _warn_of_orifices(
     line: model.Line, half_sizes: Array, lines: LineBuilder, context: Context
 ) -> None:
-    """Those that are narrower than the pipe on both sides of them."""
+    """Warn of orifices that are narrower than the pipe, since the tracing ignores them."""
     for name, valve in lines.document.valves.items():
         if (valve.on or model.LINE) == line.name and valve.diameter and valve.position is not None:
             beside = line.segment_at([valve.position - 2 * model.SAME_PLACE, valve.position])
@@ -179,7 +191,7 @@ def _warn_of_orifices(
 def _lit(
     segment: model.Segment, length: float, stated: float, traced: dict[Beams, float], every: Beams
 ) -> model.Segment:
-    """A piece of the segment, under its stated flux and the traced one."""
+    """Return a piece of the segment, with its stated flux plus each beam group's traced flux."""
     passing = every if segment.beams is None else segment.beams
     traced[passing] = traced.get(passing, 0.0) + stated
     by_beams = tuple((beams, flux) for beams, flux in traced.items() if beams and flux)

@@ -19,20 +19,23 @@ from vasco_td.inputs.scenario.light.chamber import Chamber
 from vasco_td.physics.constants import Array, Indices, Mask
 
 WALL, FACE, ESCAPED, CIRCLING = range(4)
-"""A ray ends on the side wall, or on the face of a step to a narrower section, or leaves by the
-end of the pipe, or is still going round a ring when we stop following it."""
+"""The fates of a ray: it meets the side wall, meets the face of a step to a narrower section,
+leaves by the end of the pipe, or is still going round a ring when the tracing stops."""
 
 _MOST_TURNS = 64
 _MOST_SECTIONS = 2000
-"""A ray is followed round a ring until it passes either limit, but for two turns at least."""
+"""A ray is followed round a ring until it passes either limit, but for at least two turns."""
 _HALVINGS = 36
+"""The bisection steps that find a landing point, to 2^-36 = 1.5e-11 of a section's length."""
 _SHARES_OF_A_TWISTED_BEND = np.linspace(0, 1, 7)[1:-1]
-"""Where bends lie in several planes, a ray may graze the wall anywhere, and is tested here too."""
+"""If bends lie in several planes, a ray may graze the wall anywhere in a section. It is then also
+tested at these fractions of its way."""
 _RIGHT_ANGLE = math.pi / 2 - 1e-6
+"""Just below 90 degrees, at which the formula for q diverges."""
 
 
 class Landings(NamedTuple):
-    """Where each ray ends. Sections and positions count on through the turns of a ring."""
+    """Where each ray ends. In a ring, sections and positions keep counting up through the turns."""
 
     fate: Indices
     section: Indices
@@ -40,16 +43,16 @@ class Landings(NamedTuple):
 
 
 def trace(chamber: Chamber, section: Indices, offset: Array) -> Landings:
-    """For the rays that start at `offset` from the entry of `section`."""
+    """Follow the rays that leave the orbit at `offset`, in m, from the entry of `section`."""
     sections, count = chamber.sections, chamber.sections.size
     tilts = sections["tilt"][sections["curvature"] > 0]
     is_twisted = bool((np.abs(np.sin(2 * tilts)) > 1e-9).any() or np.ptp(np.sin(tilts) ** 2) > 1e-9)
     shares = _SHARES_OF_A_TWISTED_BEND if is_twisted else ()
     fate, section, offset = np.full(section.size, CIRCLING), section.copy(), offset.copy()
     beyond = np.zeros(section.size)
-    """For a ray that meets the wall, a path along the orbit after which it is outside."""
+    """For a ray that meets the wall: a distance along the orbit at which it is outside."""
     state = np.zeros((5, section.size))
-    """x, y and the direction (x, y, along the orbit), where each ray enters its section."""
+    """Where each ray enters its section: x, y, and its direction (x, y, along the orbit)."""
     state[4] = 1.0
     flying = np.arange(section.size)
     most = min(_MOST_TURNS * count, max(_MOST_SECTIONS, 2 * count)) if chamber.is_ring else count
@@ -78,7 +81,7 @@ def trace(chamber: Chamber, section: Indices, offset: Array) -> Landings:
 
 
 class _Passage:
-    """Rays on their way through one section each. A `path` counts along the orbit from `offset`."""
+    """Rays that each cross one section. A `path` is the distance along the orbit from `offset`."""
 
     def __init__(self, sections: np.ndarray, offset: Array, state: Array) -> None:
         x, y, along_x, along_y, forward = state
@@ -93,20 +96,21 @@ class _Passage:
         self._scale = first + self._widening * offset
         radius = 1 / np.maximum(curvature, 1e-100)
         self.reach = np.minimum(sections["length"] - offset, (_RIGHT_ANGLE - self._angle) * radius)
-        """To the exit, unless the ray is sure to have met the outer wall before."""
+        """The path to the exit, or to where the ray must have met the outer wall if that is
+        less."""
         self.closest = np.clip(-self._angle * radius, 0.0, self.reach)
-        """To where the ray comes closest to the inner wall."""
+        """The path at which the ray is closest to the inner wall."""
 
     def is_outside(self, path: Array) -> Mask:
         x, y = np.abs(self._position(path)) / (self._scale + self._widening * path)
         half_width, half_height, corner_x, corner_y, width, height, power = self._aperture
         u, v = np.maximum(x - corner_x, 0) / width, np.maximum(y - corner_y, 0) / height
         corner = np.where(power == 1, u + v, u * u + v * v)
-        # The margin keeps a rounding error at a joint from passing for a step.
+        # The margin keeps a rounding error at a joint from being taken for a step in the wall.
         return np.maximum(np.maximum(x / half_width, y / half_height), corner) > 1 + 1e-12
 
     def to_wall(self, outside: Array) -> Array:
-        """By bisection, from a path after which each ray is outside."""
+        """Find the path to the wall by bisection, given a path at which each ray is outside."""
         inside, step = np.zeros(outside.size), outside / 2
         for _ in range(_HALVINGS):
             inside += np.where(self.is_outside(inside + step), 0.0, step)
@@ -114,12 +118,13 @@ class _Passage:
         return inside + step
 
     def exit(self) -> Array:
+        """Return each ray's state at `reach`, in the form of `state` in `trace`."""
         angle = self._angle + self._curvature * self.reach
         direction = self._turned(self._in_plane * np.sin(angle), self._sideways)
         return np.array([*self._position(self.reach), *direction, self._in_plane * np.cos(angle)])
 
     def _position(self, path: Array) -> tuple[Array, Array]:
-        """The formula above, arranged so that no large radius is subtracted from another."""
+        """Return x and y from the module's formula, arranged to avoid subtracting large radii."""
         half = self._curvature * path / 2
         chord, cosine = path * np.sinc(half / math.pi), np.cos(self._angle + 2 * half)
         outside = self._outside * np.cos(self._angle) + chord * np.sin(self._angle + half)
@@ -129,5 +134,5 @@ class _Passage:
         )
 
     def _turned(self, first: Array, second: Array) -> tuple[Array, Array]:
-        """From (x, y) to (outwards, across the plane of the bend). It is its own inverse."""
+        """Convert (x, y) to (outwards, normal to the bend's plane). It is its own inverse."""
         return -self._cos * first - self._sin * second, self._cos * second - self._sin * first

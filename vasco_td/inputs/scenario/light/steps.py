@@ -1,4 +1,4 @@
-"""From overlapping footprints to a flux that is constant between a few cuts, with totals kept."""
+"""Sums overlapping footprints into a piecewise constant flux that keeps the photon totals."""
 
 import math
 
@@ -8,19 +8,20 @@ from vasco_td.inputs.scenario.light.fans import Footprints
 from vasco_td.physics.constants import Array
 
 _STEP = math.log(1.04)
-"""The pipe is cut wherever the flux has changed by this factor."""
+"""The pipe is cut wherever ln(flux) has changed by this much, which is 4 %."""
 _JUMP = math.log(1.25)
-"""A change by this factor at one place is the edge of a shadow or of a fan, and is kept sharp."""
+"""A change of ln(flux) by this much at one place is the edge of a shadow or a fan, and is kept
+sharp."""
 _BESIDE_A_JUMP = 0.1
-"""There a piece may be as short as this share of the finest elsewhere."""
+"""Next to such an edge, a piece may be as short as this share of the usual minimum."""
 _NARROWEST = 1e-6
-"""In m. No footprint is taken to be shorter, or to reach by less than this past a joint."""
+"""In m. No footprint is shorter than this, and an edge this close to a joint is moved onto it."""
 
 
 def flux_in_steps(lights: list[Footprints], joints: Array, finest: Array) -> tuple[Array, Array]:
-    """The edges of the pieces, which include the `joints`, and the flux (light, piece) on each.
+    """Return the edges of the pieces, which include the `joints`, and the flux (light, piece).
 
-    A smooth flux is cut into pieces no shorter than `finest`, which is given for each segment.
+    `finest` is, for each segment, the shortest piece into which a smooth flux is cut.
     """
     lights = [_on_segments(light, joints) for light in lights]
     ends = (edge for light in lights for edge in (light.left, light.right))
@@ -32,7 +33,7 @@ def flux_in_steps(lights: list[Footprints], joints: Array, finest: Array) -> tup
 
 
 def _on_segments(light: Footprints, joints: Array) -> Footprints:
-    """Rounding must not let light leak past a joint, into what may be a shadow."""
+    """Snap footprints to nearby joints, so that rounding cannot leak light into a shadow."""
 
     def snapped(position: Array) -> Array:
         nearest = joints[np.searchsorted((joints[:-1] + joints[1:]) / 2, position)]
@@ -48,7 +49,7 @@ def _on_segments(light: Footprints, joints: Array) -> Footprints:
 
 
 def _summed(light: Footprints, knots: Array) -> Array:
-    """The flux from each knot to the next. It is exactly zero in a shadow."""
+    """Return the flux between each knot and the next. It is exactly zero in a shadow."""
     first, after = np.searchsorted(knots, light.left), np.searchsorted(knots, light.right)
     density = light.photons / (light.right - light.left)
     changes = np.zeros(knots.size, np.longdouble)
@@ -60,7 +61,7 @@ def _summed(light: Footprints, knots: Array) -> Array:
 
 
 def _cuts(knots: Array, flux: Array, joints: Array, finest: Array) -> np.ndarray:
-    """Indices of knots."""
+    """Return the indices of the knots to cut at: joints, then sharp edges, then smooth steps."""
     level = np.log(np.maximum(flux, 1e-300))
     rung = np.floor(level / _STEP)
     sharp = np.flatnonzero((np.abs(np.diff(level)) > _JUMP).any(axis=0)) + 1
@@ -73,7 +74,7 @@ def _cuts(knots: Array, flux: Array, joints: Array, finest: Array) -> np.ndarray
 
 
 def _with_cuts(cuts: np.ndarray, further: np.ndarray, knots: Array, clearance: Array) -> np.ndarray:
-    """Each of the further ones is made if it keeps its clearance from those that are made."""
+    """Add each of the `further` cuts that is at least its `clearance` from all cuts made so far."""
     after = np.searchsorted(cuts, further)
     position = knots[further]
     is_clear = np.minimum(knots[cuts[after]] - position, position - knots[cuts[after - 1]])

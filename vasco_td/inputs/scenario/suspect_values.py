@@ -1,4 +1,4 @@
-"""Values that are allowed, but more likely a slip than meant."""
+"""Warns of values that are allowed, but are more likely a mistake than intended."""
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from vasco_td.physics.constants import MBAR, Array
 from vasco_td.wording import listed
 
 _BAR = 1000 * MBAR
+_ABOVE_ATMOSPHERE = 1.1 * _BAR
+"""A total pressure that is clearly more than that of the atmosphere."""
 _WIDEST_PIPE = 10.0
-"""m. Anything wider is more likely a figure in mm."""
+"""In m. A wider pipe is more likely a value in mm with the wrong unit."""
 
 
-def warn_of_slips(
+def warn_of_suspect_values(
     document: Document, entries: list[SegmentEntry], network: model.Network, context: Context
 ) -> None:
     if document.beams:
@@ -38,7 +40,7 @@ def warn_of_slips(
 
 
 def _beam_in_a_duct(document: Document, network: model.Network, context: Context) -> None:
-    """A dead end on the side of a pipe is no way for a beam, but by default all pass through."""
+    """Warn of a dead-end side branch that the beams pass through, as they do by default."""
 
     def is_duct(pipe: model.Line) -> bool:
         table = document.branches.get(pipe.name)
@@ -105,10 +107,10 @@ def _width(entries: list[SegmentEntry], context: Context) -> None:
 
 
 def _total_pressure(pressures: Array | None, context: Context, *path: str) -> None:
-    """One value holds for each gas, but "1013 mbar" is surely meant for all together."""
+    """Warn if one value such as "1013 mbar", which each gas gets in full, looks like a total."""
     if pressures is None or pressures.size < 2 or pressures.min() < pressures.max():
         return
-    if pressures.sum() > 1.1 * _BAR:
+    if pressures.sum() > _ABOVE_ATMOSPHERE:
         context.warn(
             f"each of the {pressures.size} gases starts at this pressure, which makes "
             f'{pressures.sum() / _BAR:.3g} bar. For air, write {{ N2 = "1000 mbar", '

@@ -1,4 +1,7 @@
-"""The frozen, validated description of a vacuum system and what happens to it, in SI."""
+"""A loaded scenario: the vacuum system and what happens to it, validated, immutable and in SI.
+
+Start at `scenario`, which holds everything else. `network` explains how a position is one number.
+"""
 
 from vasco_td.model.beam import Beam
 from vasco_td.model.hardware import Connection, Gauge, Port, Pump, Source, SpeedCurve, Trace, Vessel

@@ -11,16 +11,16 @@ from vasco_td.physics.particles import PROTON
 
 
 def conditioning_laws(scenario: Scenario) -> list[Conditioning]:
-    """Those of the materials of the segments."""
+    """The photon and electron conditioning laws of all materials that segments use."""
     materials = {segment.material for segment in set(scenario.network.segments)}
     laws = (law for m in materials for law in (m.photon_conditioning, m.electron_conditioning))
     return [law for law in laws if law is not None]
 
 
 def counts_beam_dose(scenario: Scenario) -> bool:
-    """Whether a result holds the doses in A h and per metre.
+    """Whether a result reports doses in A h and per metre of pipe, besides those per m^2.
 
-    Proton machines state doses per area of wall, so protons have the others only if the scenario
+    Proton machines state doses per area of wall. So a proton scenario gets the other two only if it
     uses one of them, or continues a result that has them.
     """
     beams, initial = scenario.beams, scenario.initial
@@ -32,7 +32,7 @@ def counts_beam_dose(scenario: Scenario) -> bool:
 
 
 def initial_beam_doses(scenario: Scenario) -> Array:
-    """(beam,), in A s: that of the earlier result, or else the stated one."""
+    """(beam,), A s: the dose from the result that the run continues, or else the stated one."""
     stated, initial = np.array([beam.dose or 0.0 for beam in scenario.beams]), scenario.initial
     if isinstance(initial, State) and initial.beam_dose is not None:
         return np.where(np.isnan(initial.beam_dose), stated, initial.beam_dose)
@@ -40,7 +40,7 @@ def initial_beam_doses(scenario: Scenario) -> Array:
 
 
 class BeamDoses:
-    """The dose of each beam at any time of a run. The integral of a polyline is exact."""
+    """The dose of each beam at any time of a run, by exact integration of its current."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._initial = initial_beam_doses(scenario)
@@ -61,4 +61,5 @@ class BeamDoses:
 
 
 def _from_the_start(current: Signal) -> Signal:
+    """The current from time zero until just after its last point."""
     return current.within(0.0, max(float(current.times[-1]), 0.0) + 1.0)

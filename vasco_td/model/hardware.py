@@ -1,7 +1,7 @@
-"""What sits at one place, or joins two. Arrays have one entry per gas.
+"""Pumps, sources, valves, vessels and gauges. Arrays have one entry per gas.
 
-Positions are on the axis of the whole `Network`. At a joint or a valve, each belongs to the
-pipe on its right.
+Positions are in m along the axis of the whole `Network`. Hardware that sits exactly on a joint or a
+valve belongs to the pipe on its right.
 """
 
 import math
@@ -16,7 +16,7 @@ from vasco_td.physics.constants import ROOM_TEMPERATURE, Array
 
 @dataclass(frozen=True, eq=False)
 class SpeedCurve:
-    """A factor on a pump's speed: linear in the logarithm of the total pressure, then held."""
+    """A factor on a pump's speed against total pressure: linear in ln p, constant past its ends."""
 
     pressures: Array
     """Pa, positive and strictly increasing."""
@@ -31,6 +31,7 @@ class Pump:
     name: str
     position: float
     speed: Array
+    """m^3/s."""
     scale: Signal = ONE
     curve: SpeedCurve | None = None
     ultimate_pressure: Array | None = None
@@ -55,14 +56,14 @@ class Port(NamedTuple):
 
     position: float
     is_pipe_end: bool
-    """Otherwise it is a vessel or the side of a pipe, where a pipe that ends has a mouth."""
+    """False for a vessel or the side of a pipe. A pipe that opens into either has a mouth there."""
 
 
 @dataclass(frozen=True, eq=False)
 class Connection:
-    """A way for gas between two places, which has no volume: a valve, or the end of a pipe.
+    """A passage without volume between two places: a valve, or the attachment of a pipe's end.
 
-    A valve within a pipe cuts it, and so has the end of a pipe on either side, at one position.
+    A valve within a pipe cuts the pipe in two. Both its ports are then pipe ends at one position.
     """
 
     name: str
@@ -70,11 +71,11 @@ class Connection:
     right: Port
     is_valve: bool = False
     open: Signal = ONE
-    """The share of `area` that is free, from 0 to 1."""
+    """The open fraction of `area`, from 0 to 1."""
     area: float | None = None
-    """Of a thin aperture, which conducts area * v / 4. None for the pipe's full bore."""
+    """The area in m^2 of a thin aperture, which conducts area * v / 4. None for the full bore."""
     area_is_nominal: bool = False
-    """Whether `area` only stands for a stated conductance, rather than for a hole."""
+    """Whether `area` was computed from a stated conductance, and is not that of a real hole."""
     switch: Switch | None = None
 
     @property
@@ -92,14 +93,16 @@ class Vessel:
     name: str
     position: float
     volume: float
+    """m^3."""
     area: float = 0.0
+    """The area of its wall, m^2."""
     material: Material | None = None
     temperature: Signal | None = None
-    """None for that of the pipe, or room temperature where there is no pipe."""
+    """K. None for the temperature of the pipe, or room temperature where there is no pipe."""
     is_free: bool = False
-    """Whether it is a place of its own, rather than a further volume at a point of a pipe."""
+    """True if it stands alone and is joined by connections; False if it is a volume on a pipe."""
     initial_pressure: Array | None = None
-    """Partial pressures in Pa, which take the place of the scenario's here."""
+    """Partial pressures in Pa at the start. They override `Scenario.initial` in this vessel."""
     held_pressure: tuple[Signal, ...] = ()
     """The partial pressures of a reservoir, in Pa."""
 
@@ -118,9 +121,10 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """Reads factor * sum(sensitivity * p) + background, within its floor and its ceiling.
+    """A gauge that reads factor * sum(sensitivity * p) + background, clipped to its range.
 
-    The p are the partial pressures in its head, which has a `temperature` of its own.
+    The p are the partial pressures in its head, which has its own `temperature`. Pressures are in
+    Pa.
     """
 
     name: str
@@ -128,15 +132,15 @@ class Gauge:
     sensitivity: Array
     temperature: float = ROOM_TEMPERATURE
     port_diameter: float = 0.035
-    """Of the tube along which the temperature changes from the pipe's to the head's."""
+    """The diameter of the tube between pipe and head, which decides the thermal transpiration."""
     floor: float = 0.0
     ceiling: float = math.inf
     linear_below: float = math.inf
-    """Above this reading its sensitivities hold for air alone."""
+    """Above this reading a Pirani gauge is not linear, and is right only for air."""
     factor: float = 1.0
     background: float = 0.0
     response_time: float = 0.0
-    """Of a first-order lag, allowed for when traces are compared."""
+    """The time constant in s of a first-order lag, which is applied when traces are compared."""
     measured: Trace | None = None
     measured_summary: tuple[float, float, float] | None = None
-    """Mean, minimum and maximum over the run in Pa, where only those are known; NaN if not."""
+    """The measured mean, minimum and maximum, if there is no trace. NaN marks a missing one."""

@@ -1,4 +1,4 @@
-"""What a wall releases, pumps and remembers. Arrays have one entry per gas."""
+"""Wall materials: outgassing, yields, sticking and conditioning. Arrays are by gas."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,23 +11,28 @@ from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array
 from vasco_td.physics.walls import WallLaw
 
 FluxKind = Literal["photons", "electrons", "losses"]
-"""What a beam sends onto the wall, whatever the gas: light, its electron cloud, or itself."""
+"""The kinds of particle that a beam sends onto the wall. "losses" are lost beam particles."""
 
 DoseMeasure = Literal["area", "length", "charge"]
-"""Particles per m^2 of wall; particles per metre of pipe; or the A s of beam that, at the
-reference, give a segment its dose."""
+"""How a dose is counted: in particles per m^2 of wall, in particles per metre of pipe, or as the A
+s of beam that deliver the dose at the beam's reference."""
 
 
 @dataclass(frozen=True, eq=False)
 class OutgassingLaw:
-    """q = q0 ((age + t) / time)^-exponent * exp(-energy (1/T - 1/temperature) / k)."""
+    """Outgassing that falls as a power of time and rises with temperature.
+
+        q = q0 ((age + t) / time)^-exponent * exp(-energy (1/T - 1/temperature) / k)
+
+    So the material's stated rate q0 applies after `time` seconds under vacuum, at `temperature`.
+    """
 
     exponent: Array
     energy: Array
     """Activation energy, J per molecule."""
     time: float = 3600.0
     age: float = 1.0
-    """How long the wall has been under vacuum when the run starts."""
+    """The seconds that the wall has been under vacuum when the run starts."""
     temperature: float = ROOM_TEMPERATURE
 
     def factor(self, elapsed: ArrayLike, temperature: ArrayLike) -> Array:
@@ -39,11 +44,11 @@ class OutgassingLaw:
 
 @dataclass(frozen=True, eq=False)
 class Conditioning:
-    """A factor on a yield against the dose.
+    """The factor by which a desorption yield falls as the wall's dose grows (scrubbing).
 
-    It is constant below the first dose, log-log linear through the table, and falls as
-    dose^-exponent beyond the last. A power law is a table of one row; a measured curve has
-    exponent zero.
+    The factor is constant below the first dose, log-log linear through the table, and falls as
+    dose^-exponent beyond the last. A power law is a table of one row; a measured curve has exponent
+    zero.
     """
 
     doses: Array
@@ -55,16 +60,16 @@ class Conditioning:
     initial_exposure: float = 0.0
     """Seconds already spent under each segment's stated flux; adds to `initial_dose`."""
     measure: DoseMeasure = "area"
-    """Of `doses`."""
+    """How `doses` are counted."""
     initial_measure: DoseMeasure = "area"
-    """Of `initial_dose`."""
+    """How `initial_dose` is counted."""
 
     @property
     def measures(self) -> set[DoseMeasure]:
         return {self.measure, self.initial_measure}
 
     def factor(self, dose: ArrayLike) -> Array:
-        """Gases are on a new last axis. The result is read-only."""
+        """The factor at these doses, with gases on a new last axis. The result is read-only."""
         log_dose, table = np.log(np.maximum(dose, self.doses[0])), np.log(self.doses)
         beyond = np.maximum(log_dose - table[-1], 0.0)
         by_gas = [
@@ -75,7 +80,7 @@ class Conditioning:
 
     @cached_property
     def _curves(self) -> list[tuple[Array, float]]:
-        """The logarithms of the factors, and the exponent, of each gas; once if all are alike."""
+        """ln(factors) and the exponent for each gas, or just one pair if all gases are alike."""
         exponents = np.broadcast_to(self.exponent, self.factors.shape[1:])
         alike = not (np.ptp(self.factors, axis=1).any() or np.ptp(exponents))
         curves = list(zip(np.log(self.factors.T), exponents.tolist(), strict=True))
@@ -84,11 +89,11 @@ class Conditioning:
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """The figures of one kind of wall."""
+    """The properties of one kind of wall. Yields are molecules per incident particle."""
 
     name: str
     sticking: Array
-    """That which never changes. A getter's belongs to its `wall_laws`."""
+    """The constant sticking probability. That of a getter that fills is in its `wall_laws`."""
     outgassing: Array
     """Molecules per m^2 and second."""
     distributed_pumping: Array
@@ -98,21 +103,21 @@ class Material:
     ion_yield: Array
     """(gas released, ion)."""
     loss_yield: Array
-    """Per beam particle that strikes it."""
+    """Molecules per lost beam particle."""
     outgassing_law: OutgassingLaw | None = None
     photon_conditioning: Conditioning | None = None
     electron_conditioning: Conditioning | None = None
     wall_laws: dict[int, WallLaw] = field(default_factory=dict)
-    """By index of the gas, for those of which the wall keeps a coverage."""
+    """The sorption law of each gas whose coverage is tracked, by the index of the gas."""
 
     @classmethod
     def inert(cls, gases: int) -> "Material":
-        """A wall that neither releases nor takes anything."""
+        """A wall that neither releases nor pumps any gas."""
         zero = np.zeros(gases)
         return cls("inert", zero, zero, zero, zero, zero, np.zeros((gases, gases)), zero)
 
     def conditioning(self, kind: FluxKind) -> Conditioning | None:
-        """The yields for lost beam have none."""
+        """The conditioning law for this kind of flux, if any. Lost beam never has one."""
         laws = {"photons": self.photon_conditioning, "electrons": self.electron_conditioning}
         return laws.get(kind)
 

@@ -1,8 +1,9 @@
-"""The pipes and vessels of a system, laid end to end along one axis.
+"""The pipes and vessels of a system, laid out along one axis.
 
-A place anywhere in the system is then a single number, its position on that axis. The line comes
-first and keeps the positions that the user gave it. Each branch has a stretch further on, and each
-free vessel a point. The gaps between them mean nothing: gas passes only through connections.
+A place anywhere in the system is then a single number, its position on that axis. The main line
+comes first and keeps the positions that the user gave it. Further along, each branch has an
+interval and each free vessel a point. The gaps between them mean nothing: gas passes only through
+connections.
 """
 
 from collections.abc import Sequence
@@ -17,14 +18,15 @@ from vasco_td.physics.constants import ROOM_TEMPERATURE, Array, Indices
 
 _ROOM = Signal.constant(ROOM_TEMPERATURE)
 _OWN_DECIMALS = 10
-"""Of a position in m. The shift along the axis leaves rounding errors below that."""
+"""A position along a branch is rounded to this many decimals of a metre, which removes the rounding
+error of its shift along the axis."""
 
 
 class Network:
     """Finds the part and the region in which a position lies.
 
-    The parts are the pipes and the free vessels, in the order of the axis. The regions are all
-    segments, pipe by pipe, and then all vessels.
+    A *part* is a pipe or a free vessel; parts are numbered along the axis. A *region* is a segment
+    or a vessel; all segments are numbered first, pipe by pipe, and then all vessels.
     """
 
     def __init__(self, line: Line, branches: Sequence[Line], vessels: Sequence[Vessel]) -> None:
@@ -33,9 +35,9 @@ class Network:
         self.vessels = tuple(vessels)
         counts = np.array([len(pipe.segments) for pipe in self.pipes], dtype=np.int64)
         self.first_segment = np.r_[0, np.cumsum(counts)]
-        """Of each pipe, and then the number of segments."""
+        """The index of each pipe's first segment, followed by the total number of segments."""
 
-        # Vessels that share a point are one, which has the first one's name and temperature.
+        # Free vessels at one position form one part, with the name and temperature of the first.
         free: dict[float, int] = {}
         for index, vessel in enumerate(vessels):
             if vessel.is_free:
@@ -47,7 +49,7 @@ class Network:
         self.names: NDArray[np.str_] = np.array(names)[order]
         self.starts: Array = starts[order]
         self.pipe_of_part: Indices = np.where(order < len(self.pipes), order, -1)
-        """The index in `pipes` of each part, or -1."""
+        """For each part, its index in `pipes`, or -1 for a free vessel."""
         origins = [line.origin] if self._is_lone else [*(p.origin for p in self.pipes), *free]
         self._origins: Array = np.array(origins)[order]
 
@@ -58,13 +60,13 @@ class Network:
         joints = np.concatenate([*(pipe.joints for pipe in self.pipes), list(free)])
         first_joint = self.first_segment + np.arange(self.first_segment.size)
         self.pipe_ends: Array = joints[np.c_[first_joint[:-1], first_joint[1:] - 1]]
-        """(pipe, 2)."""
+        """(pipe, 2): the positions of the start and the end."""
         begins = np.delete(np.arange(first_joint[-1]), first_joint[1:] - 1)
         self.segment_ends: Array = joints[np.c_[begins, begins + 1]]
-        """(segment, 2)."""
+        """(segment, 2), likewise."""
         order = np.argsort(joints, kind="stable")
         self.joints: Array = joints[order]
-        """The ends of all segments, and the free vessels."""
+        """The sorted positions of all segment ends and all free vessels."""
         self._region_of_joint: Indices = np.r_[of_pipes, of_vessels][order]
 
     def part_at(self, position: ArrayLike) -> Indices:
@@ -78,10 +80,11 @@ class Network:
         return self.pipe_of_part[self.part_at(position)]
 
     def region_at(self, position: ArrayLike, margin: float = SAME_PLACE) -> Indices:
-        """At a joint, or less than `margin` before it, the segment that starts there."""
+        """The region at each position. From `margin` before a joint, that is the next segment."""
         return self._region_of_joint[_last_before(self.joints, np.add(position, margin))]
 
     def region_temperatures(self) -> list[Signal]:
+        """The temperature of each region. A vessel without one takes its pipe's, or 293.15 K."""
         signals = [segment.temperature for segment in self.segments]
         beside = self.region_at([vessel.position for vessel in self.vessels]).tolist()
         for vessel, region in zip(self.vessels, beside, strict=True):
@@ -90,7 +93,7 @@ class Network:
         return signals
 
     def own_position(self, position: ArrayLike) -> Array:
-        """As the user counts it: along its own pipe, and zero in a free vessel."""
+        """The position in the user's coordinate: along its own pipe, and zero in a free vessel."""
         origin = self._origins[self.part_at(position)]
         own = np.round(np.subtract(position, origin), _OWN_DECIMALS) + 0.0
         return np.where(origin == 0, position, own)

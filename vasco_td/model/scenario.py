@@ -1,4 +1,4 @@
-"""Everything that a computation needs, frozen, validated and in SI."""
+"""The scenario: the vacuum system, its beams, and the settings of a run."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ from vasco_td.physics.gases import Gas
 
 @dataclass(frozen=True)
 class Physics:
-    """The switches of the model."""
+    """The options of the physical model: the scenario's table [physics]."""
 
     thermal_transpiration: bool = True
     beam_pumping: bool = False
@@ -34,18 +34,19 @@ class Physics:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Where a run lies in time."""
+    """The duration of a run, in s, and how its clock relates to the user's."""
 
     duration: float | None = None
     """None if neither the user nor a log gives one; then only stationary work is possible."""
     epoch: float | None = None
     """Unix time of the start, when the run is dated."""
     offset: float = 0.0
-    """The start on the clock of the scenario's inline tables. Signals are already shifted."""
+    """The time in the scenario's inline tables at which the run starts. Every `Signal` has already
+    been shifted so that the run starts at zero."""
     phases: tuple[tuple[str, float], ...] = ()
     """Name and start of each phase of a fill, in order, where they are known."""
     done: float = 0.0
-    """Seconds of the planned run that lie before the start, when an interrupted one goes on."""
+    """For an interrupted run that is resumed: the seconds that were already computed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +56,11 @@ class Output:
     times: Array | None = None
     """Strictly increasing, within the run. None lets the solver choose."""
     positions: Array | None = None
-    """Strictly increasing. The solver chooses them for each pipe that has none."""
+    """Strictly increasing. The solver chooses positions on each pipe that has none here."""
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """Stretches over which the density is averaged, besides the first of `Scenario.ranges`."""
+    """Named intervals over which the density is averaged. `Scenario.ranges` adds the whole line."""
     target_pressure: float | None = None
-    """Pa; the summary says when it is reached."""
+    """Pa. The summary reports when this pressure is reached."""
     target_gauge: str | None = None
 
 
@@ -77,7 +78,7 @@ class Origin:
 
     label: str = "scenario"
     folder: Path = Path()
-    """What its paths are relative to."""
+    """The folder against which the scenario's relative paths are resolved."""
     document: Mapping[str, Any] = field(default_factory=dict)
     """The keys as the user gave them, overrides applied."""
     text: str = ""
@@ -85,14 +86,18 @@ class Origin:
     checksums: Mapping[Path, str] = field(default_factory=dict)
     """SHA-256 of every file that was read."""
     warnings: tuple[str, ...] = ()
-    """Those issued while reading."""
+    """The warnings that were issued while the scenario was read."""
     notes: tuple[tuple[str, str], ...] = ()
-    """The name of a pipe, and a sentence on what was assumed for its lattice or its light."""
+    """Pairs of a pipe's name and a sentence on what was assumed for its lattice or its light."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """Made by `vasco_td.load`, which also varies one. Its attributes are internal."""
+    """A vacuum system and what happens to it, validated, immutable and in SI.
+
+    Make one with `vasco_td.load`, and vary it by loading it again with overrides. Its attributes
+    are internal, and may change between versions.
+    """
 
     gases: tuple[Gas, ...]
     line: Line
@@ -130,19 +135,19 @@ class Scenario:
 
     @cached_property
     def is_network(self) -> bool:
-        """Whether it is more than one line or one vessel."""
+        """Whether the system is more than a single line or a single vessel."""
         return bool(self.branches) or not all(c.is_within_a_pipe for c in self.connections)
 
     @cached_property
     def all_connections(self) -> tuple[Connection, ...]:
-        """With the one that closes each ring."""
+        """`connections`, followed by one that joins the two ends of each periodic pipe."""
         rings = (pipe for pipe in self.network.pipes if pipe.ends == "periodic")
         closing = (Connection(p.name, Port(p.end, True), Port(p.start, True)) for p in rings)
         return *self.connections, *closing
 
     @cached_property
     def ports(self) -> tuple[Array, Mask]:
-        """(connection, 2) for `all_connections`: their positions, and which are ends of pipes."""
+        """The ports of `all_connections`, each (connection, 2): position, and `is_pipe_end`."""
         ports = [port for c in self.all_connections for port in (c.left, c.right)]
         positions = np.array([port.position for port in ports], dtype=float)
         is_end = np.array([port.is_pipe_end for port in ports], dtype=bool)
@@ -158,7 +163,10 @@ class Scenario:
         return tuple(dict.fromkeys(part.switch for part in parts if part.switch))
 
     def on_a_timetable(self, levels: Mapping[Switch, Signal]) -> "Scenario":
-        """Without switches: each part follows its own signal times the level of its switch."""
+        """This scenario with each switch replaced by a known time course, its level from 0 to 1.
+
+        The level multiplies the `scale` of a pump or a source, or the `open` of a valve.
+        """
         if not self.switches:
             return self
         known: dict[tuple[Signal, Switch], Signal] = {}
@@ -179,7 +187,11 @@ class Scenario:
 
     @property
     def main_part(self) -> Line | Vessel:
-        """The line; or else the first branch with a beam, the first volume, or the first branch."""
+        """The part that summaries describe.
+
+        It is the first that exists of: the line, a branch with a beam, a free vessel that is no
+        reservoir, and any branch.
+        """
         if self.line.segments:
             return self.line
         lit = [b for b in self.branches if self.beams and any(s.beams != () for s in b.segments)]
@@ -189,9 +201,9 @@ class Scenario:
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """Over which the density is averaged: the whole line, then those that `output` names.
+        """The intervals over which the density is averaged: the line, then `output.ranges`.
 
-        In a network without a line, `main_part` takes its place.
+        In a network without a line, `main_part` takes the place of the line.
         """
         if self.line.segments or not self.is_network:
             first = {LINE: (self.line.start, self.line.end)}
@@ -203,7 +215,7 @@ class Scenario:
 
     @property
     def starts_stationary(self) -> bool:
-        """Whether no part is given other gas to start with."""
+        """Whether the whole system starts from its stationary state."""
         parts: tuple[Line | Vessel, ...] = (self.line, *self.branches, *self.vessels)
         return self.initial is None and all(part.initial_pressure is None for part in parts)
 

@@ -1,4 +1,4 @@
-"""The one type for every quantity that may vary in time."""
+"""`Signal`, the type of every input that may vary in time."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 from vasco_td.physics.constants import Array
 
 _POINTS_ON_A_PARABOLA = 65
-"""Straight lines between them miss it by 6e-5 of its rise at most."""
+"""A product of two ramps is sampled at this many points. Straight lines between them miss the
+parabola by about 6e-5 of its quadratic term."""
 
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """A polyline that jumps where two points share a time, and is constant beyond its ends.
+    """A piecewise linear function of time, constant beyond its ends. A repeated time is a jump.
 
-    Times are in seconds since the start of the run and never decrease. Whoever builds a signal
-    has checked that it covers the run, or that the user wants its ends held.
+    Times are in seconds since the start of the run, and never decrease. The code that builds a
+    signal must check that it covers the run, or that the user wants its end values held.
     """
 
     times: Array
@@ -33,7 +34,7 @@ class Signal:
         return bool(np.all(self.values == self.values[0]))
 
     def at(self, time: ArrayLike, side: Literal["left", "right"] = "right") -> Array:
-        """The value; at a jump, that before it ("left") or after it ("right")."""
+        """The values at these times. At a jump, "left" is the value before and "right" after."""
         time = np.asarray(time, dtype=float)
         after = np.searchsorted(self.times, time, side=side)
         low, high = np.maximum(after - 1, 0), np.minimum(after, self.times.size - 1)
@@ -43,11 +44,11 @@ class Signal:
         return np.where(weight == 1, end, start + weight * (end - start))
 
     def initial(self) -> float:
-        """The value that has held until the run starts."""
+        """The value just before the run starts, and so before any jump at time zero."""
         return float(self.at(0.0, "left"))
 
     def within(self, start: float, end: float) -> "Signal":
-        """The part from just before `start` to `end`, on the same clock."""
+        """The signal from `start` to `end`. A jump at `start` is kept, and one at `end` is not."""
         inside = (self.times >= start) & (self.times < end)
         first, last = self.at([start, end], "left")
         return Signal(
@@ -55,7 +56,7 @@ class Signal:
         )
 
     def multiplied_by(self, other: "Signal") -> "Signal":
-        """Where both change at once the product is a parabola, which gets further points."""
+        """The product. Where both signals ramp it is a parabola, which gets extra points."""
         times = np.union1d(self.times, other.times)
         both = np.all([s.at(times[1:], "left") != s.at(times[:-1]) for s in (self, other)], axis=0)
         inside = np.linspace(times[:-1][both], times[1:][both], _POINTS_ON_A_PARABOLA)[1:-1]

@@ -10,21 +10,21 @@ from vasco_td.model.signal import Signal
 
 @dataclass(frozen=True)
 class Condition:
-    """A reading above or below a set point."""
+    """The condition that a gauge reads above, or below, a set point."""
 
     gauge: str
     set_point: float
     """Pa."""
     is_above: bool
     delay: float = 0.0
-    """From the crossing until the part begins to act."""
+    """The seconds from the crossing of the set point until the part begins to act."""
     run_up: float = 0.0
-    """Of the linear change from fully off to fully on, or back."""
+    """The seconds that the linear ramp from fully off to fully on, or back, takes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Switch:
-    """When a part goes on, and when off. All copies of a pump or a source share one."""
+    """The conditions that turn a pump, source or valve on and off. Repeated parts share one."""
 
     name: str
     """The part's key, such as pumps.turbo."""
@@ -33,28 +33,33 @@ class Switch:
     is_valve: bool = False
 
     def action(self, is_on: bool) -> str:
+        """The verb for turning this part on or off, as it appears in a result."""
         return (("stop", "start"), ("close", "open"))[self.is_valve][is_on]
 
     def at_rest(self, is_on: bool | None = None) -> "SwitchState":
-        """With no change under way. By default it is off if a condition can turn it on."""
+        """The state with no ramp under way. By default it is off if it has an `on_when`."""
         is_on = self.on_when is None if is_on is None else is_on
         return SwitchState(is_on, Signal.constant(is_on))
 
 
 @dataclass(frozen=True, eq=False)
 class SwitchState:
-    """All that a switch remembers."""
+    """The state of a switch during a run."""
 
     is_on: bool
-    """Its latest order, which a delay may still hold back."""
+    """Whether its latest command was "on". The part may still be waiting out a delay."""
     level: Signal
-    """From 0 to 1: the factor on the part's `scale` or `open`, as far as it is known."""
+    """The factor, from 0 to 1, on the part's `scale` or `open`, given the commands so far."""
     margin: float = 0.0
-    """By how much ln(reading) must pass the next set point. It is inf while the reading has to
-    come back before that set point counts again."""
+    """By how much ln(reading) must pass the next set point to trigger it. It is inf while the set
+    point is disarmed, until the reading has come back across it."""
 
     def ordered(self, time: float, condition: Condition, margin: float) -> "SwitchState":
-        """After the opposite order, given at `time`. It cancels what has not begun by its turn."""
+        """The state after the opposite command is given at `time`.
+
+        The level ramps to its new goal after the condition's delay. Whatever an earlier command
+        would have done from then on is cancelled.
+        """
         begins, level, goal = time + condition.delay, self.level, float(not self.is_on)
         present, past = float(level.at(begins, "left")), level.times < begins
         ends = begins + condition.run_up * abs(goal - present)
@@ -62,7 +67,7 @@ class SwitchState:
         return SwitchState(not self.is_on, Signal(times, np.r_[values, present, goal]), margin)
 
     def counted_from(self, time: float) -> "SwitchState":
-        """On a clock that starts at `time`."""
+        """The same state, with times counted from `time`."""
         level, ahead = self.level, self.level.times >= time
         times = np.r_[0.0, level.times[ahead] - time]
         values = np.r_[level.at(time, "left"), level.values[ahead]]
@@ -70,7 +75,7 @@ class SwitchState:
 
 
 class Event(NamedTuple):
-    """An order that a switch has given."""
+    """A command that a switch gave during a run."""
 
     switch: Switch
     is_on: bool

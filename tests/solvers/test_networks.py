@@ -275,3 +275,19 @@ def test_without_a_line_the_lifetime_is_that_in_the_first_branch_with_a_beam():
     result = vasco_td.steady(document)
     assert result["range"].values.tolist() == ["beam"]
     assert result.pressure.item() == vasco_td.along(result, "beam").pressure[0]
+
+
+def test_a_volume_without_a_sink_names_all_valves_that_shut_it_off():
+    document = {
+        "gases": ["N2"],
+        "volumes": {"lock": {"volume": "1 l"}, "tank": {"volume": "1 l"}},
+        "sources": {"leak": {"on": "lock", "rate": {"N2": "1e-6 mbar l/s"}}},
+        "pumps": {"turbo": {"on": "tank", "speed": "10 l/s"}},
+        "valves": {
+            name: valve("lock", "tank", conductance="1 l/s", open=0) for name in ("gate", "bypass")
+        },
+    }
+    with pytest.raises(
+        vasco_td.InputError, match="in lock, while the valves gate, bypass are shut"
+    ):
+        vasco_td.steady(document)

@@ -254,7 +254,7 @@ def test_a_cycle_has_no_stationary_state():
 
 def test_a_pump_that_never_starts_is_named_when_no_sink_is_left():
     pump = {"speed": "5 l/s", "start_when": when(below="1 mbar")}
-    with pytest.raises(InputError, match=r"a gauge keeps pumps\.p off"):
+    with pytest.raises(InputError, match=r"a gauge keeps pumps\.p off.*Give a pump"):
         vasco_td.steady(vessel(pumps={"p": pump}, sources={"leak": {"rate": "1 mbar l/s"}}))
 
 

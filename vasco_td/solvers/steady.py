@@ -1,6 +1,7 @@
-"""The stationary state of a scenario and its stability, by whatever transport and regime of flow.
+"""The stationary state and the critical current. This module chooses the solver for each.
 
-The solvers for ballistic transport and for viscous flow are slow to import, and seldom needed.
+The solvers for ballistic transport and for viscous flow are slow to import and seldom needed, so
+they are imported on demand.
 """
 
 from vasco_td.errors import silenced_warnings
@@ -10,14 +11,15 @@ from vasco_td.solvers.stationary import profile, resting, stability
 
 
 def _is_ballistic(scenario: Scenario) -> bool:
-    """Without a pipe the two kinds of transport are the same."""
+    """Whether the ballistic solver is needed. Without a pipe it would agree with diffusion."""
     return scenario.physics.transport == "ballistic" and bool(scenario.network.pipes)
 
 
 def solve(scenario: Scenario, current: float | None = None, check_mouths: bool = True) -> Profile:
-    """With each beam at `current`, or else at its peak, and at its top energy; switches at rest.
+    """The stationary state, with each beam at top energy and at `current` in A, or else its peak.
 
-    `check_mouths` asks for the warnings of where diffusion fails: at mouths, and by beaming.
+    Switches take the positions that agree with that state. `check_mouths` turns on the two warnings
+    about the limits of diffusion: a mouth whose resistance is missing, and beaming.
     """
 
     def trial(timetable: Scenario) -> Fields:
@@ -41,7 +43,7 @@ def solve(scenario: Scenario, current: float | None = None, check_mouths: bool =
 
 
 def onset(scenario: Scenario) -> Instability | None:
-    """With every beam at the same current and its top energy; None if no current is critical."""
+    """The onset of instability, for equal currents in all beams; None if there is none."""
     if not _is_ballistic(scenario):
         return stability.onset(scenario)
 

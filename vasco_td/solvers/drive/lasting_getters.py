@@ -1,8 +1,9 @@
-"""Which getters cannot fill during a run, and so go on holding off the pressure instability.
+"""Tests whether the getters that cannot fill during a run keep it far from the instability.
 
-With every getter full, a line of coated pipes is close to its critical current under any beam that
-ionises strongly, as lead does. Its current would then be followed into the noise of its log. Yet
-most of such a coating never sees enough gas to fill.
+`criticality` assumes that every getter is full. By that test a line of coated pipes is near its
+critical current under any strongly ionising beam, such as lead. The current would then be followed
+so closely that the noise of its log is resolved, which is slow. Yet most of such a coating never
+receives enough gas to fill.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from vasco_td.model import State
 from vasco_td.physics.constants import Array, Mask
 from vasco_td.physics.walls import Getter
+from vasco_td.solvers.drive.criticality import NEAR, SLOWEST_GROWTH
 from vasco_td.solvers.drive.timeline import Timeline
 from vasco_td.solvers.equations.balance import Equations
 from vasco_td.solvers.equations.coefficients import Term
@@ -20,14 +22,16 @@ from vasco_td.solvers.stationary import pumping
 _MAY_FILL = 0.1
 """A segment that may lose more than this share of its sites counts as full."""
 _MOST_ROUNDS = 30
-"""In each, the fronts advance by a segment. If they go further, no getter is counted on."""
+"""Each round lets the filled zones grow by about a segment. If they still grow after this many, no
+getter is relied on."""
 
 
 def hold_off_instability(equations: Equations, timeline: Timeline, ions: list[int]) -> bool:
-    """Whether the getters that last keep twice the strongest beam stable, with the weakest pumps.
+    """Whether the lasting getters keep twice the strongest beam stable, with the weakest pumps.
 
-    The stationary state under that beam and the strongest sources bounds what each segment takes
-    up in the run. Those that may fill are taken out, and the state is found again, until none does.
+    The stationary state under that beam and the strongest sources overestimates what each segment
+    takes up during the run. Getters that may fill by that estimate are removed, and the state is
+    solved again, until no more may fill.
     """
     coefficients, duration = equations.coefficients, timeline.times[-1]
     is_getter, area_per_molecule = _getters(equations)
@@ -37,7 +41,7 @@ def hold_off_instability(equations: Equations, timeline: Timeline, ions: list[in
     for term in coefficients.terms:
         if term.field in (SOURCE, HELD):
             values[term.factor] = timeline.strongest[term.factor]
-    values[ions] = 2 * timeline.strongest[ions]
+    values[ions] = NEAR * timeline.strongest[ions]
     sink = np.zeros(is_getter.shape)
     for term in equations.walls.at_stated_coverage(values):
         if term.field == SINK:
@@ -51,7 +55,7 @@ def hold_off_instability(equations: Equations, timeline: Timeline, ions: list[in
     for _ in range(_MOST_ROUNDS):
         held = Term(SINK, regions, np.zeros_like(regions), sink * lasts[:, None])
         problem = pumping.at_nominal_speeds(equations, skeleton, values, [held])
-        if (exact := problem.solve(shift=1e-3 / duration)) is None:
+        if (exact := problem.solve(shift=SLOWEST_GROWTH / duration)) is None:
             return False
         rate = ((held.weight * area_per_molecule)[cells] * exact.cell_integrals()).sum(axis=1)
         fills = lasts & (duration * np.bincount(cells, rate, regions.size) > room)
@@ -74,7 +78,7 @@ def _getters(equations: Equations) -> tuple[Mask, Array]:
 
 
 def _has_stored_gas(equations: Equations, is_getter: Mask, area_per_molecule: Array) -> bool:
-    """Whether a filling gas may come from the initial state or off a wall, not from a source."""
+    """Whether gas that fills getters may come from the initial state or from a wall's coverage."""
     scenario, fills = equations.scenario, area_per_molecule.any(axis=0)
     on_other_walls = (equations.walls.holds & ~is_getter)[:, fills].any()
     stated = np.nan_to_num(equations.coefficients.stated_density)[:, fills].any()
@@ -83,7 +87,7 @@ def _has_stored_gas(equations: Equations, is_getter: Mask, area_per_molecule: Ar
 
 
 def _filled_earlier(equations: Equations, area_per_molecule: Array) -> Array:
-    """(region,): the share of its sites that an earlier run has filled, where that is highest."""
+    """(region,): the highest share of getter sites that an earlier run has filled."""
     filled, state = np.zeros(equations.coefficients.regions), equations.scenario.initial
     if isinstance(state, State):
         middles = (state.node_positions[1:] + state.node_positions[:-1]) / 2

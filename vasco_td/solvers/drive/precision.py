@@ -20,43 +20,51 @@ from vasco_td.solvers.equations.skeleton import Skeleton
 from vasco_td.solvers.stationary.exact import StationaryProblem
 
 SIGNAL_SHARE, MESH_SHARE, STEP_SHARE = 0.2, 0.5, 0.3
+"""The shares of the tolerance for simplifying the drive, for the mesh, and for the time steps."""
 
 NEGLIGIBLE = 1e-9
-"""A beam's flux on the wall below this share of the stated one need not be followed."""
+"""Errors of a flux factor count against its value plus this, so a tiny flux is not followed."""
 
 _AMPLIFICATION = 20.0
-"""An error in a rate grows with each power of e that the density runs through."""
+"""A factor on a sink, a conductance or a temperature is followed this many times more closely than
+one on a source. Its error adds up over each power of e by which the density changes."""
 
+_SLOWEST_PUMP = 0.01
+"""A pump's speed curve tightens the tolerance of a step by at most this factor."""
 
 _MASK_SHARE = 0.5
-"""Hidden photons may use this share of the error that the gas from other sources allows."""
+"""Photodesorption may use this share of the error that is allowed in the gas from other sources."""
 
 _RESPONSE_RATE = 1.0
-"""1/s. Sources are compared by the gas that they give within a second, before it spreads far."""
+"""1/s. Sources are compared by the density that they give within a second, before it spreads."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Mask:
-    """How much photodesorption by one set of beams is hidden by the gas from other sources.
+class _PhotonMask:
+    """How much photodesorption by one set of beams is masked by the gas from other sources.
 
-    Photodesorption rises through many decades on a ramp, and most of them do not show. Wherever the
-    photons act, other sources give at least min(by_electrons * electrons, otherwise), in units of
-    the photons' factor. The arrays have one entry for each gas.
+    Photodesorption rises through many decades on a ramp, and most of them do not show in the
+    density. Wherever the photons act, other sources give at least as much gas as a photon factor of
+
+        min(by_electrons * (the electron factor), otherwise).
+
+    `by_electrons`, `otherwise` and `recycling` have one entry for each gas.
     """
 
     photons: Indices
+    """The products that contain these beams' photon factor, with or without scrubbing."""
     electrons: Indices
-    """The products that hold these beams' factor, with or without scrubbing."""
+    """Likewise for their electron factor."""
     by_electrons: Array
     otherwise: Array
     recycling: Array
-    """The highest chance per second that the stated photon flux frees an adsorbed molecule."""
+    """The highest probability per second that the stated photon flux frees an adsorbed molecule."""
 
     def hidden(self, values: Array, memory: Array | float) -> Array:
-        """(time, gas): the value of the photons' factor up to which other gas outweighs theirs.
+        """(time, gas): the photon factor below which other sources give more gas than photons.
 
-        A cold wall has collected no more gas than strikes it now in `memory` seconds. A factor f
-        therefore recycles at most the share f * recycling * memory of what strikes the wall.
+        A cold wall holds no more gas than strikes it in `memory` seconds at the present rate. So a
+        photon factor f frees at most the share f * recycling * memory of what strikes the wall.
         """
         electrons = values.swapaxes(0, 1)[self.electrons].min(axis=0)
         others = np.minimum(self.by_electrons * electrons, self.otherwise)
@@ -67,11 +75,11 @@ class _Mask:
 
 @dataclass(frozen=True, eq=False)
 class Precision:
-    """The error of each factor may be `relative` * (its value + `floor` + what `masks` hide)."""
+    """The allowed error of each factor: relative * (value + floor + the part that is masked)."""
 
     relative: Array
     floor: Array
-    masks: tuple[_Mask, ...] = ()
+    masks: tuple[_PhotonMask, ...] = ()
 
     @property
     def depends_on_the_past(self) -> bool:
@@ -92,18 +100,19 @@ class Precision:
         return replace(self, relative=share * self.relative)
 
     def unmasked(self, factors: Indices | slice = slice(None)) -> "Precision":
-        """With nothing hidden, and of these factors alone."""
+        """The precision of just these factors, without masks."""
         return Precision(self.relative[factors], self.floor[factors])
 
 
 def of_drive(equations: Equations, positions: Array, near_critical: bool) -> Precision:
+    """The precision that the drive needs for the densities at `positions` to keep the tolerance."""
     coefficients = equations.coefficients
     products = coefficients.products
     is_rate = np.zeros(len(products), bool)
     for term in coefficients.terms:
         is_rate[term.factor] |= term.field not in (SOURCE, HELD)
     is_rate[involve(products, Collisions)] = near_critical
-    # Binding energies are tens of kT, so a wall amplifies an error in temperature likewise.
+    # Binding energies are tens of kT, so a wall amplifies an error in temperature as much.
     is_rate |= involve(products, TemperaturePower)
     allowed = SIGNAL_SHARE * coefficients.scenario.solver.tolerance
     return Precision(
@@ -114,27 +123,30 @@ def of_drive(equations: Equations, positions: Array, near_critical: bool) -> Pre
 
 
 def of_steps(scenario: Scenario) -> float:
-    """The error allowed in one step.
+    """The relative error allowed in one time step.
 
-    An error made while a pump is slow is a shift in time, and grows as the pump gains speed.
+    It is lowered by the ratio of the lowest to the highest speed on any pump's curve. An error made
+    while a pump is slow acts as a shift in time, so it grows as the pump gains speed.
     """
     curves = [pump.curve.factors for pump in scenario.pumps if pump.curve is not None]
     slowest = (
         min((f.min(axis=0) / f.max(axis=0).clip(1e-300)).min() for f in curves) if curves else 1
     )
-    return STEP_SHARE * scenario.solver.tolerance * float(max(slowest, 0.01))
+    return STEP_SHARE * scenario.solver.tolerance * float(max(slowest, _SLOWEST_PUMP))
 
 
 def involve(products: list[Product], kind: type) -> np.ndarray:
+    """(product,): whether each product contains a factor of this class."""
     return np.array([any(isinstance(factor, kind) for factor in product) for product in products])
 
 
-def _masks(equations: Equations, positions: Array) -> tuple[_Mask, ...]:
-    """From what each source alone gives within a second, if only the beams and the doses vary.
+def _masks(equations: Equations, positions: Array) -> tuple[_PhotonMask, ...]:
+    """The mask of each set of beams; none if anything but beams and doses varies in time.
 
-    Walls with a state count as bare, when they pump hardest. Less pumping, more time and gas that
-    a wall gives back all mix the gas of different places further. Mixing cannot lower the least
-    ratio of two sources' densities, so the masks hold for any state of the walls.
+    They come from the density that each source alone gives within a second. Walls with a state
+    count as bare, when they pump hardest. Less pumping, more time, and gas that a wall releases all
+    mix the gas of different places further. Mixing cannot lower the smallest ratio of two sources'
+    densities, so the masks hold for any state of the walls.
     """
     coefficients, walls = equations.coefficients, equations.walls
     products = [without_scrubbing(product) for product in coefficients.products]
@@ -163,7 +175,7 @@ def _masks(equations: Equations, positions: Array) -> tuple[_Mask, ...]:
         assert exact is not None
         return exact.u
 
-    # A wall sums up even the densities below the floor, so the floor hides no gas that it holds.
+    # A wall accumulates gas even below the density floor, so the floor masks no gas that it holds.
     floor = DENSITY_FLOOR * ~walls.holds.any(axis=0)
     yields, capacity = _photon_recycling(equations)
     # A cold wall that may start covered recycles, at worst, a whole monolayer from the start.
@@ -180,7 +192,7 @@ def _masks(equations: Equations, positions: Array) -> tuple[_Mask, ...]:
         cloud = response(coefficients.at(only(electrons))[SOURCE]) / lit
         rest = (response(steady[SOURCE]) + floor) / lit
         masks.append(
-            _Mask(
+            _PhotonMask(
                 photons,
                 electrons,
                 by_electrons=np.where(cloud > rest, cloud, 1.0).min(axis=0),
@@ -192,7 +204,7 @@ def _masks(equations: Equations, positions: Array) -> tuple[_Mask, ...]:
 
 
 def _bare_wall_sink(equations: Equations) -> Array:
-    """(region, gas): the pumping of the walls with a state while they are bare."""
+    """(region, gas): the SINK of the walls with a state while they are bare."""
     coefficients, walls = equations.coefficients, equations.walls
     thermal_weight = (coefficients.temperature / ROOM_TEMPERATURE) ** (
         coefficients.density_power + 0.5
@@ -216,7 +228,7 @@ def _photon_recycling(equations: Equations) -> tuple[Array, Array]:
 
 
 def _may_start_covered(equations: Equations) -> np.ndarray:
-    """Of each gas, whether cold walls can get some that no source of this run has released."""
+    """(gas,): whether cold walls may hold gas that no source of this run has released."""
     initial = equations.scenario.initial
     stated = (equations.walls.stated_coverage > 0).any(axis=0)
     has_gas = initial is not None and (isinstance(initial, State) or bool(initial.any()))

@@ -1,4 +1,4 @@
-"""The sharp changes of the drive, which tell how old a transient is and how long it has to die."""
+"""Finds the sharp changes of the drive. Error control measures a transient's age from them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,11 +13,12 @@ from vasco_td.solvers.drive.timeline import Timeline
 from vasco_td.solvers.equations.kernels.system import Records
 
 _SHARP = 0.03
-"""A corner of the drive of this relative size is a sharp change."""
+"""A jump or a corner is sharp if it exceeds this share of the factor's value: a rule of thumb."""
 
 _CROSSING_A_PIPE, _SHARE_OF_THE_RUN = 1e-4, 1e-5
-"""No gauge is watched in earnest for the first 0.1 ms after a sharp change, or for this share of a
-shorter run. A molecule needs as long to cross a pipe, so diffusion says nothing before."""
+"""A switch does not tighten the error control for the first 0.1 ms after a sharp change, or for
+this share of the run if that is shorter. A molecule needs about 0.1 ms to cross a pipe, so the
+diffusion model means nothing earlier."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,11 @@ class Schedule:
 
     timeline: Timeline
     outputs: Array
+    """The times at which the tolerance must hold."""
     rate_factors: Indices
     """The factors of valves, pumps and temperatures, which change how the gas moves."""
     is_watched: bool = False
-    """Whether a switch waits for a gauge, so that any time may turn out to count."""
+    """Whether a switch waits for a gauge, so that the tolerance must hold at all times."""
 
     def knot_before(self, time: float) -> tuple[int, float]:
         """The last knot at or before a time, and the seconds since."""
@@ -38,14 +40,14 @@ class Schedule:
 
     @cached_property
     def _is_sharp(self) -> Mask:
-        """(knot, factor)."""
+        """(knot, factor): whether the factor has a sharp change at the knot."""
         timeline = self.timeline
         scale = np.maximum(timeline.values, NEGLIGIBLE * timeline.strongest) + 1e-300
         return np.asarray((timeline.corners.reshape(scale.shape) > _SHARP * scale).any(axis=2))
 
     @cached_property
     def stretches(self) -> list[slice]:
-        """The runs of knots between jumps and sharp corners."""
+        """The slices of knots from each jump or sharp corner to the next."""
         times, is_break = self.timeline.times, np.asarray(self._is_sharp.any(axis=1))
         jumps = np.flatnonzero(np.diff(times) == 0)
         is_break[np.r_[0, -1, jumps, jumps + 1]] = True
@@ -59,7 +61,7 @@ class Schedule:
 
     @cached_property
     def knots(self) -> Records:
-        """For each knot, what holds as the piece of the drive that follows it begins."""
+        """A KNOT record for each knot: the times since the last sharp change and to the next."""
         times, starts = self.timeline.times, np.array([knots.start for knots in self.stretches])
         stretch = (np.searchsorted(starts, np.arange(times.size), side="right") - 1).clip(min=0)
         interval = np.searchsorted(self.outputs, times[starts], side="right")

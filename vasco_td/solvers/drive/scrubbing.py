@@ -1,4 +1,4 @@
-"""Evaluating the many products that differ only in how far their wall is conditioned."""
+"""Fast evaluation of the many products that differ only in their wall's conditioning."""
 
 from collections.abc import Callable, Sequence
 
@@ -25,7 +25,7 @@ class ScrubbedProducts:
         self.unscrubbed = list(numbers)
         self.first_uses = np.unique(self._parent, return_index=True)[1]
         """For each of `unscrubbed`, the first product that is made from it."""
-        # Walls with one law under the same fluxes differ in numbers, and are evaluated together.
+        # Walls with the same law and fluxes differ only in dose, so they are evaluated together.
         families: dict[tuple[Flux, ...], dict[Conditioning, list[tuple]]] = {}
         for index, product in enumerate(products):
             for factor in product:
@@ -39,7 +39,10 @@ class ScrubbedProducts:
         self.any_scrubbed = bool(families)
 
     def multiply_out(self, unscrubbed: Array, exposure: Callable[[Flux], Array]) -> Array:
-        """All products (time, product, gas), from the unscrubbed ones and the exposures then."""
+        """All products (time, product, gas), from the values of the unscrubbed ones.
+
+        `exposure` gives the integral of a flux factor up to the same times.
+        """
         values = unscrubbed.take(self._parent, axis=1)
         for fluxes, families in self._families.items():
             seconds = [exposure(flux)[:, None] for flux in fluxes]

@@ -1,4 +1,4 @@
-"""Reduces a curve of many columns to few straight pieces, within a stated error."""
+"""Approximates a curve of many columns by few straight pieces, within a stated error."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,40 +9,45 @@ from vasco_td.physics.constants import Array
 from vasco_td.solvers.drive.kernels.polyline import bends, errors_of_pieces, simplify
 
 _CHUNK_VALUES = 2_000_000
-"""A long curve is treated in parts of this many values, which bounds the memory."""
+"""A long curve is processed in chunks of this many values, which limits the memory."""
 
 _LEAST_CHUNK = 100
+"""The fewest samples in a chunk, however many columns there are."""
 _BISECTIONS = 40
+"""The most times that the interval between two samples is halved."""
 _SHORTEST_PIECE = 1e-12
-"""A piece shorter than this share of its time is not cut again."""
+"""A piece shorter than this share of its end time is not cut again."""
 
 _TEST_POINTS = np.array([0.5, 0.2, 0.8])
-"""Where along a piece it is tested for a bend. A bent piece is cut at the first of them."""
+"""The fractions of a piece at which it is tested for a bend. A bent piece is cut at the first."""
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Values (time, factor, gas) that are sampled at `times`, and can be found between them.
+    """A function of time with values (time, factor, gas), sampled at `times`.
 
-    Every share is a share of the error `allowed`. A repeated time is a jump.
+    A repeated time is a jump. The argument `share` of the methods is a share of the error
+    `allowed`.
     """
 
     times: Array
     columns: int
-    """Factors times gases."""
+    """The number of factors times the number of gases."""
     at_samples: Callable[[slice], Array]
     """The values at a slice of `times`."""
     between: Callable[[Array], Array]
     """The values at any other times."""
     may_bend: np.ndarray
-    """Of each piece between two samples; the others are taken to be straight."""
+    """For each interval between samples, whether to test it for a bend. Others count as
+    straight."""
     allowed: Callable[[Array, Array], Array]
     """The error allowed, given times and the values there."""
     allowed_bend: Callable[[Array], Array]
-    """Given values: points are added until straight lines between them err by no more than this."""
+    """The error allowed in joining points by straight lines, given the values. Points are added
+    between the samples until it is met."""
 
     def straighten(self, share: Callable[[Array], Array | float]) -> tuple[Array, Array]:
-        """Few knots, and their values, that add an error of at most `share(times)`."""
+        """The times and values of few knots, which add an error of at most `share(times)`."""
         knots: list[Array] = []
         values = []
         for t, v, allowed in self._chunks():
@@ -54,10 +59,10 @@ class Curve:
         return np.concatenate(knots), np.concatenate(values)
 
     def thin(self, share: float) -> tuple[Array, Array, Array]:
-        """Knots for further work, their values, and the share of error that each piece has added.
+        """A first pass: knots, their values, and the share of the error that each piece has used.
 
-        The pieces are those that add `share`, cut in two. Where the curve is smooth they add a
-        quarter of it, and where it is noisy at most twice as much.
+        It finds the pieces that use `share`, and cuts each in two. The halves use a quarter of
+        `share` where the curve is smooth, and at most twice `share` where it is noisy.
         """
         knots: list[Array] = []
         values, errors = [], []
@@ -73,7 +78,7 @@ class Curve:
         return np.concatenate(knots), np.concatenate(values), np.concatenate(errors)
 
     def _chunks(self) -> Iterator[tuple[Array, Array, Array]]:
-        """Times, values and allowed errors (time, column); each begins where the last one ended."""
+        """Yield times, values and allowed errors. Each chunk starts on the last one's end."""
         chunk = max(_CHUNK_VALUES // self.columns, _LEAST_CHUNK)
         for first in range(0, self.times.size - 1, chunk):
             times, values = self._resolve(first, first + chunk)

@@ -1,7 +1,7 @@
-"""The factors of the equations in time, as few straight pieces as the tolerance allows.
+"""The factors of the equations in time, in as few straight pieces as the tolerance allows.
 
-Signals pass through the physics first and are simplified afterwards, so the error bound holds for
-what the equations see, however steeply that depends on the signal.
+The factors are computed from the signals first, and simplified afterwards. So the allowed error
+applies to what enters the equations, however steeply that depends on a signal.
 """
 
 from collections.abc import Sequence
@@ -21,23 +21,31 @@ from vasco_td.solvers.equations.factors import Beams, Conditions, Flux, Product,
 
 _CONDITIONING: tuple[FluxKind, ...] = ("photons", "electrons")
 
-# Shares of the error that the factors are allowed.
+# How the allowed error of the factors is shared out.
 _BEND_SHARE = 0.25
 """For joining neighbouring points by straight lines. The rest is for leaving points out."""
 
 _BEND_SHARE_OF_TWO_PASSES = 0.05
-"""The same, in each of two passes."""
+"""The same share in each pass of `Drive._in_two_passes`."""
 
 _DOSE_SHARE = 0.05
-"""For the doses, from which scrubbing factors follow."""
+"""For the error of the doses, from which the scrubbing factors follow."""
 
 _THINNING_SHARE = 0.4
-"""For leaving points out in a first pass. Twice this must fit into what the others leave."""
+"""For leaving points out in the first pass, which may use up to twice this. That, two bend shares
+and the dose share must add up to less than 1."""
+
+_BEND_TEST_DIVISOR = 5
+"""An interval is tested for a bend if the time or a signal changes across it by more than the
+tolerance over this, in relative terms. It is a rule of thumb, for `_BEND_SHARE`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Linear between knots; a repeated time is a jump. The first knot holds before the run."""
+    """The values of all factors, linear between knots. A repeated time is a jump.
+
+    The values at the first knot are those before the run.
+    """
 
     times: Array
     values: Array
@@ -50,11 +58,12 @@ class Timeline:
         return knot, elapsed[:, None, None], share[:, None, None]
 
     def at(self, times: Array) -> Array:
-        """At a jump, the values before it."""
+        """The values (time, factor, gas). At a jump, those before it."""
         knot, _, share = self._locate(times)
         return self.values[knot] * (1 - share) + self.values[knot + 1] * share
 
     def integral(self, times: Array) -> Array:
+        """The integrals (time, factor, gas) of the values from the start, in s."""
         knot, elapsed, _ = self._locate(times)
         return self._cumulative[knot] + elapsed * (self.values[knot] + self.at(times)) / 2
 
@@ -64,16 +73,16 @@ class Timeline:
         return np.cumsum(np.concatenate([np.zeros_like(pieces[:1]), pieces]), axis=0)
 
     def memory(self, times: Array) -> Array:
-        """(time, gas): the most seconds that any factor's present value needs to match its past.
+        """(time, gas): the largest ratio, over the factors, of integral to present value, in s.
 
-        That is its integral over its value. It is the elapsed time for a constant factor, less for
-        one that has been rising, and practically infinite for one that has been switched off.
+        That is the elapsed time for a constant factor, less for one that has been rising, and
+        practically infinite for one that has been switched off.
         """
         return self._memories[self._locate(times)[0]]
 
     @cached_property
     def _memories(self) -> Array:
-        """An upper bound on each piece."""
+        """(piece, gas): the most that `memory` can be within each straight piece."""
         least = np.maximum(np.minimum(self.values[1:], self.values[:-1]), 1e-100)
         return (self._cumulative[1:] / least).max(axis=1)
 
@@ -84,18 +93,19 @@ class Timeline:
 
     @cached_property
     def strongest(self) -> Array:
+        """(factor, gas): the highest value of each in the run."""
         return self.values.max(axis=0)
 
     @cached_property
     def sharpness(self) -> Array:
-        """(knot,): its largest corner, as a share of that factor's strongest value."""
+        """(knot,): the largest of `corners` at each knot, as a share of that factor's peak."""
         return (self.corners / np.maximum(self.strongest.ravel(), 1e-300)).max(axis=1)
 
     @cached_property
     def corners(self) -> Array:
-        """(knot, column): the jump or bend at each knot, as a change of value.
+        """(knot, factor * gas): the size of the jump or bend at each knot.
 
-        A bend counts by how far it leads from the straight line over the longer of its two pieces.
+        The size of a bend is the change of slope times the longer of its two pieces.
         """
         flat = self.values.reshape(self.times.size, -1)
         spans, rises = np.diff(self.times)[:, None], np.diff(flat, axis=0)
@@ -108,14 +118,14 @@ class Timeline:
 
 
 class Drive:
-    """Evaluates products of factors for one scenario."""
+    """Builds the `Timeline` of some products of factors, from time zero to `end`."""
 
     def __init__(self, scenario: Scenario, products: Sequence[Product], end: float) -> None:
         self.scenario, self.products, self.end = scenario, products, end
         self._fluxes: dict[Beams, Timeline] = {}
 
     def exposure(self, flux: Flux, times: Array) -> Array:
-        """The integral of a flux factor, in seconds."""
+        """The integral of a flux factor from the start to each of these times, in seconds."""
         if flux.beams not in self._fluxes:
             both: list[Product] = [(Flux(kind, flux.beams),) for kind in _CONDITIONING]
             relative = _DOSE_SHARE * SIGNAL_SHARE * self.scenario.solver.tolerance
@@ -132,12 +142,12 @@ class Drive:
         return Timeline(*curve.straighten(lambda _: 1 - _BEND_SHARE))
 
     def _in_two_passes(self, products: ScrubbedProducts, precision: Precision) -> Timeline:
-        """Thin the samples of the few unscrubbed products, then straighten all on what is left.
+        """Thin the samples of the few unscrubbed products, then straighten all products on those.
 
-        Conditioning gives nearly every segment a product of its own, and it would be slow to
-        evaluate them at every sample of a log. A scrubbing factor multiplies a value and its error
-        alike, so the second pass may add whatever share of the error the first has not used. It
-        also knows the run's past, which tells how much gas a cold wall can have to recycle.
+        Conditioning gives nearly every segment its own product, and evaluating them all at every
+        sample of a log would be slow. A scrubbing factor multiplies a value and its error alike, so
+        the second pass may use whatever share of the error the first has left. The first pass also
+        gives `Timeline.memory`, which limits how much gas a cold wall can have to recycle.
         """
         few = Drive(self.scenario, products.unscrubbed, self.end)._curve(
             precision.unmasked(products.first_uses), _BEND_SHARE_OF_TWO_PASSES
@@ -149,7 +159,7 @@ class Drive:
             return products.multiply_out(values, lambda flux: self.exposure(flux, times))
 
         def unused(times: Array) -> Array:
-            """At a knot, the lesser of what the pieces on either side have left."""
+            """The share of the error that the first pass has left; at a knot, the lesser side's."""
             before, after = (
                 used.take(knots.searchsorted(times, side) - 1, mode="clip")
                 for side in ("left", "right")
@@ -177,7 +187,7 @@ class Drive:
             columns=len(self.products) * len(self.scenario.gases),
             at_samples=lambda part: self._evaluate(times[part], before[part]),
             between=lambda inside: self._evaluate(inside, np.zeros(inside.size, bool)),
-            may_bend=self._suspect(times, bend_share) | before[1:],
+            may_bend=self._may_bend(times, bend_share) | before[1:],
             allowed=lambda _, values: precision.allowed(values),
             allowed_bend=precision.scaled(bend_share).allowed,
         )
@@ -189,7 +199,7 @@ class Drive:
         return [signal for signal in signals if not signal.is_constant]
 
     def _samples(self) -> tuple[Array, np.ndarray]:
-        """Every time at which a signal has a point, a jump twice; and which lie before a jump."""
+        """The times of the signals' points, each jump twice; and which are just before a jump."""
         points, jumps = [np.array([0.0, self.end])], [np.empty(0)]
         for signal in self._varying:
             inside = (signal.times >= 0) & (signal.times < self.end)
@@ -204,6 +214,7 @@ class Drive:
         return times, np.r_[times[1:] == times[:-1], True]
 
     def _evaluate(self, times: Array, before: np.ndarray) -> Array:
+        """The products at these times. Where `before` is set, signals take their left limit."""
         known: dict[Signal, Array] = {}
 
         def value(signal: Signal) -> Array:
@@ -224,12 +235,14 @@ class Drive:
         )
         return evaluate(self.products, now)
 
-    def _suspect(self, times: Array, bend_share: float) -> np.ndarray:
-        """The pieces over which time or a signal changes enough for a factor to bend.
+    def _may_bend(self, times: Array, bend_share: float) -> np.ndarray:
+        """Which intervals change the time or a signal by enough for a factor to bend.
 
-        A bend goes as the square of that change.
+        A bend goes as the square of that change, hence the square root of `bend_share`.
         """
-        enough = self.scenario.solver.tolerance / 5 * np.sqrt(bend_share / _BEND_SHARE)
+        enough = (
+            self.scenario.solver.tolerance / _BEND_TEST_DIVISOR * np.sqrt(bend_share / _BEND_SHARE)
+        )
         spans = np.diff(times)
         suspect = spans > enough * times[1:]
         for signal in self._varying:

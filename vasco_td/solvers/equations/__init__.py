@@ -1,1 +1,5 @@
-"""What each part of the system adds to the balance of molecules. Start at `coefficients`."""
+"""The coefficients of the balance equation, shared by all solvers.
+
+Start at `coefficients`. `components` numbers the parts of the system, `factors` holds all that
+depends on time, and `skeleton` places the nodes.
+"""

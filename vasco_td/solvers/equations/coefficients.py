@@ -4,8 +4,10 @@ Per metre of pipe and for each gas, in the variable u that is continuous along t
 
     d(volume u)/dt = (conductance u')' - sink u + source + ion desorption.
 
-Vessels, pumps, sources and connections have the same four fields, in total rather than per metre.
-A reservoir has a fifth, the u at which it is held.
+These four coefficients are the *fields*. For a segment, `volume` is the cross-section in m^2,
+`conductance` is in m^4/s, `sink` in m^2/s and `source` in 1/(m s). Vessels, pumps, sources and
+connections have the same fields as totals, in m^3, m^3/s, m^3/s and 1/s. A reservoir has a fifth
+field, HELD, which is its prescribed u.
 """
 
 from collections.abc import Callable, Sequence
@@ -40,18 +42,25 @@ YIELD_AND_FLUX: dict[FluxKind, tuple[str, str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """Adds weight (entry, gas) times a product of factors to one field of some components."""
+    """One contribution to a field: for each entry, weight * (a product of factors)."""
 
     field: int
     component: Indices
+    """(entry,): the component to which each entry is added."""
     factor: Indices
+    """(entry,): an index into `Coefficients.products`."""
     weight: Array
+    """(entry, gas)."""
     figures: tuple[str, ...] = ()
-    """The figures of its components, by their names in `scaling`, that it is proportional to."""
+    """The model parameters, such as "sticking", to which the term is proportional. See
+    `scaling`."""
 
 
 class Coefficients(Components):
-    """The `terms` of all components, and the `products` of factors that they refer to by number."""
+    """The `terms` of all components, and the `products` of factors that the terms refer to.
+
+    Product 0 is the empty product, whose value is always 1.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -71,13 +80,14 @@ class Coefficients(Components):
         self._add_reservoirs()
 
     def at(self, values: Array, more: Sequence[Term] = ()) -> Array:
-        """The fields (field, component, gas), given the products' values (factor, gas)."""
+        """The fields (field, component, gas) for the products' `values`, plus the terms `more`."""
         fields = np.zeros((len(FIELDS), self.components, self.gases))
         for term in (*self.terms, *more):
             fields[term.field, term.component] += term.weight * values[term.factor]
         return fields
 
     def index(self, product: Product) -> int:
+        """The number of this product in `products`, to which it is appended if it is new."""
         if product not in self._product_index:
             self._product_index[product] = len(self.products)
             self.products.append(product)
@@ -86,7 +96,11 @@ class Coefficients(Components):
     def thermal(
         self, power: float, regions: ArrayLike, by: Sequence[Product] = ()
     ) -> tuple[Array, Indices]:
-        """(T / 293.15 K)^power of these regions, times further factors, as constant and product."""
+        """(T / 293.15 K)^power times the factors `by`, for each of these regions.
+
+        It returns a constant and the index of a product for each. A constant temperature goes into
+        the constant, and a varying one into the product.
+        """
         regions = np.asarray(regions, dtype=np.int64)
         varies = self.temperature_varies[regions] & (power != 0)
         weight = np.where(varies, 1.0, (self.temperature[regions] / ROOM_TEMPERATURE) ** power)
@@ -96,7 +110,7 @@ class Coefficients(Components):
         return weight, np.array([self.index(p) if p else 0 for p in products], dtype=np.int64)
 
     def kelvin(self, regions: ArrayLike) -> tuple[Array, Indices]:
-        """The temperature of these regions, as constant and product."""
+        """The temperature of these regions in K, as constants and indices of products."""
         thermal_weight, product = self.thermal(1.0, regions)
         return thermal_weight * ROOM_TEMPERATURE, product
 
@@ -111,7 +125,7 @@ class Coefficients(Components):
         times: Callable[[int], Product] = lambda _: (),
         figures: tuple[str, ...] = (),
     ) -> Term:
-        """A term of the regions, times (T / 293.15 K)^power and the factors `times`."""
+        """Add the term weight (region, gas) * (T / 293.15 K)^power * times(region)."""
         regions = np.flatnonzero(weight.any(axis=1))
         thermal_weight, factor = self.thermal(power, regions, list(map(times, regions.tolist())))
         weight = weight[regions] * thermal_weight[:, None]
@@ -170,10 +184,10 @@ class Coefficients(Components):
         return np.array([self.index(products[beams]) for beams in used], dtype=np.int64)[which]
 
     def _ion_desorption(self) -> tuple[Indices, Array]:
-        """Each region's factor and yields. It also adds the sink of beam pumping.
+        """The product (region,) and the yields (region, gas, ion) of ion desorption.
 
-        A negative yield of a gas for its own ions is such a sink, so the yields that remain only
-        ever release gas, as the test of stability assumes.
+        This also adds the sink of beam pumping. A negative yield of a gas for its own ions is moved
+        into that sink, because the test of stability assumes that no yield is negative.
         """
         physics = self.scenario.physics
         yields = self._of_material(lambda material: material.ion_yield)
@@ -200,9 +214,10 @@ class Coefficients(Components):
         return factor, yields * thermal_weight[:, None, None]
 
     def _with_loss_on_gas(self, factor: Indices, yields: Array) -> tuple[Indices, Array]:
-        """Ion desorption, and after it all regions again if beam that is lost on gas releases any.
+        """Append a second row for each region, for desorption by beam that is lost on the gas.
 
-        Whichever gas a particle is lost on, it releases the wall's `loss_yield`.
+        Nothing is appended if that releases no gas anywhere. A lost particle releases the wall's
+        `loss_yield`, whichever gas it was lost on.
         """
         lossy = [beam.loss_cross_section is not None for beam in self.scenario.beams]
         loses = np.array([any(lossy[k] for k in beams) for beams in self.beam_sets])
@@ -228,7 +243,10 @@ class Coefficients(Components):
         by: list[Product],
         *figures: str,
     ) -> None:
-        """A term of the components from `first` on, at the temperatures of these regions."""
+        """Add weight * (T / 293.15 K)^power * by to the components numbered from `first`.
+
+        `region` says which region's temperature applies to each of them.
+        """
         if (used := np.flatnonzero(weight.any(axis=1))).size:
             thermal_weight, factor = self.thermal(
                 power, region[used], [by[k] for k in used.tolist()]
@@ -237,9 +255,9 @@ class Coefficients(Components):
             self.terms.append(Term(field, first + used, factor, weight, figures))
 
     def _scaled(self, parts: Sequence[Pump | Source]) -> tuple[Indices, Array, list[Product]]:
-        """Where these parts are, and how much of each acts, as (part, 1) times a product."""
+        """Each part's region, and its scale as a constant (part, 1) times a product."""
         positions = [part.position for part in parts]
-        scales = {signal: scaled(signal) for signal in {part.scale for part in parts}}
+        scales = {signal: constant_and_product(signal) for signal in {part.scale for part in parts}}
         constant = self.share_at(positions) * [scales[part.scale][0] for part in parts]
         products = [scales[part.scale][1] for part in parts]
         return self.network.region_at(positions), constant[:, None], products
@@ -267,15 +285,16 @@ class Coefficients(Components):
         self._add_at(CONDUCTANCE, self.first_connection, region, conductance, power + 0.5, products)
 
     def _add_reservoirs(self) -> None:
-        """u = p / kT over the density per u. Each gas has its own signal, and so its own term."""
+        """Hold each reservoir at n = p / kT. Each gas has its own signal, and so its own term."""
         for region in self.reservoirs.tolist():
             vessel = self.scenario.vessels[region - self.first_vessel]
             for only, signal in zip(np.eye(self.gases), vessel.held_pressure, strict=True):
-                pressure, product = scaled(signal)
+                pressure, product = constant_and_product(signal)
                 weight = only[None] * pressure / (BOLTZMANN * ROOM_TEMPERATURE)
                 power = -1.0 - self.density_power
                 self._add_at(HELD, region, np.array([region]), weight, power, [product], "pressure")
 
 
-def scaled(signal: Signal) -> tuple[float, Product]:
+def constant_and_product(signal: Signal) -> tuple[float, Product]:
+    """A signal as a constant times a product, which is empty if the signal is constant."""
     return (float(signal.values[0]), ()) if signal.is_constant else (1.0, (factors.Scale(signal),))

@@ -18,10 +18,11 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Components:
-    """The segments, vessels, pumps, sources and connections, in that order.
+    """Numbers the segments, vessels, pumps, sources and connections, in that order.
 
-    Segments and vessels are the regions: they have a `volume`, a `wall_area` and a temperature.
-    For a segment the first two are per metre, and so its cross-section and its perimeter.
+    Segments and vessels are the *regions*. Each has a gas `volume`, a `wall_area` and a
+    temperature. For a segment the first two are per metre, so they are its cross-section and its
+    perimeter. `first_vessel` is also the number of segments.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -36,12 +37,12 @@ class Components:
         self.components = self.first_connection + len(scenario.all_connections)
         self.vessels = np.arange(self.first_vessel, self.regions)
         self.reservoirs = self.vessels[[vessel.is_reservoir for vessel in scenario.vessels]]
-        """The numbers of these regions."""
+        """The region numbers of the reservoirs."""
         self._describe_regions()
         self.apertures = Apertures(scenario, self.volume[: self.first_vessel], self.diameter)
 
     def share_at(self, positions: ArrayLike) -> Array:
-        """Half of what sits on a mirror plane belongs to the mirror image."""
+        """0.5 on a mirror plane, where half of a part belongs to the mirror image; else 1."""
         mirrored = [pipe for pipe in self.network.pipes if pipe.ends == "mirror"]
         ends = {end for pipe in mirrored for end in (pipe.start, pipe.end)}
         if ends:
@@ -53,7 +54,10 @@ class Components:
 
     @cached_property
     def stated_density(self) -> Array:
-        """(region, gas): at the start, of reservoirs and by `initial_pressure`; otherwise NaN."""
+        """(region, gas): the initial density of a reservoir or from an `initial_pressure`.
+
+        It is NaN in the regions that have neither.
+        """
         network, pressure = self.network, np.full((self.regions, self.gases), np.nan)
         for pipe, (first, after) in zip(
             network.pipes, pairwise(network.first_segment), strict=True
@@ -70,11 +74,11 @@ class Components:
         return pressure / (BOLTZMANN * self.temperature[:, None])
 
     def dose_rate(self, kind: FluxKind) -> Array:
-        """The stated flux of each segment, per m^2 of wall."""
+        """The stated flux of each segment, in particles per m^2 of wall and second."""
         return self.flux[kind] / self.wall_area[: self.first_vessel]
 
     def flux_by_beams(self, kind: FluxKind) -> dict[Beams, Array]:
-        """For each set of beams: the stated flux per metre that each of them gives each segment."""
+        """For each set of beams, the stated flux (segment,) per metre from each beam of the set."""
         return self._flux_by_beams[kind]
 
     @cached_property
@@ -100,7 +104,7 @@ class Components:
         shapes = [segment.cross_section for segment in segments]
         self.volume = np.array([s.area for s in shapes] + [v.volume for v in vessels])
         self.wall_area = np.array([s.perimeter for s in shapes] + [v.area for v in vessels])
-        self.volume[self.reservoirs] = 1.0  # Any number will do: its density does not depend on it.
+        self.volume[self.reservoirs] = 1.0  # Arbitrary, since its density is prescribed.
         share = self.share_at([vessel.position for vessel in vessels])
         self.volume[self.first_vessel :] *= share
         self.wall_area[self.first_vessel :] *= share
@@ -114,10 +118,11 @@ class Components:
         self.temperatures = self.network.region_temperatures()
         signals, signal = _distinct(self.temperatures)
         self.temperature_signal = signal
-        """For each region, a number that it shares with those of the same temperature signal."""
+        """For each region, the index of its temperature among the distinct temperature signals."""
         self.temperature_varies = np.array([not s.is_constant for s in signals])[signal]
         at_start = [s.values[0] if s.is_constant else s.initial() for s in signals]
         self.temperature = np.array(at_start)[signal]
+        """(region,): the temperature at the start, K."""
         every_beam: Beams = tuple(range(len(scenario.beams)))
         self.beam_sets, self.beam_set = _distinct(
             [every_beam if s.beams is None else s.beams for s in segments] + [()] * len(vessels)
@@ -129,12 +134,16 @@ class Components:
         }
 
     def curved_pumps(self) -> list[tuple[int, Pump]]:
-        """Those whose sink and source are still to be multiplied by a speed curve."""
+        """The pumps that have a speed curve, with their component numbers.
+
+        Their terms are at nominal speed, so the solver must still apply the curve.
+        """
         pumps = enumerate(self.scenario.pumps, self.first_pump)
         return [(component, pump) for component, pump in pumps if pump.curve is not None]
 
 
 def _distinct(keys: list[Key]) -> tuple[list[Key], Indices]:
+    """The distinct keys in order of appearance, and the index of each key among them."""
     number: dict[Key, int] = {}
     indices = [number.setdefault(key, len(number)) for key in keys]
     return list(number), np.array(indices, dtype=np.int64)

@@ -1,4 +1,4 @@
-"""The photon and electron doses on the wall, and the beam dose. They follow from the beam alone."""
+"""The photon, electron and beam doses that a result reports. They depend on the beams alone."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,11 +13,11 @@ from vasco_td.solvers.equations.factors import Flux
 from vasco_td.solvers.equations.wall_doses import WallDoses
 
 Exposure = Callable[[Flux, Array], Array]
-"""Gives the integral of a flux factor from the start to each of some times, in seconds."""
+"""A function that integrates a flux factor from the start to each of some times, in seconds."""
 
 
 class Doses:
-    """The dose of each segment at any time. With no `exposure` it stays as it is at the start."""
+    """The dose of each segment at any time. Without `exposure`, doses keep their initial values."""
 
     def __init__(self, coefficients: Coefficients, exposure: Exposure | None) -> None:
         self._coefficients, self._exposure = coefficients, exposure
@@ -37,14 +37,14 @@ class Doses:
         return dose
 
     @property
-    def _matter(self) -> bool:
+    def _are_reported(self) -> bool:
         materials = self._coefficients.materials
         conditioned = (m.photon_conditioning or m.electron_conditioning for m in materials)
         return self._coefficients.first_vessel > 0 and any(conditioned)
 
     def along(self, positions: Array, times: Array) -> dict[str, Any]:
-        """The doses of `Fields`; none where no wall is conditioned."""
-        if not self._matter:
+        """The photon and electron doses as arguments of `Fields`; empty without conditioning."""
+        if not self._are_reported:
             return {}
         segments = self._coefficients.network.region_at(positions)
         return {
@@ -53,13 +53,13 @@ class Doses:
         }
 
     def at(self, kind: FluxKind, time: float) -> Array:
-        """The doses of a `State`."""
+        """(segment,): the doses per m^2 to store in a `State`; NaN without conditioning."""
         segments = np.arange(self._coefficients.first_vessel)
-        if not self._matter:
+        if not self._are_reported:
             return np.full(segments.size, np.nan)
         return self._of_segments(kind, segments, np.array([time]))[0]
 
     def of_beams(self, time: float) -> Array | None:
-        """The beam doses of a `State`, if they are counted."""
+        """(beam,): the doses in A s to store in a `State`; None if they are not counted."""
         scenario = self._coefficients.scenario
         return BeamDoses(scenario).at(np.array([time]))[0] if counts_beam_dose(scenario) else None

@@ -1,7 +1,8 @@
-"""The pure numbers through which everything that varies in time acts on the equations.
+"""The factors through which everything that varies in time enters the equations.
 
-Each coefficient of the model is a constant times a product of these. Calling one gives its values
-at a set of conditions, of shape (time, gas) or (time, 1).
+Each coefficient of the model is a constant times a product of factors. A factor is a hashable
+object, so that equal ones are evaluated once. Calling it with `Conditions` gives its values, of
+shape (time, gas) or (time, 1).
 """
 
 from abc import ABC, abstractmethod
@@ -18,6 +19,10 @@ from vasco_td.physics import ionisation
 from vasco_td.physics.constants import ROOM_TEMPERATURE, Array
 
 Beams = tuple[int, ...]
+"""A set of beams, as indices into `Scenario.beams`."""
+
+_LARGEST_YIELD_RATIO = 1e9
+"""A photon yield this far above the stated one means that the reference energy is too low."""
 
 
 @dataclass
@@ -34,6 +39,7 @@ class Conditions:
     _known: dict["Factor", Array] = field(default_factory=dict)
 
     def product(self, factors: "Product") -> Array:
+        """The value of a product of factors, (time, gas) or (time, 1)."""
         total = np.ones((self.times.size, 1))
         for factor in factors:
             if factor not in self._known:
@@ -42,11 +48,12 @@ class Conditions:
         return total
 
     def relative_current(self, index: int) -> Array:
+        """A beam's current over its reference current. Without a reference it is 1, or 0 if off."""
         reference = self.scenario.beams[index].reference_current
         return self.currents[index] / reference if reference else np.sign(self.currents[index])
 
     def by_energy(self, index: int, law: Callable[[Array], Array]) -> Array:
-        """A law of a beam's energy, evaluated only where that changes."""
+        """law(energy) for a beam at each time. A run of equal energies is evaluated once."""
         energy = self.energies[index]
         changes = np.r_[True, energy[1:] != energy[:-1]]
         return law(energy[changes]).take(np.cumsum(changes) - 1, axis=0)
@@ -75,10 +82,10 @@ class TemperaturePower:
 
 @dataclass(frozen=True)
 class Opening:
-    """o / (1 + r o): an aperture whose share o is free, in series with a fixed resistance.
+    """o / (1 + r o), for an aperture with the open fraction o in series with a resistance r.
 
-    That resistance r is in units of the open aperture's, for each gas or for all. It is negative
-    in a pipe, where gas meets only what the aperture resists more than the pipe's own bore.
+    r is in units of the open aperture's resistance, with one entry per gas or one for all. It is
+    negative for a gate in a pipe, whose resistance is only the excess over that of the full bore.
     """
 
     signal: Signal
@@ -91,7 +98,7 @@ class Opening:
 
 @dataclass(frozen=True)
 class Ageing:
-    """Outgassing now, over its stated rate."""
+    """The outgassing rate over the stated one, by the material's `OutgassingLaw`."""
 
     law: OutgassingLaw
     temperature: Signal
@@ -106,7 +113,7 @@ class Ageing:
 class Collisions(ABC):
     """Collisions of beam and gas per metre and second, per unit of density: sigma I / (Z e).
 
-    What they release grows with the density, so they set the critical current.
+    The gas that they release is proportional to the density, so they set the critical current.
     """
 
     beams: Beams
@@ -124,7 +131,7 @@ class Collisions(ABC):
 
 
 class Ionisation(Collisions):
-    """Those that ionise a molecule, which the beam's field then drives into the wall."""
+    """Collisions that ionise a molecule, which the beam's field then drives into the wall."""
 
     def cross_sections(self, now: Conditions, index: int) -> Array:
         gases, particle = now.scenario.gases, now.scenario.beams[index].particle
@@ -136,7 +143,7 @@ class Ionisation(Collisions):
 
 
 class LossOnGas(Collisions):
-    """Those that cost the beam a particle, which is taken to strike the wall on the spot."""
+    """Collisions that remove a particle from the beam. It strikes the wall at the same place."""
 
     def cross_sections(self, now: Conditions, index: int) -> Array | float:
         stated = now.scenario.beams[index].loss_cross_section
@@ -157,11 +164,11 @@ class Flux:
 
 @dataclass(frozen=True)
 class Photodesorption:
-    """The photon flux and its yield, over their values at the reference."""
+    """Photon flux times photon yield, over that product at the reference, summed over beams."""
 
     beams: Beams
     weights: tuple[float, ...] = ()
-    """On each of the beams, if they do not count alike."""
+    """The weight of each beam in the sum. Empty if all weights are 1."""
 
     def __call__(self, now: Conditions) -> Array:
         total = np.zeros((now.times.size, len(now.scenario.gases)))
@@ -175,7 +182,7 @@ class Photodesorption:
 
 @dataclass(frozen=True)
 class Scrubbing:
-    """What conditioning has left of a yield, on a wall whose dose grows by `rates` a second."""
+    """The conditioning factor on a yield, at the dose initial_dose + sum(rate * integral(flux))."""
 
     law: Conditioning
     fluxes: tuple[Flux, ...]
@@ -194,6 +201,7 @@ Product = tuple[Factor, ...]
 
 
 def signals_of(factor: Factor, scenario: Scenario) -> list[Signal]:
+    """The signals on which a factor may depend."""
     match factor:
         case (
             Scale(signal) | TemperaturePower(signal) | Opening(signal) | Ageing(temperature=signal)
@@ -230,7 +238,7 @@ def _relative_yield(now: Conditions, index: int) -> Array:
     beam = now.scenario.beams[index]
     exponents = np.array([gas.photon_exponent for gas in now.scenario.gases])
     relative = now.by_energy(index, lambda energy: beam.relative_photon_yield(energy, exponents))
-    if relative.max() > 1e9:
+    if relative.max() > _LARGEST_YIELD_RATIO:
         raise InputError(
             f"{now.scenario.origin.label}: {join_key(('beams', beam.name))}.reference.energy: "
             "at this energy hardly any photon can release gas, so photon yields cannot be scaled "
@@ -241,7 +249,7 @@ def _relative_yield(now: Conditions, index: int) -> Array:
 
 
 def evaluate(products: Sequence[Product], now: Conditions) -> Array:
-    """(time, factor, gas)."""
+    """The values (time, product, gas) of these products."""
     values = np.empty((now.times.size, len(products), len(now.scenario.gases)))
     for index, product in enumerate(products):
         values[:, index] = now.product(product)

@@ -1,8 +1,11 @@
-"""The resistance of the mouth where a pipe opens into a vessel, or into the side of another pipe.
+"""The resistance of the mouth where a pipe opens into a vessel, or into the side of a pipe.
 
-A tube between two vessels resists (3 L / (8 R) + X) / (A v / 4), of which diffusion gives the first
-term. Each mouth adds X / 2. A pump on the tube's far flange has its speed stated for gas in a large
-dome, and so includes an orifice already: the only mouth then adds X - 1.
+A tube of cross-section A between two vessels has the resistance (3 L / (8 R) + X) / (A v / 4).
+Diffusion gives the first term, and X is `physics.conductance.resistance_of_ends`. Each of the two
+mouths adds X / 2.
+
+If the far end of the tube carries a pump instead, the single mouth adds X - 1. A pump's speed is
+stated for gas in a large dome, so it already includes the resistance of one orifice.
 """
 
 from functools import cached_property
@@ -15,50 +18,60 @@ from vasco_td.physics.conductance import resistance_of_ends
 from vasco_td.physics.constants import ROOM_TEMPERATURE, Array, Indices, Mask
 from vasco_td.physics.gases import mean_speed
 
-_SETS_THE_FLOW = 0.05
-"""A pump that takes this share of the gas that strikes its flange counts in full. With a weaker
-one the end is nearly closed, and the two rules differ by under 1 % in the speed at the mouth."""
+_FULL_CAPTURE = 0.05
+"""A pump that captures this share of the gas that strikes its flange gets the rule X - 1. Towards a
+closed end the rule blends into X / 2; the two differ there by under 1 % in the speed at the
+mouth."""
 
 _ON_THE_FLANGE = 0.25
-"""A pump counts as on a pipe's end within this many times the square root of its cross-section."""
+"""A pump is on a pipe's end if it is within this many times sqrt(cross-section) of that end."""
 
-_NARROW = 0.25
-"""The share of a pipe's cross-section below which a valve at its end is no way on for the tube."""
+_NARROW_VALVE = 0.25
+"""A pipe's end counts as closed if its valve has less than this share of the pipe's
+cross-section."""
 
 
 class PipeEnds:
-    """Pipe p has the ends 2p and 2p + 1. Pipes that are joined end to end count as one tube."""
+    """The ends of all pipes. Pipe p has the ends 2p and 2p + 1.
+
+    Pipes that are joined end to end count as one *tube*.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, network = scenario, scenario.network
         first, after = network.first_segment[:-1], network.first_segment[1:]
         self.positions = network.pipe_ends.ravel()
         self.segment = np.c_[first, after - 1].ravel()
-        self.area = np.array(
+        self.cross_section = np.array(
             [network.segments[i].cross_section.area for i in self.segment.tolist()]
         )
 
     def at(self, positions: ArrayLike) -> Indices:
-        """The end that lies at each position, or -1."""
+        """The number of the end at each position, or -1 where there is none."""
         after = np.searchsorted(self.positions, np.subtract(positions, SAME_PLACE))
         is_there = np.r_[self.positions, np.inf][after] <= np.add(positions, SAME_PLACE)
         return np.where(is_there, after, -1)
 
     def mouth(self, ends: Indices) -> Array:
-        """(end, gas): the resistance of a mouth at these ends, over that of its bore."""
+        """(end, gas): the resistance of a mouth at these ends, in units of 1 / (A v / 4)."""
         speed = mean_speed([gas.mass for gas in self._scenario.gases], ROOM_TEMPERATURE)
         (far, diffusion), is_open = self.follow(ends), self._joints[1]
-        half = resistance_of_ends(8 / 3 * diffusion * self.area[ends] / 4)[:, None] / 2
+        half = resistance_of_ends(8 / 3 * diffusion * self.cross_section[ends] / 4)[:, None] / 2
 
-        # A pump that is faster than its flange can do no more than take all that arrives there.
+        # However fast a pump is, it captures at most all the gas that reaches its flange.
         capture = (
-            self._pumping(speed)[far] / np.outer(self.area[far], speed / 4) * ~is_open[far, None]
+            self._pumping(speed)[far]
+            / np.outer(self.cross_section[far], speed / 4)
+            * ~is_open[far, None]
         )
-        at_pump = (half - 1 / np.maximum(capture, 1.0)) * np.minimum(capture / _SETS_THE_FLOW, 1.0)
-        return half + at_pump * (self.area[ends] / self.area[far])[:, None]
+        at_pump = (half - 1 / np.maximum(capture, 1.0)) * np.minimum(capture / _FULL_CAPTURE, 1.0)
+        return half + at_pump * (self.cross_section[ends] / self.cross_section[far])[:, None]
 
     def follow(self, ends: Indices) -> tuple[Indices, Array]:
-        """For tubes that begin at these ends: their far ends, and their sums of L v / a."""
+        """Follow the tubes that begin at these ends; return their far ends and sum(L v / a).
+
+        L is a segment's length and a its specific conductance, so the sum is in 1/m^2.
+        """
         network, onward = self._scenario.network, self._joints[0].copy()
         by_segment = [s.length / s.cross_section.conductance_per_speed for s in network.segments]
         by_pipe = np.add.reduceat(by_segment, network.first_segment[:-1])
@@ -71,15 +84,15 @@ class PipeEnds:
 
     @cached_property
     def _joints(self) -> tuple[Indices, Mask]:
-        """For each end: the end that alone continues it, or -1; and whether it is in a vessel.
+        """For each end: the one end that continues it, or -1; and whether it opens into a vessel.
 
-        An end with a far narrower valve, or with one that never opens, is as good as closed.
+        An end whose valve is narrow, or never opens, counts as closed.
         """
         connections, (ports, is_end) = self._scenario.all_connections, self._scenario.ports
         pairs = np.where(is_end, self.at(ports), -1)  # a valve within a pipe is at no end
         opens = {signal: signal.values.any() for signal in {c.open for c in connections}}
         free = np.array([(c.area or np.inf) if opens[c.open] else 0.0 for c in connections])
-        pairs = pairs[free >= _NARROW * np.r_[self.area, np.inf][pairs].min(axis=1)]
+        pairs = pairs[free >= _NARROW_VALVE * np.r_[self.cross_section, np.inf][pairs].min(axis=1)]
         size = self.positions.size
         uses = np.bincount(pairs[pairs >= 0], minlength=size)
         is_joint = (pairs >= 0).all(axis=1)
@@ -90,7 +103,7 @@ class PipeEnds:
         return onward, np.isin(np.arange(size), np.r_[pairs[~is_joint].ravel(), vessels])
 
     def _pumping(self, speed: Array) -> Array:
-        """(end, gas): the greatest speed of the pumps on each, for gases of this mean speed."""
+        """(end, gas): the highest total pump speed on each end, given the gases' mean `speed`."""
         scenario, total = self._scenario, np.zeros((self.positions.size + 1, speed.size))
         if not (pumps := scenario.pumps):
             return total[:-1]
@@ -106,7 +119,7 @@ class PipeEnds:
         return total[:-1]
 
     def of_pumps(self) -> Indices:
-        """The end on which each pump sits, or -1."""
+        """The number of the end on which each pump sits, or -1."""
         pumps, network = self._scenario.pumps, self._scenario.network
         positions = np.array([pump.position for pump in pumps])
         for index, pump in enumerate(pumps):
@@ -116,11 +129,13 @@ class PipeEnds:
         ends = 2 * pipe[:, None] + np.arange(2)
         distance = np.abs(self.positions[ends] - positions[:, None])
         end = 2 * pipe + distance.argmin(axis=1)
-        is_on_it = (pipe >= 0) & (distance.min(axis=1) < _ON_THE_FLANGE * np.sqrt(self.area[end]))
+        is_on_it = (pipe >= 0) & (
+            distance.min(axis=1) < _ON_THE_FLANGE * np.sqrt(self.cross_section[end])
+        )
         return np.where(is_on_it, end, -1)
 
     @cached_property
     def _orifices(self) -> dict[float, Connection]:
-        """By the position behind each: those that stand for a pump's own `conductance`."""
+        """The orifices that model a pump's own `conductance`, by the position of that pump."""
         connections = self._scenario.connections
         return {c.right.position: c for c in connections if c.area and not c.is_valve}

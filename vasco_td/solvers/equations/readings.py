@@ -1,4 +1,4 @@
-"""What the gauges read, for given densities at their places."""
+"""Gauge readings from the gas densities at the gauges."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -12,26 +12,32 @@ from vasco_td.physics.constants import BOLTZMANN, MBAR, Array
 from vasco_td.physics.transpiration import pressure_ratio
 
 Side = Literal["left", "right"]
-"""At a jump in temperature: before it, or after it."""
+"""Which temperature applies at a jump in time: the one before it, or the one after it."""
 
-_FAR_ABOVE, _UNLIKE_AIR = 10.0, 0.2
+_FAR_ABOVE = 10.0
+"""A Pirani gauge is warned of above this many times the top of its linear range."""
+_UNLIKE_AIR = 0.2
+"""A gas is unlike air if its sensitivities differ from 1 by this much, on average."""
 
 
 def shown(gauges: Sequence[Gauge], sensed: Array, in_range: bool = True) -> Array:
-    """What gauges display of what they sense, (time, gauge) in Pa; or would without their range."""
+    """The displayed readings (time, gauge) in Pa: factor * sensed + background.
+
+    They are clipped to each gauge's floor and ceiling if `in_range`.
+    """
     settings = [(gauge.factor, gauge.background, gauge.floor, gauge.ceiling) for gauge in gauges]
     factor, background, floor, ceiling = np.reshape(settings, (-1, 4)).T
     return np.clip(factor * sensed + background, *((floor, ceiling) if in_range else (0, np.inf)))
 
 
 def warn_if_not_linear(scenario: Scenario, readings: Array, density: Array) -> bool:
-    """Of a Pirani gauge that reads far above its linear range, in a gas that is unlike air."""
+    """Warn of a Pirani gauge far above its linear range in a gas unlike air; True if it warns."""
     for index, gauge in enumerate(scenario.gauges):
         dense = density[readings[:, index] > _FAR_ABOVE * gauge.linear_below, index]
         if (dense @ np.abs(gauge.sensitivity - 1) > _UNLIKE_AIR * dense.sum(axis=1)).any():
             warn(
-                f"{join_key(('gauges', gauge.name))}: above {gauge.linear_below / MBAR:g} mbar it "
-                "follows a curve of its own for each gas other than air, so its reading there may "
+                f"{join_key(('gauges', gauge.name))}: above {gauge.linear_below / MBAR:g} mbar "
+                "this gauge is not linear in gases other than air, so its reading there may "
                 "be off by a large factor. Compare with a capacitance gauge instead."
             )
             return True
@@ -42,7 +48,7 @@ class Readings:
     """Turns densities (time, gauge, gas) into pressures (time, gauge) in Pa."""
 
     def __init__(self, scenario: Scenario, gauges: Sequence[Gauge] | None = None) -> None:
-        """For the scenario's own gauges, unless others are given."""
+        """`gauges` defaults to those of the scenario."""
         gauges = scenario.gauges if gauges is None else gauges
         self._scenario, self._gauges, network = scenario, gauges, scenario.network
         signals = network.region_temperatures() if gauges else []
@@ -52,7 +58,7 @@ class Readings:
         self._sensitivity = np.reshape([g.sensitivity for g in gauges], (-1, len(scenario.gases)))
 
     def sensed(self, times: Array, density: Array, side: Side = "right") -> Array:
-        """The sum of the partial pressures in each head, times their sensitivities."""
+        """sum(sensitivity * partial pressure) in each gauge's head, with thermal transpiration."""
         history = {signal: signal.at(times, side) for signal in set(self._inside)}
         inside = np.reshape([history[signal] for signal in self._inside], (-1, times.size)).T
         ratio = np.sqrt(self._head / inside)
@@ -61,4 +67,5 @@ class Readings:
         return (density * self._sensitivity).sum(axis=-1) * BOLTZMANN * inside * ratio
 
     def shown(self, times: Array, density: Array, side: Side = "right") -> Array:
+        """What the gauges display: `sensed`, with their factor, background and range."""
         return shown(self._gauges, self.sensed(times, density, side))

@@ -1,4 +1,4 @@
-"""Whether the flow stays in the regime for which it is solved."""
+"""Tracks the Knudsen number of a solution, to tell whether its flow is molecular."""
 
 import math
 from functools import cached_property
@@ -12,21 +12,25 @@ from vasco_td.physics.gases import mean_free_path
 from vasco_td.solvers.equations.components import Components
 
 _CHANGE_TIMES_KNUDSEN = 0.3
-"""In nearly molecular flow, Knudsen's formula lowers a conductance by this over his number."""
+"""In nearly molecular flow, Knudsen's formula lowers a conductance by the fraction 0.3 / Kn."""
+_NEGLIGIBLE_SHARE = 0.1
+"""Collisions are negligible if they change a conductance by less than this share of the
+tolerance."""
 
 
 def widths(components: Components, at_start: bool) -> Array:
-    """For each region, the length with which the mean free path is compared.
+    """For each region, the length d in its Knudsen number Kn = (mean free path) / d.
 
-    It is a segment's diameter. For a free vessel it is that of the widest connection which is open
-    at the start, or else at any time; and zero if there is none.
+    For a segment, d is the diameter. For a free vessel it is the diameter of the widest connection
+    that is open, either `at_start` or at any time. It is zero for other vessels, which are not
+    checked.
     """
     widest = components.apertures.widest_at(components.regions, at_start)[components.vessels]
     return np.r_[components.diameter, widest * [v.is_free for v in components.network.vessels]]
 
 
 class Regime:
-    """Watches the densities at some positions, which lie in the given regions."""
+    """Finds the lowest Knudsen number at some positions, which lie in the given regions."""
 
     def __init__(
         self, components: Components, positions: Array, regions: Indices, at_start: bool = False
@@ -41,24 +45,26 @@ class Regime:
         """The lowest Knudsen number so far."""
 
     @cached_property
-    def _harmless(self) -> float:
-        """While no gas is denser than this, collisions are surely negligible."""
+    def _surely_molecular_density(self) -> float:
+        """A density below which collisions are negligible, for any mixture at any place."""
         gases, signals = self._scenario.gases, set(self._components.temperatures)
         coldest = min(signal.values.min() for signal in signals)
+        # The mean free path goes as 1 / n, so any trial density gives (path * n).
         path = mean_free_path(gases, 1e10 * np.eye(len(gases)), coldest).min() * 1e10
         return path / (self.negligible_collisions * self._width.max() * len(gases) ** 2)
 
     @property
     def negligible_collisions(self) -> float:
-        """The Knudsen number above which they change a conductance by a tenth of the tolerance."""
+        """The Knudsen number above which collisions are negligible at this tolerance."""
         return max(
-            _CHANGE_TIMES_KNUDSEN / (0.1 * self._scenario.solver.tolerance), MOLECULAR_KNUDSEN
+            _CHANGE_TIMES_KNUDSEN / (_NEGLIGIBLE_SHARE * self._scenario.solver.tolerance),
+            MOLECULAR_KNUDSEN,
         )
 
     def observe(self, times: Array, density: Array) -> None:
-        """`density` is (time, position, gas)."""
+        """Update the lowest Knudsen number from densities (time, position, gas)."""
         scenario = self._scenario
-        if not self._watched.size or density.max(initial=0.0) < self._harmless:
+        if not self._watched.size or density.max(initial=0.0) < self._surely_molecular_density:
             return
         worst = (density @ np.ones(density.shape[2])).argmax(axis=0)[self._watched]
         signals = [self._components.temperatures[region] for region in self._regions.tolist()]
@@ -82,7 +88,7 @@ class Regime:
         return flow == "molecular" or self.is_molecular
 
     def warn(self) -> None:
-        """For a solution of molecular flow."""
+        """Warn if the flow was solved as molecular but is not."""
         if not self.is_molecular:
             when = f" at {self._time:.4g} s" if self._time else ""
             where = self._components.network.describe(self._place)

@@ -1,7 +1,7 @@
-"""The equations of a scenario whose figures are multiplied, without building them again.
+"""Multiplies parameters of a scenario in its equations, without building those again.
 
-A figure is a number of the model, such as a wall's `sticking` or a pump's `speed`. Each `Term`
-names the figures that it is proportional to, so a factor on one of them is a factor on the term.
+A *figure* is a parameter of the model, such as a wall's `sticking` or a pump's `speed`. Each `Term`
+names the figures to which it is proportional, so multiplying a figure multiplies those terms.
 """
 
 import copy
@@ -14,7 +14,7 @@ from vasco_td.solvers.equations.balance import Equations
 from vasco_td.solvers.equations.coefficients import YIELD_AND_FLUX, Term
 
 Multipliers = Mapping[str, Array]
-"""By the name of a figure: factors (component, gas), or (component, gas, ion) for `ion_yield`."""
+"""The multipliers (component, gas) of each figure; (component, gas, ion) for `ion_yield`."""
 
 
 def is_proportional(equations: Equations, figure: str) -> bool:
@@ -22,20 +22,23 @@ def is_proportional(equations: Equations, figure: str) -> bool:
     coefficients = equations.coefficients
     laws = [law for material in coefficients.materials for law in material.wall_laws.values()]
     for kind, (_, flux) in YIELD_AND_FLUX.items():
-        if figure == flux:  # It also gives the wall its dose, and releases condensed gas.
+        if figure == flux:  # A flux also conditions the wall, and releases condensed gas.
             is_conditioned = any(material.conditioning(kind) for material in coefficients.materials)
             return not (is_conditioned or any(law.feels_the_beam for law in laws))
-    if figure == "current":  # A dose in A h is counted at that current, if there is no reference.
+    if figure == "current":  # Without a reference, it converts a dose in A h to a wall dose.
         return all(map(partial(is_proportional, equations), ("photon_flux", "electron_flux")))
     if figure == "speed":  # The resistance of a mouth depends on the pump at the pipe's far end.
         return not coefficients.apertures.mouths.size
-    if figure == "sticking":  # A getter's belongs to its wall law.
+    if figure == "sticking":  # A getter's sticking is in its wall law, not in a term.
         return not any(law.shares_sites for law in laws)
     return not (figure == "ion_yield" and equations.scenario.physics.single_gas)
 
 
 def scaled(equations: Equations, multipliers: Multipliers) -> Equations:
-    """For figures that are all `is_proportional`. Its `scenario` is still the unscaled one."""
+    """A copy of the equations with these figures multiplied. Each must be `is_proportional`.
+
+    The `scenario` of the copy is still the original one.
+    """
 
     def scaled_term(term: Term) -> Term:
         for figure in term.figures:

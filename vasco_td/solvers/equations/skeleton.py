@@ -1,4 +1,4 @@
-"""The network cut into uniform pieces, with a node wherever something sits."""
+"""The skeleton: the network cut into uniform pieces, with a node at each joint and part."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,8 +15,9 @@ from vasco_td.solvers.linear.plan import Plan, plan
 class Skeleton:
     """Nodes in the order of the network's axis. Cell i reaches from node i to node i + 1.
 
-    A cell that has a length is a piece of pipe. Those between two pipes or vessels have none, nor
-    has the one at a valve, where two nodes share a position.
+    A cell with a length is a *piece* of pipe. The other cells have zero length: those that span the
+    gap between two parts of the network, and those at a valve or a step in temperature, where two
+    nodes share one position. Gas crosses such gaps only through `apertures`.
     """
 
     scenario: Scenario
@@ -24,11 +25,11 @@ class Skeleton:
     hardware: Array
     """The positions of the vessels, pumps and sources, in the order of their components."""
     apart: tuple[int, ...] = ()
-    """The vessels on a pipe that have a node of their own. These nodes come last."""
+    """The indices of the vessels on a pipe that have their own node. These nodes come last."""
 
     @classmethod
     def of(cls, scenario: Scenario, cuts: ArrayLike = (), steps: ArrayLike = ()) -> "Skeleton":
-        """With a node at each joint, at all hardware and at `cuts`, and two at each of `steps`."""
+        """Put a node at each joint, item of hardware and cut, and two nodes at each of `steps`."""
         parts: tuple[Vessel | Pump | Source, ...]
         parts = *scenario.vessels, *scenario.pumps, *scenario.sources
         hardware = np.array([part.position for part in parts])
@@ -43,7 +44,7 @@ class Skeleton:
         return replace(self, positions=merge(self.positions, cuts))
 
     def with_vessels_apart(self, vessels: list[int]) -> "Skeleton":
-        """Each is joined to the node on which it sat by a step, like two temperatures in a pipe."""
+        """Give each of these vessels its own node, joined to its pipe by an aperture."""
         hardware, beyond = self.hardware.copy(), self.positions[-1] + 1 + np.arange(len(vessels))
         hardware[vessels] = beyond
         return Skeleton(self.scenario, np.r_[self.positions, beyond], hardware, tuple(vessels))
@@ -58,19 +59,19 @@ class Skeleton:
 
     @cached_property
     def length(self) -> Array:
-        """Of each cell."""
+        """The length of each cell, with a final zero so that there is one entry per node."""
         is_in_one_part = np.diff(self.scenario.network.part_at(self.positions)) == 0
         is_in_one_part[self._nodes_apart - 1] = False
         return np.append(np.diff(self.positions) * is_in_one_part, 0.0)
 
     @cached_property
     def pieces(self) -> Indices:
-        """The cells that have a length."""
+        """The indices of the cells that have a length."""
         return np.flatnonzero(self.length)
 
     @cached_property
     def region(self) -> Indices:
-        """The segment of each cell and of the node on its left; or the free vessel."""
+        """The region of each node, which is also that of the piece on its right."""
         region = self.scenario.network.region_at(self.positions, margin=0.0)
         doubled = np.flatnonzero(np.diff(self.positions) == 0)
         region[doubled] = region[np.maximum(doubled - 1, 0)]
@@ -83,7 +84,7 @@ class Skeleton:
 
     @cached_property
     def apertures(self) -> Indices:
-        """(aperture, 2): the nodes of each connection, and then those of each other step."""
+        """(aperture, 2): the nodes of each connection, then of each step in temperature."""
         ports = self.scenario.ports[0]
         nodes, is_within_a_pipe = self.node_at(ports), ports[:, 0] == ports[:, 1]
         nodes[is_within_a_pipe, 0] -= 1
@@ -94,19 +95,19 @@ class Skeleton:
 
     @cached_property
     def plan(self) -> Plan:
-        """For the edges that are the pieces, and then the apertures."""
+        """The order of elimination. Its edges are the pieces, followed by the apertures."""
         edges = np.vstack([np.c_[self.pieces, self.pieces + 1], self.apertures])
         return plan(self.nodes, edges, first=self.pieces[:0])
 
     def node_at(self, position: ArrayLike) -> Indices:
-        """At a valve, the node on its right."""
+        """The node at or before each position. At a valve, that is the node on its right."""
         after = np.searchsorted(self.positions, np.add(position, SAME_PLACE), side="right")
         return np.maximum(after - 1, 0)
 
     def locate(self, position: Array, from_left: ArrayLike = False) -> tuple[Indices, Array]:
-        """For positions on pipes: the number of the piece, and the share of it to their left.
+        """For positions on pipes: the number of the piece, and the fraction of it to their left.
 
-        On a node that is the piece on its right, or `from_left` the one that ends there.
+        A position on a node lies in the piece on its right, or with `from_left` on its left.
         """
         nudged = position + np.where(from_left, -SAME_PLACE, SAME_PLACE)
         starts = self.positions[self.pieces]
@@ -115,7 +116,10 @@ class Skeleton:
         return piece, np.clip(share, 0.0, 1.0)
 
     def means(self, integrals: Array, at_nodes: Array) -> Array:
-        """(range, gas), from the integrals along the cells. A vessel's is the value at its node."""
+        """(range, gas): the means over `Scenario.ranges`, from the integrals over the cells.
+
+        A range that is a single point, such as a vessel, gets its value from `at_nodes`.
+        """
         means = []
         for start, end in self.scenario.ranges.values():
             first, last = self.node_at([start, end])
@@ -126,14 +130,14 @@ class Skeleton:
         return np.array(means)
 
     def split(self, counts: Indices) -> Array:
-        """The positions that cut each piece into so many equal ones."""
+        """The start of each part, if piece i is cut into counts[i] equal parts."""
         cell = np.repeat(self.pieces, counts)
         rank = np.arange(cell.size) - np.repeat(np.cumsum(counts) - counts, counts)
         return self.positions[cell] + self.length[cell] * rank / np.repeat(counts, counts)
 
 
 def merge(fixed: Array, extra: ArrayLike) -> Array:
-    """`fixed`, and those of `extra` that lie between its ends and in no place already taken."""
+    """Insert into the sorted `fixed` those `extra` positions that lie inside it and are new."""
     extra = np.unique(np.asarray(extra, dtype=float))
     extra = extra[(extra > fixed[0]) & (extra < fixed[-1])]
     after = np.searchsorted(fixed, extra)

@@ -1,8 +1,8 @@
-"""The rules by which the switches act on the readings of their gauges.
+"""The rules by which switches act on the readings of their gauges.
 
-A part that is on goes off whenever its condition for that holds. A part that is off goes on when
-its other condition holds, and the first does not. If that other condition still holds as the part
-goes off, the reading has to come back and cross the set point anew: an interlock stays shut.
+A part that is on goes off whenever its `off_when` holds. A part that is off goes on when its
+`on_when` holds and its `off_when` does not. If `on_when` still holds at the moment that the part
+goes off, the reading must come back and cross that set point again. So an interlock stays shut.
 """
 
 import math
@@ -17,11 +17,14 @@ from vasco_td.physics.constants import Array, Mask
 from vasco_td.solvers.equations.readings import Readings
 
 MOST_EVENTS = 1000
-"""Of one switch in one run."""
+"""The most events that one switch may have in one run."""
 _MOST_REVERSALS = 3
-"""So many orders in a row, each of which the reading has undone at once, are chatter."""
-_EVENTS_FOR_A_PACE, _HOPELESS = 20, 100
-"""A run stops early if the pace of so many events would lead to so many times `MOST_EVENTS`."""
+"""A switch chatters if this many commands in a row are each reversed at once by the reading."""
+_EVENTS_FOR_A_RATE, _HOPELESS = 20, 100
+"""A run stops early if the rate of the last `_EVENTS_FOR_A_RATE` events, kept up to its end, would
+give more than `_HOPELESS` times `MOST_EVENTS`."""
+_ON_THE_SET_POINT = 2
+"""A reading within this many tolerances of a set point cannot be told from it."""
 
 
 class Switchboard:
@@ -39,18 +42,19 @@ class Switchboard:
         self.readings = Readings(scenario)
 
     def set(self, time: float, states: list[SwitchState]) -> None:
+        """Give the switches these states from `time` on."""
         self.states = states
         self.is_on = np.array([state.is_on for state in states], dtype=bool)
         self._margin = np.array([state.margin for state in states])
         self._history.append((time, states))
 
     def timetable(self) -> Scenario:
-        """The scenario as it would run if no further event came."""
+        """The scenario without switches, as it would run if there were no further event."""
         levels = (state.level for state in self.states)
         return self.scenario.on_a_timetable(dict(zip(self.switches, levels, strict=True)))
 
     def states_from(self, time: float) -> dict[str, SwitchState]:
-        """For a run that goes on from this time."""
+        """The states at `time`, by name, for a run that continues from there."""
         states = next(states for since, states in reversed(self._history) if since <= time)
         return {
             s.name: now.counted_from(time) for s, now in zip(self.switches, states, strict=True)
@@ -62,21 +66,23 @@ class Switchboard:
         return bool(np.where(self.is_on, self._off.exist, self._on.exist).any())
 
     def are_due(self, readings: Array) -> Mask:
-        """(..., switch), for readings (..., gauge)."""
+        """(..., switch): which switches must act at these readings (..., gauge)."""
         on, off = self._on.excess(readings), self._off.excess(readings)
         return np.where(self.is_on, off > self._margin, (on > self._margin) & (off <= 0))
 
     def note(self, time: float, readings: Array) -> None:
-        """A set point counts in full again once the reading has been well short of it."""
+        """Re-arm each set point from which the reading has clearly moved back."""
         if self._margin.any():
             awaited = np.where(self.is_on, self._off.excess(readings), self._on.excess(readings))
-            is_free = (self._margin > 0) & (awaited < -2 * self.scenario.solver.tolerance)
+            is_free = (self._margin > 0) & (
+                awaited < -_ON_THE_SET_POINT * self.scenario.solver.tolerance
+            )
             if is_free.any():
                 pairs = zip(self.states, is_free, strict=True)
                 self.set(time, [replace(s, margin=0.0) if free else s for s, free in pairs])
 
     def act(self, time: float, readings: Array) -> bool:
-        """Give the orders that are due at these readings (gauge,); false if there are none."""
+        """Give the commands that are due at these readings (gauge,). True if there were any."""
         states, due = list(self.states), np.flatnonzero(self.are_due(readings))
         opposite = np.where(self.is_on, self._on.excess(readings), self._off.excess(readings))
         for index in due:
@@ -91,21 +97,24 @@ class Switchboard:
         return due.size > 0
 
     def _margin_for(self, excess: float) -> float:
-        """A reading that lies on the next set point must not trip it by a numerical error."""
+        """The `SwitchState.margin` for a reading that is `excess` past the next set point.
+
+        A reading that lies on that set point must not trigger it through a numerical error.
+        """
         tolerance = self.scenario.solver.tolerance
-        if abs(excess) <= 2 * tolerance:
+        if abs(excess) <= _ON_THE_SET_POINT * tolerance:
             return tolerance
         return math.inf if excess > 0 else 0.0
 
     def _refuse_chatter(self, switch: Switch, time: float, reversals: int) -> None:
         times = [event.crossing for event in self.events if event.switch is switch]
         remaining = (self.scenario.run.duration or time) - time
-        lately = time - times[-_EVENTS_FOR_A_PACE] if len(times) >= _EVENTS_FOR_A_PACE else math.inf
+        lately = time - times[-_EVENTS_FOR_A_RATE] if len(times) >= _EVENTS_FOR_A_RATE else math.inf
         remedy = "Move its two set points further apart, or give it a `delay`"
         if reversals >= _MOST_REVERSALS:
-            cause = "each order takes the reading straight back across the set point"
-        elif remaining * _EVENTS_FOR_A_PACE > _HOPELESS * MOST_EVENTS * lately:
-            cause = f"it has switched {_EVENTS_FOR_A_PACE} times within {lately:.3g} s"
+            cause = "each switching takes the reading straight back across the set point"
+        elif remaining * _EVENTS_FOR_A_RATE > _HOPELESS * MOST_EVENTS * lately:
+            cause = f"it has switched {_EVENTS_FOR_A_RATE} times within {lately:.3g} s"
         elif len(times) >= MOST_EVENTS:
             cause = f"it has switched {MOST_EVENTS:,} times, which is the limit of one run"
             remedy += "; or go on from here with initial.result"
@@ -118,7 +127,7 @@ class Switchboard:
 
 
 class _SetPoints:
-    """A condition for each switch, or none."""
+    """The set points of one condition of each switch, as arrays. A condition may be None."""
 
     def __init__(self, conditions: Sequence[Condition | None], scenario: Scenario) -> None:
         number = {gauge.name: index for index, gauge in enumerate(scenario.gauges)}
@@ -128,6 +137,6 @@ class _SetPoints:
         self._sign = np.array([1.0 if c and c.is_above else -1.0 for c in conditions])
 
     def excess(self, readings: Array) -> Array:
-        """By how much ln(reading) is past each set point: positive where the condition holds."""
+        """(..., switch): ln(reading / set point), signed to be positive where a condition holds."""
         ratio = np.maximum(readings[..., self._gauge] / self._set_point, 1e-300)
         return np.where(self.exist, self._sign * np.log(ratio), -np.inf)

@@ -1,4 +1,4 @@
-"""Whether a run vents or heats a wall whose material cannot follow that."""
+"""Warnings for a run that vents, heats or floods a wall whose material cannot model that."""
 
 import math
 
@@ -16,20 +16,23 @@ _DENSE, _PUMPED = 1e-2 * MBAR, 1e-4 * MBAR
 _ROUGH = 1 * MBAR
 """A run that starts above this is a pump-down."""
 _HEATING, _WARM = 30.0, 250.0
-"""A swing of so many K changes outgassing severalfold, unless the wall stays below the second."""
+"""K. A wall counts as heated if its temperature spans more than `_HEATING`, which changes its
+outgassing severalfold, and reaches more than `_WARM`."""
 _MILD_BAKE = 373.15, 3600.0
-"""K and s. Real steel keeps water through such a bake."""
+"""The temperature in K and the duration in s of a bake through which real steel keeps water."""
 _REMEDY = "The library's stainless_steel follows pump-down, bake-out and venting."
 
 _UNKNOWN, _EVACUATED, _VENTED, _PUMPED_AGAIN = range(4)
+"""The stages through which each gas at each point passes, in this order."""
 
 
 def may_be_vented(components: Components) -> bool:
+    """Whether any material would give wrong pressures after a venting."""
     return any(_forgets_venting(components, m).any() for m in components.materials)
 
 
 def _forgets_venting(components: Components, material: Material) -> Mask:
-    """Of each gas: whether a real wall would keep some, and this one does not."""
+    """(gas,): whether a real wall would take up the gas in a venting, and this material not."""
     gases, law = components.scenario.gases, material.outgassing_law
     ages = (material.outgassing > 0) & (law.exponent > 0 if law else False)
     is_water = np.array([gas.name == "H2O" for gas in gases]) & material.outgassing.any()
@@ -37,10 +40,10 @@ def _forgets_venting(components: Components, material: Material) -> Mask:
 
 
 class WallLimits:
-    """Follows the gas at some points, which lie in the given regions, through a run."""
+    """Follows the partial pressures at some points through a run, and then warns."""
 
     def __init__(self, components: Components, regions: Indices, start: Array) -> None:
-        """`start` has the densities (point, gas) at the start."""
+        """The points lie in `regions`, and `start` has their initial densities (point, gas)."""
         self._components, self._regions = components, regions
         self._gases = np.array([gas.name for gas in components.scenario.gases])
         self._pressure_per_density = BOLTZMANN * components.temperature[regions, None]
@@ -52,7 +55,7 @@ class WallLimits:
         self.observe(np.zeros(1), start[None])
 
     def observe(self, times: Array, density: Array) -> None:
-        """`density` is (time, point, gas)."""
+        """Take note of the next densities (time, point, gas)."""
         self._highest = np.maximum(self._highest, density.max(axis=0) * self._pressure_per_density)
         stage = self._stage
         for time, now in zip(times, density, strict=True) if self._forgets.any() else ():
@@ -62,7 +65,7 @@ class WallLimits:
             stage += is_vented | (((stage == _UNKNOWN) | (stage == _VENTED)) & (pressure < _PUMPED))
 
     def warn(self) -> None:
-        """Once for each material."""
+        """Issue at most one warning for each material."""
         for index, material in enumerate(self._components.materials):
             faults = [*self._of_venting(index), *self._of_heating(index)]
             faults += [_REMEDY] * bool(faults) + self._of_dense_gas(index)
@@ -120,6 +123,7 @@ class WallLimits:
 
 
 def _faults_when_heated(material: Material, gases: list[str]) -> list[str]:
+    """Phrases that say why this material's outgassing is wrong when it is heated."""
     law, releases, faults = material.outgassing_law, material.outgassing > 0, []
     is_activated = law.energy > 0 if law else np.zeros(len(gases), bool)
     for chosen, fault in (

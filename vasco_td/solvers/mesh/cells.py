@@ -1,4 +1,4 @@
-"""A mesh: the pieces of pipe between joints and hardware, each halved as often as needed."""
+"""The mesh: each piece of pipe between joints and hardware, halved as often as needed."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,10 +14,10 @@ from vasco_td.physics.constants import Array, Indices, Mask
 from vasco_td.solvers.equations.skeleton import Skeleton
 
 SHORTEST_CELL = 1e-6
-"""In metres."""
+"""No cell is halved to less than this length, in m."""
 
 MeshPoints = tuple[Indices, Array]
-"""Points along the pipe: the piece of each, and the share of that piece which lies before it."""
+"""Points on pipes: the number of each point's piece, and the fraction of the piece to its left."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +25,17 @@ class Mesh:
     """Cells in the order of the axis. Each has a node at either end and one in its middle."""
 
     skeleton: Skeleton
-    """Its cells that have a length are the pieces."""
+    """The pieces that the cells divide."""
     transitional: bool
-    """Whether the flow may be other than molecular."""
+    """Whether the equations on this mesh include transitional and viscous flow."""
     piece: Indices
+    """(cell,): the number of the piece in which each cell lies."""
     start: Array
-    """Of each cell, as a share of its piece."""
+    """(cell,): where each cell starts, as a fraction of its piece."""
     width: Array
-    """Likewise."""
+    """(cell,): its length, as a fraction of its piece."""
     on_front: Mask
+    """(cell,): whether it was laid for a front. See `fronts`."""
 
     @classmethod
     def coarsest(cls, scenario: Scenario, transitional: bool) -> "Mesh":
@@ -71,12 +73,12 @@ class Mesh:
 
     @cached_property
     def key(self) -> Array:
-        """piece + start, which rises along the line and is exact where cells come from halving."""
+        """piece + start: a sort key for the cells. It is exact, since cells come from halving."""
         return self.piece + self.start
 
     @cached_property
     def first_node(self) -> Indices:
-        """Of each cell. Nodes are numbered along the line."""
+        """The number of each cell's left node. Its other two nodes have the next two numbers."""
         return self.skeleton.pieces[self.piece] + 2 * np.arange(self.cells) - self.piece
 
     @cached_property
@@ -88,7 +90,10 @@ class Mesh:
 
     @cached_property
     def edges(self) -> Indices:
-        """(edge, 2). Each cell has its two halves and one across it; the apertures come last."""
+        """(edge, 2): the pairs of nodes between which gas flows.
+
+        Each cell has three: its two halves, and one from end to end. The apertures come last.
+        """
         of_cells = self.first_node[:, None, None] + np.array([[0, 1], [1, 2], [0, 2]])
         return np.vstack([of_cells.reshape(-1, 2), self.node_of_skeleton[self.skeleton.apertures]])
 
@@ -100,26 +105,28 @@ class Mesh:
         return float(self.left[cell] + self.length[cell] * (node - self.first_node[cell]) / 2)
 
     def position(self, place: MeshPoints) -> Array:
+        """The positions of these points on the network's axis."""
         pipe = self.skeleton.pieces[place[0]]
         return self.skeleton.positions[pipe] + self.skeleton.length[pipe] * place[1]
 
     def place(self, positions: Array, from_left: ArrayLike = False) -> MeshPoints:
-        """At a joint, in the piece on its right, or `from_left` in the one that ends there."""
+        """The inverse of `position`. A joint lies in the piece on its right, unless `from_left`."""
         return self.skeleton.locate(positions, from_left)
 
     def across(self, shares: list[float]) -> MeshPoints:
-        """These shares of the length of the first cell, then of the second, and so on."""
+        """The points at these fractions of every cell's length, cell by cell."""
         points = self.start[:, None] + self.width[:, None] * np.array(shares)
         return np.repeat(self.piece, points.shape[1]), points.ravel()
 
     def locate(self, place: MeshPoints) -> tuple[Indices, Array]:
-        """The last cell that starts at or before each place in its piece, and the share into it."""
+        """The cell in which each point lies, and the fraction of that cell to its left."""
         piece, share = place
         cell = np.searchsorted(self.key, piece + share, side="right") - 1
         cell = np.maximum(cell - (self.piece[cell] > piece), 0)
         return cell, (piece - self.piece[cell] + share - self.start[cell]) / self.width[cell]
 
     def only(self, cells: Indices | Mask) -> "Mesh":
+        """A mesh of just these cells, which need not cover the pipes."""
         return replace(
             self,
             piece=self.piece[cells],
@@ -141,7 +148,7 @@ class Mesh:
 
 
 def _with_steps(scenario: Scenario) -> Skeleton:
-    """With a node on either side of each change in temperature: along a pipe, and into a vessel."""
+    """A skeleton with two nodes at each step in temperature, along a pipe or into a vessel."""
     network = scenario.network
     level = [t.values[0] if t.is_constant else t for t in network.region_temperatures()]
     steps: list[float] = []

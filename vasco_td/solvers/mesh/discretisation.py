@@ -6,7 +6,7 @@ import numpy as np
 
 from vasco_td.physics.constants import Array, Indices, Mask
 from vasco_td.solvers.drive.problem import TransientProblem
-from vasco_td.solvers.equations.coefficients import scaled
+from vasco_td.solvers.equations.coefficients import constant_and_product
 from vasco_td.solvers.equations.kernels import pumps
 from vasco_td.solvers.equations.kernels.system import (
     CONDUCTANCE,
@@ -25,13 +25,16 @@ from vasco_td.solvers.mesh import fitted_cells, passages
 from vasco_td.solvers.mesh.distribution import CellFit, Interpolant
 
 _UNCHECKED = 1e60
-"""A floor above any number of molecules. Nothing depends on those that a reservoir gains."""
+"""The error floor of a reservoir's unknown. It is so high that the step control ignores that
+unknown, on which nothing depends."""
 
 
 class Discretisation:
-    """The equations on one mesh. If `walls_are_held`, they stay at their stated coverage.
+    """The equations on one mesh. If `walls_are_held`, walls stay at their stated coverage.
 
-    Everything but the flow is divided into parts: so much of one component at one node.
+    Storage, sinks and sources are divided into *parts*. A part is the amount of one component that
+    belongs to one node: some metres of a segment, or a whole vessel, pump or source. The arrays
+    `node`, `component` and `share` have a row for each part.
     """
 
     def __init__(
@@ -54,7 +57,7 @@ class Discretisation:
         area = coefficients.wall_area[self.component[patch], None] * self.share[patch]
         in_vessels = self.node[self.vessel_parts]
         self.reservoirs = in_vessels[coefficients.reservoirs - coefficients.first_vessel]
-        """Their nodes."""
+        """The nodes of the reservoirs."""
         self.system = System(
             terms=self._terms(conductances / mesh.length[:, None, None]),
             edges=mesh.edges,
@@ -70,14 +73,17 @@ class Discretisation:
         )
 
     def _divide_into_parts(self) -> None:
-        """Cells of one segment share the part at the node between them. Hardware comes last."""
+        """Number the parts: first those of pipes, then vessels, pumps and sources.
+
+        Neighbouring cells of one segment share the part at their common node.
+        """
         mesh, coefficients = self.mesh, self._coefficients
         begins = (np.diff(mesh.region, prepend=-1) != 0) | (
             np.diff(mesh.first_node, prepend=-3) != 2
         )
         first_part = 2 * np.arange(mesh.cells) + np.cumsum(begins) - 1
         self.cell_parts = first_part[:, None] + np.arange(3)
-        """(cell, 3)."""
+        """(cell, 3): the part at each node of each cell."""
         points = np.arange(coefficients.first_vessel, coefficients.first_connection)
         of_pipes = 2 * mesh.cells + int(begins.sum())
         self.vessel_parts = of_pipes + np.arange(coefficients.regions - coefficients.first_vessel)
@@ -88,28 +94,28 @@ class Discretisation:
         self.node[self.cell_parts] = mesh.first_node[:, None] + np.arange(3)
         self.component[self.cell_parts] = mesh.region[:, None]
         self.share = _summed(self.cell_parts, self.cell_shares, self.component.size)
-        """(part, gas): metres of a segment, or the whole of any other component."""
+        """(part, gas): the metres of a segment, or 1 for any other component."""
         self.share[of_pipes:] = 1.0
         self.is_lumped = ~np.isin(
             self.component, [component for component, _ in coefficients.curved_pumps()]
         )
-        """The parts that act through the terms, rather than through a pump's curve."""
+        """(part,): False for a pump with a speed curve, which the kernels treat separately."""
 
     def _in_gas(self, amounts: Array) -> Array:
-        """The molecules at each node, for each part's density times its share."""
+        """(node, gas): the molecules in the gas, from each part's density times its `share`."""
         parts = slice(self._with_volume)
         molecules = self._coefficients.volume[self.component[parts], None] * amounts[parts]
         return _summed(self.node[parts], molecules, self.mesh.nodes)
 
     @cached_property
     def floor(self) -> Array:
-        """The molecules, in each unknown, below which its errors never count."""
+        """The molecules in each unknown at `DENSITY_FLOOR`. Errors count against y plus this."""
         gas = self._in_gas(DENSITY_FLOOR * self.share)
         gas[self.reservoirs] = _UNCHECKED
         return np.vstack([gas, gas[self.system.walls.node]])
 
     def unknowns(self, state: Interpolant) -> Array:
-        """y, for a state on this mesh. Where two cells differ at their node, it gets the mean."""
+        """The vector y for a state on this mesh. Two cells that differ at a node are averaged."""
 
         def of_parts(in_cells: Array, in_vessels: Array) -> Array:
             amount = _summed(self.cell_parts, self.cell_shares * in_cells, self._with_volume)
@@ -125,7 +131,7 @@ class Discretisation:
         return np.vstack([in_gas, held])
 
     def interpolant(self, y: Array, factors: Array) -> Interpolant:
-        """The reverse of `unknowns`. It is linear, so it serves for rates of change too."""
+        """The inverse of `unknowns`. It is linear, so it also converts dy/dt to dn/dt."""
         system = self.system
         per_u, u = self.problem.density_per_u(factors), potential(system, factors, y)
         coverage = np.zeros_like(self.share)
@@ -141,12 +147,12 @@ class Discretisation:
         )
 
     def _terms(self, conductances: Array) -> Terms:
-        """With all that stays constant in this run added up."""
+        """The kernels' table of terms. All that is constant in this run is summed into `base`."""
         mesh, coefficients, problem = self.mesh, self._coefficients, self.problem
         lumped, gases = self.is_lumped, coefficients.gases
         connections = np.arange(coefficients.first_connection, coefficients.components)
         reservoirs, steps = coefficients.reservoirs, 3 * mesh.cells + connections.size
-        # Where each component acts in a field: its number, the row, and how much of it.
+        # For each field: the components that add to it, the row of each, and its multiplier.
         acts = dict.fromkeys(
             FIELDS, (self.component[lumped], self.node[lumped], self.share[lumped])
         )
@@ -183,6 +189,7 @@ class Discretisation:
         return Terms(first, base, *varying, base.copy(), self.reservoirs)
 
     def _ions(self) -> Ions:
+        """The kernels' table of ion desorption, with an entry for each part that releases gas."""
         coefficients = self._coefficients
         regions, releases = coefficients.regions, coefficients.ion_yield.any(axis=(1, 2))
         active = np.zeros((releases.size // regions, coefficients.components), bool)
@@ -204,7 +211,7 @@ class Discretisation:
         shares = coefficients.share_at(positions)
         for index, pump in enumerate(curved):
             assert pump.curve is not None
-            constant, product = scaled(pump.scale)
+            constant, product = constant_and_product(pump.scale)
             table["scale"][index] = coefficients.index(product)
             pressures.append(np.log(pump.curve.pressures))
             speeds.append(pump.curve.factors * pump.speed * constant * shares[index])
@@ -218,12 +225,12 @@ class Discretisation:
 
 
 def _numbered(chosen: Mask) -> Indices:
-    """The rank of each chosen entry among those, and -1 for the others."""
+    """Number the chosen entries from 0, and give the others -1."""
     return np.where(chosen, np.cumsum(chosen) - 1, -1)
 
 
 def _summed(row: Indices, values: Array, rows: int) -> Array:
-    """(row, gas): the sum of the `values` (..., gas) under each `row` (...)."""
+    """(rows, gas): the `values` (..., gas), each added into the row that `row` (...) names."""
     gases = values.shape[-1]
     entry = row[..., None] * gases + np.arange(gases)
     return (

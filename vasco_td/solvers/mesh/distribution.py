@@ -1,4 +1,4 @@
-"""Density and coverage at one time, as functions of the place."""
+"""Density and coverage at one time, as functions of position."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,33 +22,36 @@ class Distribution(Protocol):
     def vessel_coverage(self) -> Array: ...
 
     def at(self, place: MeshPoints) -> tuple[Array, Array]:
-        """The density and the coverage, each (place, gas)."""
+        """The density and the coverage at these points, each (point, gas)."""
 
 
 @dataclass(frozen=True, eq=False)
 class CellFit:
-    """The sinks that cells are fitted to, as k^2 = sink / conductance, of shape (cell, gas)."""
+    """The decay constants to which the cells are fitted: k^2 = sink / conductance, in 1/m^2."""
 
     mesh: Mesh
     fixed: Array
+    """(cell, gas): the part of k^2 from constant sticking and distributed pumping."""
     wall: Array
-    """That of a wall with a state, at the sticking that it had when the mesh was made."""
+    """(cell, gas): the part from a wall with a state, at its sticking when the mesh was made."""
 
     @cached_property
     def z(self) -> Array:
-        """k H."""
+        """(cell, gas): k H, the length of each cell in decay lengths."""
         return np.sqrt(self.fixed + self.wall) * self.mesh.length[:, None]
 
     @cached_property
     def coverage_z(self) -> Array:
-        """A wall that keeps what strikes it is covered in the shape of the density."""
+        """The k H for interpolating coverage. On a wall that pumps, it follows the density's."""
         return self.z * (self.wall > 0)
 
     def weights(self, cell: Indices, share: Array, of_coverage: bool = False) -> Array:
+        """(point, 3, gas): the weights of a cell's nodes in the value at this fraction of it."""
         z = self.coverage_z if of_coverage else self.z
         return fitted_cells.interpolation(z.take(cell, axis=0), self.mesh.on_front[cell], share)
 
     def mean_weights(self, of_coverage: bool = False) -> Array:
+        """(cell, 3, gas): the weights of each cell's nodes in its mean."""
         z = self.coverage_z if of_coverage else self.z
         return fitted_cells.averaging(z, self.mesh.on_front)
 
@@ -65,7 +68,7 @@ class Interpolant:
 
     @classmethod
     def straight(cls, mesh: Mesh, density: Array, vessel_density: Array) -> "Interpolant":
-        """With bare walls, and straight between the densities (cell, 2, gas) at the cells' ends."""
+        """Bare walls, and a density that is linear between its end values (cell, 2, gas)."""
         nodes = np.stack([density[:, 0], density.mean(axis=1), density[:, 1]], axis=1)
         fit = CellFit(mesh, *np.zeros((2, mesh.cells, density.shape[2])))
         return cls(fit, nodes, 0 * nodes, vessel_density, 0 * vessel_density)
@@ -78,6 +81,7 @@ class Interpolant:
         return self.within(*self.mesh.locate(place))
 
     def within(self, cell: Indices, share: Array) -> tuple[Array, Array]:
+        """The density and the coverage (point, gas) at these fractions of these cells."""
         nearest = 3 * cell + np.rint(2 * share).astype(np.int64).clip(0, 2)
         between = np.flatnonzero(2 * share % 1)
 

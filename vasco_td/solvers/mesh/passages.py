@@ -1,4 +1,4 @@
-"""The geometry of every edge of a mesh, for flow that is not molecular."""
+"""The geometry of every edge of a mesh, which transitional and viscous flow need."""
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from vasco_td.solvers.mesh.cells import Mesh
 
 
 def areas_of_steps(problem: TransientProblem, mesh: Mesh) -> Array:
-    """Of the apertures that only bridge a step in temperature, and so must not resist."""
+    """The areas of the apertures at steps in temperature, so large that they do not resist."""
     left = mesh.skeleton.apertures[problem.coefficients.apertures.gate.size :, 0]
     return WIDE_OPEN * problem.coefficients.volume[mesh.skeleton.region[left]]
 
 
 def of(problem: TransientProblem, mesh: Mesh) -> Records:
-    """One for each edge: those of the cells, the connections, and the steps in temperature."""
+    """A PASSAGE record for each edge: of the cells, the connections, and steps in temperature."""
     if not mesh.transitional:
         return np.zeros(0, PASSAGE)
     coefficients, apertures = problem.coefficients, problem.coefficients.apertures

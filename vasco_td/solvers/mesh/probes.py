@@ -1,4 +1,4 @@
-"""The weighted sums over nodes that give the densities and the coverage of a result."""
+"""Probes: the weighted sums over nodes that give the densities and coverages of a result."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from vasco_td.solvers.mesh.discretisation import Discretisation
 from vasco_td.solvers.mesh.kernels.probe_table import Probes
 
 Entries = tuple[Indices, Indices, Array]
-"""The row, the part of the discretisation and the weight (entry, gas) of each."""
+"""The terms of such sums: the output row, the discretisation's part, and the weight (term, gas)."""
 
 
 def of_gas(discrete: Discretisation) -> Probes:
-    """The density at each of the problem's points, and then its mean over each range."""
+    """The probes for the density at each of the problem's `points`, then for each range's mean."""
     mesh, problem, coefficients = discrete.mesh, discrete.problem, discrete.problem.coefficients
     groups = [_at_points(discrete, problem.points, problem.point_regions, of_coverage=False)]
     spans, rows = problem.scenario.ranges.values(), problem.points.size
@@ -35,7 +35,7 @@ def of_gas(discrete: Discretisation) -> Probes:
 
 
 def of_walls(discrete: Discretisation) -> Probes:
-    """The coverage at each position, and then in each vessel; no rows if no wall has a state."""
+    """The probes for the coverage at each position, then in each vessel; none without patches."""
     area, problem = discrete.system.walls.area, discrete.problem
     if not area.size:
         none = discrete.vessel_parts[:0]
@@ -51,7 +51,7 @@ def of_walls(discrete: Discretisation) -> Probes:
 def _at_points(
     discrete: Discretisation, positions: Array, regions: Indices, of_coverage: bool
 ) -> Entries:
-    """A point in a vessel or on a node takes one entry, and any other takes three."""
+    """The terms for these points: one for a point in a vessel or on a node, and else three."""
     mesh, gases = discrete.mesh, discrete.share.shape[1]
     vessel = regions - discrete.problem.coefficients.first_vessel
     rows, in_vessels = np.flatnonzero(vessel < 0), np.flatnonzero(vessel >= 0)

@@ -1,4 +1,4 @@
-"""The tables with which `kernels.survey` checks a mesh."""
+"""Builds the tables with which `kernels.survey` estimates the errors of a mesh."""
 
 import numpy as np
 
@@ -8,13 +8,17 @@ from vasco_td.solvers.mesh.discretisation import Discretisation
 from vasco_td.solvers.mesh.kernels.survey_tables import CELL, CELL_AND_GAS, FINDINGS, Survey
 
 _NEAR_CRITICAL = 10.0
-"""Close to the critical current, ion desorption amplifies the error of a mesh about this much."""
+"""Within a factor of two of the critical current, ion desorption amplifies the error of a mesh. The
+allowed error is then divided by this, as a rule of thumb."""
 
 
 def new_survey(
     discrete: Discretisation, duration: float, loosening: float, fronts_end: float
 ) -> Survey:
-    """For the scenario's tolerance times `loosening`."""
+    """A survey of this mesh, at the scenario's tolerance times `loosening`.
+
+    `duration` is that of the run. Cells on a front are not checked before the time `fronts_end`.
+    """
     problem, mesh, fit = discrete.problem, discrete.mesh, discrete.fit
     coefficients, scenario, region = problem.coefficients, problem.scenario, mesh.region
     cells = np.zeros(mesh.cells, CELL)
@@ -60,7 +64,7 @@ def new_survey(
 
 
 def _vessels(discrete: Discretisation) -> Records:
-    """As cells of no length: the vessels whose gas flows out through a connection."""
+    """The free vessels that have an opening, as cells of zero length, for their Knudsen number."""
     problem, coefficients = discrete.problem, discrete.problem.coefficients
     table = np.zeros(coefficients.vessels.size, CELL)
     table["node"] = discrete.node[discrete.vessel_parts]

@@ -1,4 +1,4 @@
-"""Putting a distribution of gas and coverage on a mesh."""
+"""Moves a distribution of gas and coverage onto a mesh."""
 
 from dataclasses import replace
 
@@ -13,19 +13,20 @@ from vasco_td.solvers.mesh.distribution import CellFit, Distribution, Interpolan
 from vasco_td.solvers.mesh.kernels.cell_errors import THIN_COVERAGE
 
 _SHARE_OF_TOLERANCE = 0.3
-"""By how much a new mesh may miss the distribution that it takes over."""
+"""The share of the tolerance by which a new mesh may miss the distribution that it takes over."""
 
 _SAME_FIT = 0.02
-"""A change of k H by this much leaves the curve through a cell's nodes as it was."""
+"""A change of k H below this is taken to leave the curve through a cell's nodes unchanged."""
 
-_KEEPS_ITS_GAS = 0.3
-"""The k H below which a cell holds its gas so long that it must be conserved."""
+_CONSERVED_BELOW = 0.3
+"""Molecules are conserved in cells whose k H is below this. In a longer cell the sinks, and not the
+stored gas, set the density, so its values at the nodes are kept instead."""
 
 
 def sampled(
     problem: TransientProblem, source: Distribution, mesh: Mesh, factors: Array
 ) -> Interpolant:
-    """The source at the nodes, on cells fitted to the sinks that act there at these factors."""
+    """`source` at the nodes of `mesh`, with each cell fitted to its sinks."""
     shape = (mesh.cells, 3, problem.coefficients.gases)
     density, coverage = (part.reshape(shape) for part in source.at(mesh.across([0, 0.5, 1])))
     fixed, wall = np.zeros((2, mesh.cells, shape[2]))
@@ -52,9 +53,10 @@ def reproduced(
     with_density: bool,
     checked: Mesh | None = None,
 ) -> Interpolant:
-    """On the mesh, with further cells wherever it would miss the coverage, or the density too.
+    """`source` on `mesh`, with cells halved until they reproduce it or number `most_cells`.
 
-    The cells of `checked` are known to reproduce this source.
+    The coverage is always compared, and the density only `with_density`. The cells of the mesh
+    `checked` are known to reproduce this source already.
     """
     allowed = _SHARE_OF_TOLERANCE * problem.scenario.solver.tolerance
     holds = problem.walls.holds.any(axis=1)
@@ -62,6 +64,7 @@ def reproduced(
     knots = source.mesh.only(with_density | holds[source.mesh.region]).across([0, 0.5])
 
     def misses(part: Mesh) -> Mask:
+        """Which cells miss the source, at their quarter points or at a node of the source."""
         quarters = part.across([0.25, 0.75])
         piece, share = np.r_[quarters[0], knots[0]], np.r_[quarters[1], knots[1]]
         cell, into = part.locate((piece, share))
@@ -75,7 +78,7 @@ def reproduced(
 
     found, unsure = sampled(problem, source, mesh, factors), with_density | holds[mesh.region]
     if not with_density:
-        # A cell inside an earlier one, and fitted as that was, holds the very same curve.
+        # A cell that lies inside an old cell and has the same k holds exactly the same curve.
         earlier = source.mesh.locate(mesh.across([0.5]))[0]
         halved = mesh.width / source.mesh.width[earlier]
         refitted = np.abs(found.fit.coverage_z - source.fit.coverage_z[earlier] * halved[:, None])
@@ -90,24 +93,27 @@ def reproduced(
 
 
 def conserving(old: Interpolant, new: Interpolant) -> Interpolant:
-    """`new`, holding as many molecules as `old` between any two cell ends that both meshes have.
+    """`new`, rescaled to hold as many molecules as `old` between cell ends that both share.
 
-    Where the new cells are fitted to strong sinks, their nodes' values matter and their sum does
-    not.
+    Stretches with a cell above `_CONSERVED_BELOW` are left as they are.
     """
     shared = np.intersect1d(old.mesh.key, new.mesh.key, assume_unique=True)
     old_first, new_first = (np.searchsorted(each.mesh.key, shared) for each in (old, new))
     stretch = np.searchsorted(shared, new.mesh.key, side="right") - 1
-    keeps = np.maximum.reduceat(new.fit.z, new_first) < _KEEPS_ITS_GAS
+    keeps = np.maximum.reduceat(new.fit.z, new_first) < _CONSERVED_BELOW
     lengths = (fitted_cells.extents(new.mesh.on_front) * new.mesh.length[:, None])[:, None]
 
-    def mended(values: Array, before: Array) -> Array:
+    def rescaled(values: Array, before: Array) -> Array:
         if not before.any():
             return values
-        now, room = (np.add.reduceat((lengths @ v)[:, 0], new_first) for v in (values, abs(values)))
+        now, magnitude = (
+            np.add.reduceat((lengths @ v)[:, 0], new_first) for v in (values, abs(values))
+        )
         missing = (np.add.reduceat(before, old_first) - now) * keeps
-        share = np.divide(missing, room, out=np.zeros_like(room), where=room > 1e-100)
+        share = np.divide(
+            missing, magnitude, out=np.zeros_like(magnitude), where=magnitude > 1e-100
+        )
         return values + np.abs(values) * share.take(stretch, axis=0)[:, None]
 
     gas, held = old.per_cell()
-    return replace(new, density=mended(new.density, gas), coverage=mended(new.coverage, held))
+    return replace(new, density=rescaled(new.density, gas), coverage=rescaled(new.coverage, held))

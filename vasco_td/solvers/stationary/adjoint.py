@@ -1,12 +1,12 @@
-"""The integrals that turn an adjoint solution into derivatives.
+"""The integrals that turn an adjoint solution into derivatives of a reading.
 
-Let a reading be linear in the stationary state, r = sum(w u) + integral(g u) dx, and let the
-adjoint state v solve the transposed problem with the sources w and g. For sources s and a
-removal R,
+Let a reading be linear in the stationary state, r = sum(w u) + integral(g u) dx. Let the adjoint
+state v solve the transposed problem with the sources w and g. Then, for the sources s and the
+removal matrix R (sinks less ion desorption),
 
     r = integral(v s) dx,        dr = integral(v ds) dx - integral(v dR u) dx,
 
-with like sums over the nodes. So v is the reading per molecule a second that enters at a place.
+plus the same sums over the nodes. So v(x) is the reading per molecule a second released at x.
 """
 
 import numpy as np
@@ -18,16 +18,17 @@ from vasco_td.solvers.stationary.exact import ExactSolution, StationaryProblem
 from vasco_td.solvers.stationary.kernels.pieces import stiffness
 
 _STEP = 3e-5
-"""Relative to the change of R that alters a cell's response by a factor of order 1. The error of
-the differences goes as its square, and their rounding error as its inverse: both are near 1e-9."""
+"""The step of the finite differences in R, relative to the change that alters a cell's response by
+a factor of order 1. Truncation error goes as its square and rounding error as its inverse; both are
+near 1e-9."""
 
 
 class CellProducts:
     """The integral of v_i u_j along each cell, for one state u and any adjoint state v.
 
-    By the formula above it is minus the derivative of r by R_ij in that cell. That needs the
-    derivatives of the cell's own exact response, which are taken once, by differences within all
-    cells at the same time. No quadrature has to resolve the steep profiles on a getter.
+    By the module's formula, this integral is -dr/dR_ij for that cell. So it follows from the
+    derivatives of the cell's exact response by R. Those are taken once, by finite differences in
+    all cells together. No quadrature has to resolve the steep profiles on a getter.
     """
 
     def __init__(self, problem: StationaryProblem, skeleton: Skeleton, state: ExactSolution):
@@ -47,7 +48,7 @@ class CellProducts:
         self._slopes = np.empty((pieces.size, self._pairs[0].size, here.shape[1]))
         for pair, (row, column) in enumerate(zip(*self._pairs, strict=True)):
             scale = np.maximum(1 / self._length, decay[:, [row, column]].min(axis=1)) / self._length
-            # Sinks are only raised and so are ion yields, since neither may become negative.
+            # The one-sided step raises a sink or an ion yield, since neither may become negative.
             step = (_STEP if row == column else -_STEP) * self._conductance[:, row] * scale
             change = np.zeros(removal.shape)
             change[:, row, column] = step
@@ -55,9 +56,9 @@ class CellProducts:
             self._slopes[:, pair] = (4 * near - far) / (2 * step[:, None])
 
     def of(self, adjoint: Array, along: Array) -> Array:
-        """(cell, gas, gas), for v at the nodes and its source g (cell, gas).
+        """The integrals (cell, i, j), for v at the nodes and its source g (cell, gas).
 
-        It is left zero for a pair of gases whose R is zero everywhere.
+        They are left at zero for a pair of gases whose R_ij is zero everywhere.
         """
         pieces, (rows, columns) = self._pieces, self._pairs
         weights = np.hstack([adjoint[pieces], adjoint[pieces + 1], -along[pieces]])
@@ -66,7 +67,7 @@ class CellProducts:
         return products
 
     def _response(self, removal: Array) -> Array:
-        """With u held at both ends: the flux that each cell draws from them, and its integral."""
+        """For fixed end values: the flux that each cell draws from each end, and integral(u)."""
         (left, right), forcing = self._ends, self._forcing
         functions, nodes = np.zeros((3, *removal.shape)), (len(removal) + 1, *removal.shape[1:])
         unused = np.zeros(nodes), np.zeros(nodes[:2])

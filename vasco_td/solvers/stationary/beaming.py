@@ -1,9 +1,12 @@
-"""A warning where molecules that fly along the pipe are likely to outnumber those that diffuse.
+"""Warns where beaming, the free flight of molecules along a pipe, is likely to beat diffusion.
 
-A ring of wall at the distance D, of length dy, fills the share R^2 dy / (2 D^3) of the solid angle.
-So gas of density n there adds n R^2 dy / (2 D^3) to the density here in a single flight, and more
-as it bounces on until it is pumped. This check sums that over the solution of diffusion. A wall
-that releases gas itself keeps its density far above the sum, and so gets no warning.
+In a pipe of radius R, a ring of wall of length dy at the distance D fills the share R^2 dy / (2
+D^3) of the solid angle. So gas of density n there adds n R^2 dy / (2 D^3) to the density here in a
+single flight, and more as it bounces on until it is pumped. This check sums that over the solution
+of diffusion. Near a wall that releases gas itself, the density is far above that sum, so there is
+no warning.
+
+The estimate is rough, and its constants are rules of thumb.
 """
 
 from typing import NamedTuple
@@ -18,49 +21,53 @@ from vasco_td.solvers.equations.balance import Equations
 from vasco_td.solvers.equations.kernels.system import CONDUCTANCE, SINK
 from vasco_td.solvers.solution import Fields
 
-_BRIGHTER = 30.0
-"""Only gas that is so many times denser counts. Diffusion describes what comes from the rest."""
+_DENSER = 30.0
+"""Only gas this many times denser than at the place counts. Diffusion describes the rest."""
 _POCKET = 1.5
-"""While the density stays below this multiple and no wall pumps, all that flies in is caught."""
+"""The *pocket* around a place catches all that flies into it. It reaches until the density has
+risen by this factor, or for one decay length of the wall's pumping."""
 _LONGEST_POCKET = 200.0
-"""In radii."""
+"""The length allowed for a pocket when the search for denser gas is limited, in radii."""
 _MOST_BOUNCES = 10.0
-"""The gain by bouncing is the decay length in diameters, up to this."""
+"""Bouncing multiplies the estimate by the decay length in diameters, up to this."""
+_NEGLIGIBLE = 0.1
+"""Gas so far away that it adds less than this share of the density is left out."""
 _DOMINATES = 0.5
-"""The estimate over diffusion's density at which the true one is about twice that or more."""
+"""Warn above this ratio of the estimate to diffusion's density. The true density is then about
+twice diffusion's, or more."""
 
 
-class Watched(NamedTuple):
-    """A place on a pipe whose density is an answer."""
+class ReportedPlace(NamedTuple):
+    """A place on a pipe whose density the user will read, with the words for a warning."""
 
     key: str
     what: str
     position: float
 
 
-def watched(scenario: Scenario) -> list[Watched]:
-    """The ranges, the gauges, and the ends of pipes through which gas leaves.
+def reported_places(scenario: Scenario) -> list[ReportedPlace]:
+    """The places to check: ranges, gauges, and the ends of pipes through which gas leaves.
 
-    Beaming only moves gas within a pipe, so it cannot dominate the mean of a whole one.
+    A range over a whole pipe is left out, since beaming only moves gas within a pipe.
     """
     network, found = scenario.network, []
     wholes = set(map(tuple, network.pipe_ends.tolist()))
     for name, (start, end) in scenario.output.ranges.items():
         if (start, end) not in wholes:
             found.append(
-                Watched(join_key(("output", "ranges", name)), "its mean", (start + end) / 2)
+                ReportedPlace(join_key(("output", "ranges", name)), "its mean", (start + end) / 2)
             )
     ducts = {c.name: c.left.position for c in scenario.connections if c.name.startswith("gauges.")}
     for gauge in scenario.gauges:
         key = join_key(("gauges", gauge.name))
-        found.append(Watched(key, "its reading", ducts.get(key, gauge.position)))
+        found.append(ReportedPlace(key, "its reading", ducts.get(key, gauge.position)))
     exits = np.r_[[pump.position for pump in scenario.pumps], scenario.ports[0].ravel()]
     for pipe in network.pipes:
         if pipe is scenario.line or not pipe.name.startswith(("gauges.", "pumps.", "sources.")):
             key = "line" if pipe is scenario.line else join_key(("branches", pipe.name))
             for side, end in (("left", pipe.start), ("right", pipe.end)):
                 if (np.abs(exits - end) <= SAME_PLACE).any():
-                    found.append(Watched(key, f"the gas that reaches its {side} end", end))
+                    found.append(ReportedPlace(key, f"the gas that reaches its {side} end", end))
     on_pipes = network.pipe_at([place.position for place in found]) >= 0
     return [place for place, on_pipe in zip(found, on_pipes, strict=True) if on_pipe]
 
@@ -68,14 +75,17 @@ def watched(scenario: Scenario) -> list[Watched]:
 def warn_if_it_dominates(
     equations: Equations, values: Array, positions: Array, fields: Fields, least: float = 1e-200
 ) -> None:
-    """At the last time of the fields, for these factors. A density counts as `least` or more.
+    """Warn if beaming dominates one of `reported_places`, at the last time of `fields`.
 
-    The estimate is best if the `positions` include every joint and all hardware.
+    `values` are the factors, and densities below `least` count as `least`. The estimate is best if
+    `positions` include every joint and all hardware.
     """
-    places = watched(equations.scenario)
+    places = reported_places(equations.scenario)
     if not places or positions.size < 2:
         return
-    shares = _estimates(equations, values, places, _Profile.of(equations, positions, fields, least))
+    shares = _estimates(
+        equations, values, places, _DensityProfile.of(equations, positions, fields, least)
+    )
     if (count := int((shares > _DOMINATES).sum())) == 0:
         return
     worst = places[shares.argmax()]
@@ -87,20 +97,22 @@ def warn_if_it_dominates(
     )
 
 
-class _Profile(NamedTuple):
-    """The density, which is taken to be exponential in the cells between its nodes."""
+class _DensityProfile(NamedTuple):
+    """The density along the pipes, taken to be exponential between the nodes `x`."""
 
     x: Array
     density: Array
     """(node, gas)."""
     means: dict[str, float]
-    """Of all gases together, by the key of the range."""
+    """The mean total density of each range, by its scenario key."""
     region: Indices
     radius: Array
-    """Of the cell on the right of each node, or of an orifice in it."""
+    """The radius of the cell to the right of each node, or of an orifice in that cell."""
 
     @classmethod
-    def of(cls, equations: Equations, positions: Array, fields: Fields, least: float) -> "_Profile":
+    def of(
+        cls, equations: Equations, positions: Array, fields: Fields, least: float
+    ) -> "_DensityProfile":
         scenario, coefficients = equations.scenario, equations.coefficients
         x, first = np.unique(np.r_[positions, [g.position for g in scenario.gauges]], True)
         density = np.vstack([fields.density[-1], fields.gauge_density[-1]])[first].clip(min=least)
@@ -117,11 +129,12 @@ class _Profile(NamedTuple):
 
 
 def _estimates(
-    equations: Equations, values: Array, places: list[Watched], profile: _Profile
+    equations: Equations, values: Array, places: list[ReportedPlace], profile: _DensityProfile
 ) -> Array:
-    """For each place, the density that beaming adds over that of diffusion, all gases together.
+    """For each place, the total density that beaming adds, over that of diffusion.
 
-    A bound that needs no coefficients comes first, and is nearly always the end of it.
+    A cheap overestimate that ignores the walls' pumping comes first. Only the places that fail it,
+    which is rare, are estimated gas by gas.
     """
     scenario, coefficients, x = equations.scenario, equations.coefficients, profile.x
     at, total = (
@@ -131,20 +144,20 @@ def _estimates(
     own = zip(places, np.exp(np.interp(at, x, total)), strict=True)
     level = np.log([profile.means.get(place.key, density) for place, density in own])
     ends = scenario.network.pipe_ends[scenario.network.pipe_at(at)]
-    # Beyond this reach even the densest gas, with all its bounces, adds under a tenth.
+    # Gas beyond the distance D adds at most bounces * contrast * R^2 / (4 D^2).
     contrast = np.exp(np.minimum(total.max() - level, 100.0))
     radius = profile.radius[np.searchsorted(x, at).clip(max=x.size - 1)]
-    reach = radius * (_LONGEST_POCKET + np.sqrt(2.5 * _MOST_BOUNCES * contrast))
+    reach = radius * (_LONGEST_POCKET + np.sqrt(1 / (4 * _NEGLIGIBLE) * _MOST_BOUNCES * contrast))
     within = np.searchsorted(x, np.c_[at - reach, at + reach]) + np.array([-1, 1])
     whole = np.searchsorted(x, ends + np.array([-SAME_PLACE, SAME_PLACE]))
     spans = np.clip(within, whole[:, :1], whole[:, 1:])
-    brightest = np.maximum.reduceat(np.r_[total, -np.inf], spans.ravel())[::2]
+    densest = np.maximum.reduceat(np.r_[total, -np.inf], spans.ravel())[::2]
 
     def from_both_sides(index: int, log: Array, decay: Array) -> float:
         added, here = 0.0, int(x.searchsorted(at[index]))
         start, end = spans[index]
         for nodes, step in ((slice(here, end), 1), (slice(start, min(here + 1, end)), -1)):
-            if (excess := log[nodes] - level[index]).max(initial=0.0) > np.log(_BRIGHTER):
+            if (excess := log[nodes] - level[index]).max(initial=0.0) > np.log(_DENSER):
                 cells = (array[nodes][:-1][::step] for array in (profile.radius, decay))
                 added += _from_one_side(
                     step * (x[nodes][::step] - at[index]), excess[::step], *cells
@@ -152,7 +165,7 @@ def _estimates(
         return added
 
     added, no_decay = np.zeros(len(places)), np.zeros(x.size)
-    for index in np.flatnonzero(brightest - level > np.log(_BRIGHTER)).tolist():
+    for index in np.flatnonzero(densest - level > np.log(_DENSER)).tolist():
         added[index] = from_both_sides(index, total, no_decay)
     if (suspects := np.flatnonzero(added > _DOMINATES)).size:
         fields = coefficients.at(values, equations.walls.at_stated_coverage(values))
@@ -173,7 +186,7 @@ def _estimates(
                 continue
             by_gas = zip(np.log(profile.density.T), decay.T, strict=True)
             added[index] = sum(from_both_sides(index, *gas) for gas in by_gas)
-            # A pump that is faster than any opening lowers the density, but not the flow into it.
+            # A pump faster than the pipe's opening lowers the density, but not the flow into it.
             opening = 4 * speeds[np.abs(pumps - at[index]) <= SAME_PLACE].sum(axis=0).max()
             added[index] /= max(
                 opening / coefficients.volume[scenario.network.region_at(at[index])], 1
@@ -182,12 +195,13 @@ def _estimates(
 
 
 def _from_one_side(distance: Array, log: Array, radius: Array, decay: Array) -> float:
-    """For nodes at these distances, with the logarithm of their density over that at the place.
+    """The relative density that beaming adds at a place from the gas on one side of it.
 
-    `radius` and `decay`, the inverse of the length over which the wall pumps, are the cells'.
+    The nodes lie at `distance` from the place, and `log` is ln(their density / that at the place).
+    For each cell between them, `decay` is the inverse of the length over which its wall pumps.
     """
-    bright = np.flatnonzero(log[1:] > np.log(_BRIGHTER))
-    if not bright.size:
+    dense = np.flatnonzero(log[1:] > np.log(_DENSER))
+    if not dense.size:
         return 0.0
     rises = max(int((log > np.log(_POCKET)).argmax()), 1)
     around, length = slice(rises - 1, rises + 1), distance[1:] - distance[:-1]
@@ -195,10 +209,10 @@ def _from_one_side(distance: Array, log: Array, radius: Array, decay: Array) -> 
     if decay.any():
         pocket = min(pocket, np.interp(1.0, np.r_[0.0, np.cumsum(decay * length)], distance))
     first = min(max(int(distance.searchsorted(pocket)) - 1, 0), rises - 1)
-    narrowest = np.minimum.accumulate(radius[first:])[bright - first]
-    near, far = log[bright], log[bright + 1]
-    extent = length[bright] / np.maximum(np.abs(far - near), 1.0)
-    centre = np.where(far > near, distance[bright + 1] - extent / 2, distance[bright] + extent / 2)
+    narrowest = np.minimum.accumulate(radius[first:])[dense - first]
+    near, far = log[dense], log[dense + 1]
+    extent = length[dense] / np.maximum(np.abs(far - near), 1.0)
+    centre = np.where(far > near, distance[dense + 1] - extent / 2, distance[dense] + extent / 2)
     diameter, log = 2 * narrowest + SAME_PLACE, np.maximum(near, far)
     flight = np.maximum(centre - pocket, 0.0) + diameter
     bounces = np.clip(flight / (log * diameter), 1.0, _MOST_BOUNCES)

@@ -15,9 +15,15 @@ from vasco_td.solvers.linear.elimination import solve_if_stable
 from vasco_td.solvers.stationary.kernels.pieces import stiffness
 from vasco_td.wording import listed
 
+_NO_STATE = "so it has no stationary state."
+
 
 class NoSinkError(InputError):
-    """A gas enters a part of the system where nothing takes it."""
+    """A gas enters a part of the system in which nothing pumps it."""
+
+    def add_cause(self, sentences: str) -> None:
+        """Put a likelier cause into the message, ahead of the general remedies."""
+        self.args = (str(self).replace(_NO_STATE, f"{_NO_STATE} {sentences}"),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +36,7 @@ class ExactSolution:
     _forcing: Array
 
     def cell_integrals(self) -> Array:
-        """Of u along each cell but the last."""
+        """(cell, gas): the integral of u along each cell of the skeleton."""
         _, ends, inside = self._functions
         return np.einsum("cij,cj->ci", ends, self.u[1:] + self.u[:-1]) + np.einsum(
             "cij,cj->ci", inside, self._forcing
@@ -38,10 +44,10 @@ class ExactSolution:
 
 
 class Feeds(NamedTuple):
-    """The ways by which reservoirs reach the nodes. Each is a sink and a source at its node."""
+    """The connections from reservoirs. Each is a sink and a source at the node that it feeds."""
 
     reservoir: Indices
-    """The number of its region."""
+    """The region number of each feed's reservoir."""
     node: Indices
     sink: Array
     """(feed, gas)."""
@@ -49,14 +55,16 @@ class Feeds(NamedTuple):
 
 
 _LOSSLESS = 1e12
-"""Elimination never subtracts, so a plain joint can conduct so much better than a run lets it."""
+"""The conductance of a plain joint between pipes is multiplied by this, to remove the small
+resistance that `WIDE_OPEN` leaves. No digits are lost, since the elimination never subtracts."""
 
 
 class StationaryProblem:
-    """The linear stationary problem of `fields` and of ion desorption `ions` (region, gas, gas).
+    """The linear stationary problem for given `fields` and ion desorption `ions`.
 
-    The connection to a reservoir is a sink and a source at its other node. What it leaves of the
-    reservoir's node is the equation u = HELD.
+    `fields` is (field, component, gas), and `ions` is (region, gas, gas). A connection of
+    conductance C to a reservoir becomes the sink C and the source C * HELD at its other node. The
+    reservoir's own node gets the equation u = HELD.
     """
 
     def __init__(
@@ -94,7 +102,7 @@ class StationaryProblem:
         np.add.at(self._nodes[:, SOURCE], self.feeds.node, self.feeds.source)
 
     def adjoint(self, along: Array, at_nodes: Array) -> Self:
-        """The transposed problem, with other sources: (cell, gas) per metre, and (node, gas).
+        """The transposed problem, with the sources `along` (cell, gas) and `at_nodes` (node, gas).
 
         Transport is symmetric in u, so only the ion yields are transposed.
         """
@@ -110,15 +118,16 @@ class StationaryProblem:
         return other
 
     def removal(self) -> Array:
-        """(cell, gas, gas): the sinks less what ions release, per metre."""
+        """(cell, gas, gas): the removal matrix R per metre, which is sinks less ion desorption."""
         removal, gases = np.negative(self._ions, order="C"), np.arange(self._coefficients.gases)
         removal[:, gases, gases] += self.cells[SINK]
         return removal
 
     def solve(self, shift: float = 0.0, load: Array | None = None) -> ExactSolution | None:
-        """With a further sink shift * volume, and a further source `load` * volume.
+        """The solution, or None if the stationary state is unstable.
 
-        None if the stationary state is unstable.
+        `shift`, in 1/s, adds the sink shift * volume, as an implicit time step of 1 / shift would.
+        `load` (gas,) adds the source load * volume.
         """
         cells, nodes, skeleton = self.cells, self._nodes.swapaxes(0, 1), self._skeleton
         gases = np.arange(self._coefficients.gases)
@@ -140,11 +149,15 @@ class StationaryProblem:
         return ExactSolution(u, functions, source / np.where(conductance > 0, conductance, 1.0))
 
     def require_sinks(self, remedy: str, seeded: bool = False, given: Mask | None = None) -> None:
-        """Refuse a gas that enters a sector where nothing takes it; pin one that does not enter.
+        """Raise NoSinkError for a gas that enters a sector in which nothing pumps it.
 
-        A sector is all that open connections join. With `seeded`, a trace of every gas counts as
-        present, and only ions count as a way in. A sector that lies wholly in the regions `given`
-        needs no solution, so it is emptied.
+        A sector is a set of nodes that open connections join. A gas with neither sink nor source in
+        a sector gets a dummy sink there, so that its density is zero and the problem is not
+        singular.
+
+        `remedy` ends the error message. With `seeded`, as in a test of stability, a trace of every
+        gas is present and only ion desorption counts as a source. `given` (region,) marks the
+        regions that have a stated initial density; a sector that has no others needs no solution.
         """
         sector = self.sectors()
         if given is not None and given.any():
@@ -166,6 +179,7 @@ class StationaryProblem:
             self._ions[np.ix_(inside[:-1], np.ones_like(enters), lacking)] = 0.0
 
     def _empty(self, sector: Indices, given: Mask) -> None:
+        """Remove the sources of the sectors that lie wholly in `given` and have no reservoir."""
         coefficients, skeleton = self._coefficients, self._skeleton
         is_wanted = ~given[skeleton.region] | np.isin(skeleton.region, coefficients.reservoirs)
         in_vessels = skeleton.hardware_nodes[: coefficients.vessels.size]
@@ -185,17 +199,20 @@ class StationaryProblem:
         return csgraph.connected_components(graph, directed=False)[1][stretch]
 
     def _no_sink(self, gas: int, inside: Mask, remedy: str) -> str:
+        """The message for a gas that has no sink among the nodes `inside`."""
         scenario, x = self._coefficients.scenario, self._skeleton.positions[inside]
         name, network, where = scenario.gases[gas].name, scenario.network, ""
         if scenario.is_network:
             where = f" in {listed(network.name_at(x).tolist())}"
             sides = inside[self._skeleton.apertures]
-            shut = [scenario.all_connections[k].name for k in np.flatnonzero(np.diff(sides))]
-            where += f", while the valve {listed(shut)} is shut" if shut else ""
+            shut = {scenario.all_connections[k].name: None for k in np.flatnonzero(np.diff(sides))}
+            if shut:
+                valves, are = ("valves", "are") if len(shut) > 1 else ("valve", "is")
+                where += f", while the {valves} {listed(shut)} {are} shut"
         elif not inside.all():
             where = f" between {x[0]:g} m and {x[-1]:g} m, behind a shut valve"
         return (
-            f"{scenario.origin.label}: pumps: {name} has sources but no sink{where}, so it has no "
-            f"stationary state. Give a pump a speed for {name} (pumps.NAME.speed) or a wall some "
+            f"{scenario.origin.label}: pumps: {name} has sources but no sink{where}, {_NO_STATE} "
+            f"Give a pump a speed for {name} (pumps.NAME.speed) or a wall some "
             f"sticking (materials.NAME.sticking){remedy}."
         )

@@ -1,4 +1,4 @@
-"""The exact stationary state at given factors, as the fields and the balance of a result."""
+"""The exact stationary state at given factors, as the `Fields` and the `Balance` of a result."""
 
 from dataclasses import replace
 
@@ -15,19 +15,19 @@ from vasco_td.solvers.solution import Balance, Fields
 from vasco_td.solvers.stationary import pumping
 
 
-def with_factors(
+def solve_at_factors(
     equations: Equations, values: Array, positions: Array, remedy: str, given: Mask | None = None
 ) -> tuple[Fields, Balance, Regime] | None:
-    """The stationary state for these factors; None if it is unstable.
+    """The stationary state at `positions` for the factors `values`; None if it is unstable.
 
-    `remedy` and `given` are for `StationaryProblem.require_sinks`.
+    `remedy` and `given` are passed to `StationaryProblem.require_sinks`.
     """
     skeleton = skeleton_for(equations.scenario, positions)
     return on_skeleton(equations, skeleton, values, positions, remedy, given)
 
 
 def skeleton_for(scenario: Scenario, positions: Array) -> Skeleton:
-    """With a node at each of the positions and at each gauge."""
+    """The skeleton with a further node at each of the positions and at each gauge."""
     return Skeleton.of(scenario, np.r_[positions, [gauge.position for gauge in scenario.gauges]])
 
 
@@ -39,7 +39,7 @@ def on_skeleton(
     remedy: str = "",
     given: Mask | None = None,
 ) -> tuple[Fields, Balance, Regime] | None:
-    """As `with_factors`, for a caller that solves many times on one `skeleton_for`."""
+    """As `solve_at_factors`, for a caller that solves many times on one `skeleton_for`."""
     coefficients, start = equations.coefficients, np.zeros(1)
     gauges = np.array([gauge.position for gauge in equations.scenario.gauges])
     exact, fields = pumping.solve_with_curves(equations, skeleton, values, remedy, given)
@@ -72,6 +72,7 @@ def on_skeleton(
 def _balance(
     equations: Equations, skeleton: Skeleton, fields: Array, ions: Array, u: Array, integrals: Array
 ) -> Balance:
+    """The molecules a second that enter and leave, given u and its integrals over the cells."""
     coefficients, region = equations.coefficients, skeleton.region[:-1]
     points = fields[:, coefficients.first_vessel : coefficients.first_connection]
     came_in = skeleton.length[:-1] @ fields[SOURCE, region] + points[SOURCE].sum(axis=0)

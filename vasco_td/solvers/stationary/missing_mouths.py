@@ -1,8 +1,8 @@
-"""A warning where the resistance of a mouth or a step, which the model leaves out, matters.
+"""Warns where the model leaves out the resistance of a mouth or a step, and that matters.
 
 A pipe has a mouth only where it is joined to a vessel, a reservoir or the side of another pipe. It
-has none at a change of its diameter, at a volume that is given a position, or at a pump. This check
-solves the stationary problem a second time with an estimate of those resistances put in.
+has none at a change of diameter, at a volume that is given a position, or at a pump. This check
+solves the stationary problem with and without an estimate of those resistances, and compares.
 """
 
 import numpy as np
@@ -21,18 +21,27 @@ from vasco_td.solvers.stationary import narrowings
 from vasco_td.solvers.stationary.exact import ExactSolution, StationaryProblem
 
 LEAST_KNUDSEN = 1.0
-"""Denser gas is not checked: these resistances are those of molecular flow."""
+"""Below this Knudsen number there is no check, since the resistances are those of molecular
+flow."""
 
 _MATTERS = 0.1
-"""The relative change of an answer that is worth a warning."""
+"""A reported pressure that changes by more than this share gets a warning."""
 _SLIVER = 1e-3
-"""The resistance is put into a piece of pipe that is so many diameters long."""
+"""Each resistance is put into a piece of pipe this many diameters long."""
 _FOREVER = 1e9
-"""s. The length of a stationary state: gas that has no sink then still has a density."""
+"""s. A stationary state is solved as a run of this duration, so that a gas without a sink still has
+a finite density."""
+_MAIN_SHARE = 0.25
+"""The pressure at a pump is checked if the pump takes more than this share of all gas."""
+_TO_BLAME = 0.25
+"""The warning names a place whose own pressure drop explains at least this share of the change."""
 
 
 def warn_if_they_matter(equations: Equations, values: Array, duration: float | None = None) -> None:
-    """For these factors; and in a run of some `duration`, for the gas that it starts with too."""
+    """Warn if the missing resistances change a reported pressure, at the factors `values`.
+
+    For a run of some `duration` that does not start stationary, the pump-down is checked too.
+    """
     coefficients, scenario = equations.coefficients, equations.scenario
     if not coefficients.first_vessel:
         return
@@ -53,7 +62,7 @@ def warn_if_they_matter(equations: Equations, values: Array, duration: float | N
 
     forcings: list[tuple[Array, Array | None]] = [(fields, None)]
     if duration and not scenario.starts_stationary:
-        # The response to an even source is the time that the gas needs to be pumped away.
+        # The response to a uniform source is the time that the initial gas needs to be pumped away.
         unforced = fields.copy()
         unforced[[SOURCE, HELD]] = 0.0
         forcings.append((unforced, np.ones(coefficients.gases)))
@@ -67,8 +76,8 @@ def warn_if_they_matter(equations: Equations, values: Array, duration: float | N
         if max(ratio, 1 / ratio) > 1 + _MATTERS:
             total = resisted.u.sum(axis=1)
             drop = np.abs(total[cell] - total[cell + 1])
-            # The nearest one that can account for a good part of the change, or else the largest.
-            enough = min(total[node] * abs(1 - 1 / ratio) / 4, drop.max())
+            # Name the nearest place that explains much of the change, or else the largest drop.
+            enough = min(total[node] * abs(1 - 1 / ratio) * _TO_BLAME, drop.max())
             distance = np.abs(mouths.position - skeleton.positions[node])
             worst = np.where(drop >= enough, distance, np.inf).argmin()
             dominant = resisted.u[cell[worst]].argmax()
@@ -84,17 +93,17 @@ def _most_changed(
     without: ExactSolution,
     resisted: ExactSolution,
 ) -> tuple[str, int, float]:
-    """The answer that changes most, a node that stands for it, and by what factor it changes.
+    """The name of the pressure that changes most, its node, and the factor by which it changes.
 
-    Answers are the peak, the means, and the pressure at each gauge, in each vessel, and at each
-    pump that takes more than a quarter of the gas.
+    The candidates are the peak, the mean of each range, and the pressure at each gauge, in each
+    vessel and at each main pump.
     """
     scenario, vessels = coefficients.scenario, coefficients.vessels.size
     pumps = slice(coefficients.first_pump, coefficients.first_source)
     at_pumps = skeleton.hardware_nodes[vessels : vessels + len(scenario.pumps)]
     taken = (fields[SINK, pumps] * without.u[at_pumps] - fields[SOURCE, pumps]).sum(axis=1)
     by_walls = (fields[SINK, skeleton.region[:-1]] * without.cell_integrals()).sum()
-    main = np.flatnonzero(taken > (taken.clip(min=0.0).sum() + by_walls) / 4)
+    main = np.flatnonzero(taken > (taken.clip(min=0.0).sum() + by_walls) * _MAIN_SHARE)
     at_gauges = skeleton.node_at([gauge.position for gauge in scenario.gauges])
     nodes = np.r_[at_gauges, skeleton.hardware_nodes[:vessels], at_pumps[main]]
     names = [f"the reading of the gauge {gauge.name}" for gauge in scenario.gauges]

@@ -1,4 +1,7 @@
-"""The places where a pipe narrows or ends with no resistance, and an estimate of the true one."""
+"""Finds where a pipe narrows or ends without a resistance, and estimates the missing one.
+
+X is the end correction of a tube, as in `equations.mouths`. The thresholds are rules of thumb.
+"""
 
 from typing import NamedTuple
 
@@ -12,14 +15,16 @@ from vasco_td.solvers.equations.kernels.system import CONDUCTANCE, SINK
 from vasco_td.solvers.equations.mouths import PipeEnds
 
 _SMALLEST_STEP = 1.1
-"""A smaller ratio of two cross-sections is no step."""
+"""Cross-sections whose ratio is below this do not form a step."""
 _STEEP_CONE, _SLICE = 0.25, 0.1
-"""A cone counts as a step if its wall has this slope. Its slices are under 0.1 diameters long."""
+"""A cone counts as one step if its wall is steeper than `_STEEP_CONE`. Segments shorter than
+`_SLICE` diameters are taken to be slices of a cone."""
 _ORIFICE_REACH = 2.0
-"""An orifice makes up for a place within so many diameters, or in the same narrow stretch."""
+"""An orifice that the user has placed counts towards a missing resistance within this many
+diameters, or within the length of the narrow stretch."""
 _SHORTEST_DECAY = 2.0
-"""Where a wall takes a gas within fewer diameters, no flow through the tube forms, and the estimate
-means nothing. Diffusion is then off for another reason, with or without a step."""
+"""If a wall pumps a gas within fewer diameters than this, no flow through the tube forms, and the
+estimate means nothing. Diffusion is then inaccurate with or without a step."""
 
 
 class Narrowings(NamedTuple):
@@ -33,7 +38,7 @@ class Narrowings(NamedTuple):
 
 
 def find(coefficients: Coefficients, fields: Array) -> Narrowings:
-    """Less what the orifices that the user has put near them make up for."""
+    """The missing resistances, less those of any orifices that the user has put near them."""
     steps = _steps_within_pipes(coefficients)
     half_ends, stretch = _stretches(coefficients, steps)
     found = [_at_steps(coefficients, steps, half_ends)]
@@ -58,10 +63,10 @@ def find(coefficients: Coefficients, fields: Array) -> Narrowings:
 
 
 def _steps_within_pipes(coefficients: Coefficients) -> Indices:
-    """(step, 2): the segments on its left and on its right. A steep cone is one step."""
-    network, area = coefficients.network, coefficients.volume[: coefficients.first_vessel]
+    """(step, 2): the segments to the left and the right of each step. A steep cone is one step."""
+    network, cross_section = coefficients.network, coefficients.volume[: coefficients.first_vessel]
     lengths = np.array([segment.length for segment in network.segments])
-    change = np.diff(np.log(area))
+    change = np.diff(np.log(cross_section))
     slope = np.abs(np.diff(coefficients.diameter)) / (lengths[1:] + lengths[:-1])
     is_abrupt = np.abs(change) > np.log(_SMALLEST_STEP)
     direction = np.sign(change) * (is_abrupt | (slope > _STEEP_CONE))
@@ -73,7 +78,7 @@ def _steps_within_pipes(coefficients: Coefficients) -> Indices:
 
 
 def _stretches(coefficients: Coefficients, steps: Indices) -> tuple[Array, Array]:
-    """For each segment: X / 2, and the length, of the stretch between two steps that it is in."""
+    """For each segment: X / 2 and the length of the stretch between steps in which it lies."""
     network, begins = coefficients.network, np.zeros(coefficients.first_vessel, bool)
     begins[np.r_[network.first_segment[:-1], steps[:, 0] + 1, steps[:, 1]]] = True
     stretch, lengths = np.cumsum(begins) - 1, [segment.length for segment in network.segments]
@@ -82,19 +87,26 @@ def _stretches(coefficients: Coefficients, steps: Indices) -> tuple[Array, Array
 
 
 def _at_steps(coefficients: Coefficients, steps: Indices, half_ends: Array) -> Narrowings:
-    """Within a pipe, and where two are joined end to end. Each resists (X / 2) (1 / A - 1 / A')."""
-    network, apertures, area = coefficients.network, coefficients.apertures, coefficients.volume
+    """The steps within pipes and at joints of two pipes.
+
+    From the wide cross-section A' to the narrow A, the resistance is (X / 2) (1 / A - 1 / A').
+    """
+    network, apertures, cross_section = (
+        coefficients.network,
+        coefficients.apertures,
+        coefficients.volume,
+    )
     starts = network.segment_ends[:, 0]
     joints = np.flatnonzero(
         coefficients.scenario.ports[1].all(axis=1) & ~apertures.is_within_a_pipe
     )
     region = np.vstack([steps, apertures.region[joints]])
     position = np.vstack([starts[steps + np.array([1, 0])], apertures.positions[joints]])
-    is_step = area[region].max(axis=1) > _SMALLEST_STEP * area[region].min(axis=1)
-    narrower = area[region].argmin(axis=1)[is_step]
+    is_step = cross_section[region].max(axis=1) > _SMALLEST_STEP * cross_section[region].min(axis=1)
+    narrower = cross_section[region].argmin(axis=1)[is_step]
     narrow, wide = region[is_step, narrower], region[is_step, 1 - narrower]
     position = position[is_step, narrower]
-    resistance = half_ends[narrow] * (1 / area[narrow] - 1 / area[wide])
+    resistance = half_ends[narrow] * (1 / cross_section[narrow] - 1 / cross_section[wide])
     side = np.where(position == starts[narrow], 1, -1)
     return Narrowings(position, side, np.outer(resistance, np.ones(coefficients.gases)))
 
@@ -102,7 +114,10 @@ def _at_steps(coefficients: Coefficients, steps: Indices, half_ends: Array) -> N
 def _at_vessels_and_pumps(
     coefficients: Coefficients, fields: Array, half_ends: Array
 ) -> list[Narrowings]:
-    """Each is as wide as the face of a cube of its volume, or as the orifice that has its speed."""
+    """The mouths at vessels and pumps that sit on a pipe, as steps to a wider cross-section.
+
+    That cross-section is volume^(2/3) for a vessel, and 4 speed / v for a pump.
+    """
     scenario, network, gases = coefficients.scenario, coefficients.network, coefficients.gases
     of_vessels = [vessel.position for vessel in scenario.vessels]
     position = np.array(of_vessels + [pump.position for pump in scenario.pumps])
@@ -131,7 +146,7 @@ def _at_vessels_and_pumps(
         here = np.flatnonzero(((end < 0) | (end % 2 == (side < 0))) & ~is_counted)
         region = network.region_at(position[here] + 3 * SAME_PLACE * side)
         mouth = half_ends[region, None].repeat(gases, axis=1)
-        # A tube with a vessel at one end and a pump at the other lacks less.
+        # A tube with a vessel at one end and a pump at the other has a smaller end correction.
         at_end = (end[here] >= 0) & is_vessel[here]
         mouth[at_end] = np.minimum(ends.mouth(end[here][at_end]), mouth[at_end])
         narrowing = (1 / coefficients.volume[region, None] - 1 / width[here]).clip(min=0.0)

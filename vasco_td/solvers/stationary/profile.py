@@ -13,11 +13,14 @@ from vasco_td.solvers.equations.balance import Equations
 from vasco_td.solvers.equations.skeleton import Skeleton
 from vasco_td.solvers.solution import Fields, Instability, Profile
 from vasco_td.solvers.stationary import beaming, missing_mouths, stability
-from vasco_td.solvers.stationary.fields import with_factors
+from vasco_td.solvers.stationary.fields import solve_at_factors
 
 
 def solve(scenario: Scenario, current: float | None = None, check_mouths: bool = True) -> Profile:
-    """As for `solvers.steady.solve`. Unless the result `is_molecular`, it is only a first guess."""
+    """The stationary state of molecular flow. The arguments are those of `solvers.steady.solve`.
+
+    If the result's `is_molecular` is False, the flow is too dense for it to be the answer.
+    """
     equations = Equations(scenario)
     now = factors.stationary_conditions(scenario, current)
     values = factors.evaluate(equations.coefficients.products, now)[0]
@@ -25,10 +28,10 @@ def solve(scenario: Scenario, current: float | None = None, check_mouths: bool =
     positions = output_positions.positions(scenario)
     # The check of beaming needs the joints and the hardware, which stated positions may leave out.
     lacks_nodes = (
-        check_mouths and scenario.output.positions is not None and beaming.watched(scenario)
+        check_mouths and scenario.output.positions is not None and beaming.reported_places(scenario)
     )
     solved_at = np.r_[positions, Skeleton.of(scenario).positions] if lacks_nodes else positions
-    if (solved := with_factors(equations, values, solved_at, remedy="")) is None:
+    if (solved := solve_at_factors(equations, values, solved_at, remedy="")) is None:
         raise ComputationError(unstable_message(scenario, currents.max(), "Lower the current"))
     fields, balance, regime = solved
     if scenario.physics.flow == "molecular":
@@ -45,12 +48,14 @@ def solve(scenario: Scenario, current: float | None = None, check_mouths: bool =
 
 
 def _at_first(fields: Fields, positions: int) -> Fields:
+    """The fields at just the first `positions` of their positions."""
     names = ("density", "coverage", "photon_dose", "electron_dose")
     along = {name: getattr(fields, name) for name in names}
     return replace(fields, **{name: a[:, :positions] for name, a in along.items() if a is not None})
 
 
 def warn_of_surprises(scenario: Scenario, currents: Array) -> None:
+    """Warn of two results that users may not expect: no current, and outgassing at age 1 s."""
     segments = scenario.network.segments
     if (
         currents.size
@@ -72,6 +77,7 @@ def warn_of_surprises(scenario: Scenario, currents: Array) -> None:
 
 
 def unstable_message(scenario: Scenario, current: float, remedy: str) -> str:
+    """The message of `beyond`, after finding the critical current."""
     return beyond(stability.onset(scenario), scenario, current, remedy)
 
 

@@ -14,11 +14,21 @@ from vasco_td.solvers.stationary.exact import ExactSolution, StationaryProblem
 
 Extra = TypeVar("Extra")
 
+# The pressures at pumps with speed curves are found by a damped fixed-point iteration on ln p.
+_MOST_ITERATIONS = 2000
+_CONVERGED = 1e-10
+"""The iteration ends when no ln p would change by more than this."""
+_DAMPING_CUT, _DAMPING_RECOVERY = 0.5, 1.2
+"""A pump's step is multiplied by the first after an overshoot, and otherwise by the second, up to
+the full step. Their product is below 1, so that an oscillation dies out."""
+_LEAST_SPEED = 1e-30
+"""Added to a curve, so that a pump at zero speed still counts as a sink."""
+
 
 def at_nominal_speeds(
     equations: Equations, skeleton: Skeleton, values: Array, held_walls: Sequence[Term]
 ) -> StationaryProblem:
-    """With every pump at its nominal speed."""
+    """The linear problem at the factors `values`, ignoring the pumps' speed curves."""
     return StationaryProblem(
         equations.coefficients,
         skeleton,
@@ -30,9 +40,9 @@ def at_nominal_speeds(
 def solve_with_curves(
     equations: Equations, skeleton: Skeleton, values: Array, remedy: str, given: Mask | None = None
 ) -> tuple[ExactSolution | None, Array]:
-    """The state, or None if it is unstable, and the fields with the pumps' speeds in it.
+    """The solution, or None if it is unstable; and the fields, with the pumps' actual speeds.
 
-    `remedy` and `given` are for `StationaryProblem.require_sinks`.
+    `remedy` and `given` are passed to `StationaryProblem.require_sinks`.
     """
     nominal = equations.coefficients.at(values, equations.walls.at_stated_coverage(values))
     ions = equations.ions(values)
@@ -49,7 +59,7 @@ def solve_with_curves(
 
 
 def curve_factors(coefficients: Coefficients, log_pressure: Array) -> Array:
-    """(component, gas): what its curve leaves of each pump's speed, and 1 for all else.
+    """(component, gas): the factor of each pump's speed curve, and 1 for other components.
 
     `log_pressure` is ln(p / Pa) at each of the `curved_pumps`.
     """
@@ -57,7 +67,7 @@ def curve_factors(coefficients: Coefficients, log_pressure: Array) -> Array:
     for (component, pump), at in zip(coefficients.curved_pumps(), log_pressure, strict=True):
         assert pump.curve is not None
         table = np.log(pump.curve.pressures)
-        factors[component] = [np.interp(at, table, f) + 1e-30 for f in pump.curve.factors.T]
+        factors[component] = [np.interp(at, table, f) + _LEAST_SPEED for f in pump.curve.factors.T]
     return factors
 
 
@@ -68,7 +78,10 @@ def agree_with_curves(
     solve: Callable[[Array], tuple[ExactSolution | None, Extra]],
     remedy: str,
 ) -> tuple[ExactSolution | None, Extra]:
-    """What `solve(log_pressure)` gives once the pumps with curves are at those pressures."""
+    """Iterate `solve(log_pressure)` until it reproduces the pressures at the pumps with curves.
+
+    The iteration starts with each pump at the pressure of its highest speed.
+    """
     curved = equations.coefficients.curved_pumps()
     if not curved:
         return solve(np.empty(0))
@@ -81,14 +94,16 @@ def agree_with_curves(
     )
     best = [p.curve.pressures[p.curve.factors.sum(axis=1).argmax()] for _, p in curved if p.curve]
     log_pressure, damping, last = np.log(best), np.ones(len(curved)), np.zeros(len(curved))
-    for _ in range(2000):
+    for _ in range(_MOST_ITERATIONS):
         exact, extra = solve(log_pressure)
         if exact is None:
             return None, extra
         miss = np.log(exact.u[nodes].sum(axis=1) * pressure_per_u + 1e-300) - log_pressure
-        if np.abs(miss).max() < 1e-10:
+        if np.abs(miss).max() < _CONVERGED:
             return exact, extra
-        damping = np.where(miss * last < 0, damping / 2, np.minimum(damping * 1.2, 1.0))
+        damping = np.where(
+            miss * last < 0, damping * _DAMPING_CUT, np.minimum(damping * _DAMPING_RECOVERY, 1.0)
+        )
         log_pressure, last = log_pressure + damping * miss, miss
     raise ComputationError(
         f"{equations.scenario.origin.label}: pumps: no pressure agrees with the speed curves. "

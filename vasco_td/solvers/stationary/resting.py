@@ -1,4 +1,4 @@
-"""The positions in which the switches rest in a stationary state."""
+"""Finds whether each switch is on or off in a stationary state."""
 
 from collections.abc import Callable
 
@@ -14,14 +14,14 @@ from vasco_td.wording import listed
 
 
 class RestlessError(ComputationError):
-    """No positions of the switches agree with the stationary state that they lead to."""
+    """No setting of the switches agrees with the stationary state that it leads to."""
 
 
 def brought_to_rest(scenario: Scenario, stationary: Callable[[Scenario], Fields]) -> Switchboard:
-    """From their first positions, the switches act on one stationary state after another.
+    """Let the switches act on one stationary state after another, until none is due.
 
-    Parts go on before others go off, so that an interlock does not trip for want of a pump that
-    is about to start.
+    `stationary` solves a scenario without switches. Parts go on before others go off, so that an
+    interlock does not trip for lack of a pump that is about to start.
     """
     board, seen = Switchboard(scenario), set()
     while board.switches:
@@ -35,13 +35,14 @@ def brought_to_rest(scenario: Scenario, stationary: Callable[[Scenario], Fields]
         if board.is_on.tobytes() in seen:
             raise RestlessError(
                 f"{scenario.origin.label}: {board.switches[due.argmax()].name}: it keeps switching "
-                "on and off, so there is no stationary state. Run the scenario in time, or take "
-                "its conditions out."
+                "on and off, so there is no stationary state. Run the scenario in time, or remove "
+                "its switching conditions."
             )
     return board
 
 
 def _due(board: Switchboard, stationary: Callable[[Scenario], Fields]) -> Mask:
+    """(switch,): which switches must act in the stationary state of their present setting."""
     try:
         fields = stationary(board.timetable())
     except NoSinkError as error:
@@ -50,6 +51,9 @@ def _due(board: Switchboard, stationary: Callable[[Scenario], Fields]) -> Mask:
         if (due := board.are_due(ceilings) & ~board.is_on).any():
             return due
         if off := [s.name for s, on in zip(board.switches, board.is_on, strict=True) if not on]:
-            error.args = (f"{error} Note that a gauge keeps {listed(off)} off or shut.",)
+            error.add_cause(
+                f"The cause may be that a gauge keeps {listed(off)} off or shut: check the set "
+                "points. If not, the gas needs another sink."
+            )
         raise
     return board.are_due(board.readings.shown(fields.times, fields.gauge_density, "left")[0])

@@ -1,13 +1,12 @@
-"""The ion-induced pressure instability.
+"""The ion-induced pressure instability, and its critical current.
 
-Ions only ever release gas, so the stationary operator has no positive entry off its diagonal. It
-is then stable exactly while it is an M-matrix, which the pivots of the exact solver reveal.
-Bisection on that test finds the critical current to ten digits, even where the operator is
-defective.
+Ions only ever release gas, so the stationary operator has no positive entry off its diagonal. It is
+then stable exactly while it is an M-matrix, which the pivots of the exact solver reveal. Bisection
+on that test finds the critical current to ten digits, even where the operator is defective.
 
-Without beam pumping, stability is lost once and for all as the current rises. With it, a stronger
-beam may take a gas before it reaches the wall where its ions do harm, and stability may return. The
-currents are then tried in fine steps, and the critical one is the lowest that is unstable.
+Without beam pumping, every current above the critical one is unstable. With it, a stronger beam may
+pump a gas before that reaches a wall with a high ion yield, so stability may return. Currents are
+then tried in fine steps, and the critical one is the lowest that is unstable.
 """
 
 from collections.abc import Callable
@@ -23,19 +22,29 @@ from vasco_td.solvers.equations.skeleton import Skeleton
 from vasco_td.solvers.solution import Fields, Instability
 from vasco_td.solvers.stationary import pumping, resting
 from vasco_td.solvers.stationary.exact import StationaryProblem
-from vasco_td.solvers.stationary.fields import with_factors
+from vasco_td.solvers.stationary.fields import solve_at_factors
 
 _HIGHEST = 1e12
-"""Of the currents in A, and the times in s, that are searched."""
+"""The search for a current in A, or a time in s, covers 1 / _HIGHEST to _HIGHEST."""
+_COARSE_STEP = 16
+"""The ratio of successive values while a threshold is being bracketed."""
 
 FINE_STEP = 2**0.25
 """The ratio of the currents tried if the beam pumps. A narrower unstable range may be missed."""
 _FINELY_SEARCHED = (1e-4, 1e4)
-"""In A: from below any stored beam to above any."""
+"""The currents in A between which `FINE_STEP` is used. They span those of any stored beam."""
+
+_BELOW_CRITICAL = 1e-8
+"""The unstable mode is the response at this share below the critical current."""
+_ABOVE_GROWTH_RATE = 1.0001
+"""If the critical current is zero, it is the response with a sink this many times the growth
+rate."""
+_SEED = 1e30
+"""The uniform source for that response, in 1/(m^3 s). It dwarfs the scenario's own sources."""
 
 
 def with_a_beam(scenario: Scenario) -> Scenario:
-    """A scenario without beams gets one of 7 TeV, for a current to be applied to."""
+    """The scenario, with a 7 TeV proton beam added if it has none, so that a current can act."""
     if scenario.beams:
         return scenario
     energy = Signal.constant(LHC_DESIGN_ENERGY)
@@ -43,10 +52,14 @@ def with_a_beam(scenario: Scenario) -> Scenario:
 
 
 def threshold(is_stable: Callable[[float], bool], unstable: float, digits: int = 10) -> float:
-    """The value, below `unstable`, from which on stability is surely lost; it may be zero."""
-    stable = unstable / 16
+    """The value at which `is_stable` turns False, by bisection below the value `unstable`.
+
+    The result is rounded up by the width of the last bracket, so that it is itself unstable. It is
+    zero if no value is stable.
+    """
+    stable = unstable / _COARSE_STEP
     while not is_stable(stable):
-        stable, unstable = stable / 16, stable
+        stable, unstable = stable / _COARSE_STEP, stable
         if stable < 1 / _HIGHEST:
             return 0.0
     while unstable - stable > 10.0**-digits * stable:
@@ -56,17 +69,20 @@ def threshold(is_stable: Callable[[float], bool], unstable: float, digits: int =
 
 
 def _without_beam(scenario: Scenario) -> Fields:
-    """The stationary state at the gauges, on which the switches act."""
+    """The stationary state at zero current, which decides the settings of the switches."""
     equations = Equations(scenario)
     now = factors.stationary_conditions(scenario, 0.0)
     values = factors.evaluate(equations.coefficients.products, now)[0]
-    solved = with_factors(equations, values, np.empty(0), remedy="")
+    solved = solve_at_factors(equations, values, np.empty(0), remedy="")
     assert solved is not None
     return solved[0]
 
 
 def onset(scenario: Scenario) -> Instability | None:
-    """With every beam at the same current and its top energy; None if no current is critical."""
+    """The onset of instability, for equal currents in all beams; None if there is none.
+
+    The beams are at top energy, getters at their stated coverage, and pumps at nominal speed.
+    """
     scenario = resting.brought_to_rest(with_a_beam(scenario), _without_beam).timetable()
     equations = Equations(scenario)
     coefficients, coarse = equations.coefficients, Skeleton.of(scenario)
@@ -87,20 +103,24 @@ def onset(scenario: Scenario) -> Instability | None:
     lowest, highest = _FINELY_SEARCHED if coefficients.beam_pumps else (1.0, 1.0)
     unstable = lowest
     while is_stable(unstable):
-        unstable *= FINE_STEP if unstable < highest else 16
+        unstable *= FINE_STEP if unstable < highest else _COARSE_STEP
         if unstable > _HIGHEST:
             return None
     current = threshold(is_stable, unstable)
 
-    # Just below the pole, the response to any source is the mode itself.
+    # Just below the critical current, the unstable mode dominates the response to any source.
     positions = output_positions.positions(
         replace(scenario, output=replace(scenario.output, positions=None))
     )
     skeleton = Skeleton.of(scenario, positions)
-    probe, shift = at_current(skeleton, current * (1 - 1e-8) or 1.0), 0.0
-    if current == 0:  # the beam is its own only pump; a further sink brings it back to the pole
-        shift = 1.0001 / threshold(lambda time: probe.solve(1 / time) is not None, _HIGHEST)
-    seeded = probe.solve(shift, load=np.full(coefficients.gases, 1e30))
+    probe, shift = at_current(skeleton, current * (1 - _BELOW_CRITICAL) or 1.0), 0.0
+    if current == 0:
+        # Beam pumping is the only sink, so the critical current is zero. The mode is then taken at
+        # 1 A, with a uniform sink that just cancels its growth.
+        shift = _ABOVE_GROWTH_RATE / threshold(
+            lambda time: probe.solve(1 / time) is not None, _HIGHEST
+        )
+    seeded = probe.solve(shift, load=np.full(coefficients.gases, _SEED))
     assert seeded is not None
     values = factors.evaluate(
         coefficients.products, factors.stationary_conditions(scenario, current)

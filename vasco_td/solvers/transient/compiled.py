@@ -1,4 +1,4 @@
-"""The integrator that runs wholly in numba."""
+"""The integrator "compiled": an implicit Runge-Kutta method that runs wholly in numba."""
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from vasco_td.solvers.transient.integrator import Integrator, Moment, Step, Surv
 from vasco_td.solvers.transient.kernels import esdirk
 from vasco_td.solvers.transient.kernels.rates import rates
 from vasco_td.solvers.transient.kernels.recording import Tape
+
+_FIRST_STEP = 1e-6
+"""The first step to try, as a share of the run. The step control corrects this guess."""
 
 
 class Compiled(Integrator):
@@ -30,7 +33,7 @@ class Compiled(Integrator):
         super().__init__(discrete, survey, schedule, y, moment, ceiling)
         clock = np.zeros(1, esdirk.CLOCK)
         clock["interval"], clock["begun"], clock["contraction"] = moment.knot, moment.elapsed, 1.0
-        clock["step"] = moment.step or 1e-6 * self.timeline.times[-1]
+        clock["step"] = moment.step or _FIRST_STEP * self.timeline.times[-1]
         self._clock = clock[0]
         self._stepper = esdirk.Stepper(
             clock,

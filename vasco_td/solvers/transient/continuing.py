@@ -1,4 +1,4 @@
-"""The state that an earlier run has left, as a distribution to start from."""
+"""The initial distribution of a run that continues from an earlier run's `State`."""
 
 from dataclasses import replace
 
@@ -12,7 +12,10 @@ from vasco_td.solvers.mesh.distribution import Interpolant
 
 
 def continued(problem: TransientProblem, mesh: Mesh, state: State) -> Interpolant:
-    """On cells between the rows of the state's tables, so that it is reproduced exactly."""
+    """The earlier state, on a mesh with a cell between each two rows of its tables.
+
+    That mesh reproduces the tables exactly. `mesh` must be the coarsest one.
+    """
     skeleton, vessels = mesh.skeleton, problem.coefficients.vessels
     if mesh.cells:
         rows = skeleton.with_cuts(np.r_[state.positions, state.node_positions])
@@ -33,7 +36,7 @@ def continued(problem: TransientProblem, mesh: Mesh, state: State) -> Interpolan
     fresh = with_initial_coverage(problem, Interpolant.straight(mesh, density, in_vessels))
 
     def kept(earlier: Array, otherwise: Array, region: Indices) -> Array:
-        """A wall that had no state in the earlier run starts as it would without one."""
+        """The earlier coverage, or `otherwise` where the wall had no state in that run."""
         known = np.isfinite(earlier) & problem.walls.holds[region]
         most = problem.walls.greatest_coverage[region]
         return np.where(known, np.minimum(earlier, most), otherwise)
@@ -48,7 +51,7 @@ def continued(problem: TransientProblem, mesh: Mesh, state: State) -> Interpolan
 
 
 def with_initial_coverage(problem: TransientProblem, gas: Interpolant) -> Interpolant:
-    """With the walls at their stated coverage, or else in equilibrium with the gas."""
+    """`gas`, with the walls at their stated coverage, or else in equilibrium with it."""
     shape, vessels = gas.density.shape, problem.coefficients.vessels
     in_cells = np.repeat(gas.mesh.region, 3), gas.density.reshape(-1, shape[2])
     return replace(

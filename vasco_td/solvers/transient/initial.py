@@ -15,7 +15,7 @@ from vasco_td.solvers.mesh.cells import Mesh, MeshPoints
 from vasco_td.solvers.mesh.distribution import Distribution, Interpolant
 from vasco_td.solvers.solution import Fields
 from vasco_td.solvers.stationary import profile, pumping
-from vasco_td.solvers.stationary.fields import with_factors
+from vasco_td.solvers.stationary.fields import solve_at_factors
 from vasco_td.solvers.transient.continuing import continued, with_initial_coverage
 from vasco_td.solvers.transient.settling import settled
 
@@ -23,9 +23,10 @@ _REMEDY = "; or start the run from initial.pressure"
 
 
 class InitialCondition:
-    """The stationary state, uniform pressures, or what an earlier run has left.
+    """The initial state: the stationary state, uniform pressures, or an earlier run's state.
 
-    A branch or a vessel that has an `initial_pressure` has that in place of the first two.
+    In the first two cases, a pipe or a vessel with its own `initial_pressure` starts at that
+    instead.
     """
 
     def __init__(
@@ -34,17 +35,20 @@ class InitialCondition:
         while_waiting: Callable[[], None],
         transitional: bool = False,
     ) -> None:
-        """With `transitional`, the flow is taken to be that whatever the gas is like."""
+        """`transitional` forces transitional flow, however thin the gas is.
+
+        `while_waiting` is called now and then while a viscous stationary state is computed.
+        """
         self._problem, self._scenario = problem, problem.scenario
         self._while_waiting = while_waiting
         self._mesh = Mesh.coarsest(self._scenario, transitional=False)
         self._is_stated = np.isfinite(problem.coefficients.stated_density[:, 0])
         self._stationary: Fields | None = None
         self._is_exact = True
-        """Whether the exact stationary state, which is of molecular flow, is the one to use."""
+        """Whether the exact stationary state of molecular flow is accurate enough to start from."""
         flow, has_flow = self._scenario.physics.flow, self._mesh.edges.size > 0
         self.transitional = transitional or (has_flow and flow == "transitional")
-        """Whether the flow is other than molecular from the very start."""
+        """Whether the run needs transitional flow from its start."""
         if self._scenario.initial is None and not self._is_stated.all():
             self._stationary, regime = self._solve_stationary()
             self.transitional |= flow == "auto" and not regime.is_molecular
@@ -55,7 +59,7 @@ class InitialCondition:
 
     def _solve_stationary(self) -> tuple[Fields, Regime]:
         problem, given = self._problem, self._is_stated
-        solved = with_factors(problem, problem.start, problem.positions, _REMEDY, given)
+        solved = solve_at_factors(problem, problem.start, problem.positions, _REMEDY, given)
         if solved is None:
             current = max(beam.current.initial() for beam in self._scenario.beams)
             remedy = "Start the run from initial.pressure, lower the current"
@@ -63,7 +67,7 @@ class InitialCondition:
         return solved[0], solved[2]
 
     def _starts_molecular(self) -> bool:
-        """Apart from the stationary state, which has been checked as it was solved."""
+        """Whether the given initial gas is molecular. A stationary state is checked elsewhere."""
         coefficients, mesh = self._problem.coefficients, self._mesh
         start = self._uniform(0.0) if self._scenario.initial is None else self.distribution
         assert isinstance(start, Interpolant)
@@ -75,20 +79,21 @@ class InitialCondition:
 
     @cached_property
     def distribution(self) -> Distribution:
+        """The initial density and coverage as functions of position."""
         problem, initial = self._problem, self._scenario.initial
         if isinstance(initial, State):
             return continued(problem, self._mesh, initial)
         if self._stationary is None:
             gas = self._uniform(0.0 if initial is None else initial)
         elif self._is_exact:
-            return _Stationary(problem, self._mesh)
+            return _StationaryDistribution(problem, self._mesh)
         else:
             march, _ = settled(problem, self._while_waiting)
             gas = self._with_stated(march.reached.distribution)
         return with_initial_coverage(problem, gas)
 
-    def fields(self) -> Fields:
-        """At the start, and owing nothing to the mesh of the run."""
+    def exact_fields(self) -> Fields:
+        """The output at time zero. It is evaluated directly, so it has no error from the mesh."""
         start, problem, scenario = self.distribution, self._problem, self._scenario
         spans, regions = np.array(list(scenario.ranges.values())), problem.point_regions
         of_ranges = scenario.network.region_at(spans[:, 0])
@@ -115,7 +120,7 @@ class InitialCondition:
         return replace(fields, coverage=along, vessel_coverage=in_vessels)
 
     def _at(self, start: Interpolant, positions: Array, regions: Indices) -> tuple[Array, Array]:
-        """The density and the coverage at places on pipes or in vessels."""
+        """The density and the coverage (point, gas) at points on pipes or in vessels."""
         vessel = regions - self._problem.coefficients.first_vessel
         found, on_pipe = np.empty((2, regions.size, start.density.shape[2])), vessel < 0
         found[:, on_pipe] = start.at(start.mesh.place(positions[on_pipe]))
@@ -124,7 +129,7 @@ class InitialCondition:
         return found[0], found[1]
 
     def _uniform(self, pressures: Array | float) -> Interpolant:
-        """At these partial pressures, wherever no others are stated."""
+        """Uniform partial pressures in Pa, except in regions that state their own."""
         coefficients = self._problem.coefficients
         density = pressures / (BOLTZMANN * coefficients.temperature[:, None])
         density = _or_stated(self._problem, np.arange(coefficients.regions), density)
@@ -140,8 +145,8 @@ class InitialCondition:
         )
 
 
-class _Stationary:
-    """The exact stationary state, which is solved anew for whatever places are asked for."""
+class _StationaryDistribution:
+    """The exact stationary state as a `Distribution`. It is solved anew for each set of points."""
 
     def __init__(self, problem: TransientProblem, mesh: Mesh) -> None:
         self._problem, self._mesh, vessels = problem, mesh, problem.coefficients.vessels
@@ -167,6 +172,6 @@ class _Stationary:
 
 
 def _or_stated(problem: TransientProblem, region: Indices, density: Array) -> Array:
-    """The density that these regions are given to start with, where they are given one."""
+    """`density`, with the stated initial density in the regions that have one."""
     stated = problem.coefficients.stated_density[region]
     return np.where(np.isnan(stated), density, stated)

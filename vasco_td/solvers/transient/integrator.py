@@ -1,4 +1,4 @@
-"""What the two integrators have in common."""
+"""The interface of the two integrators, and the errors with which either can stop."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -25,36 +25,42 @@ class Moment(NamedTuple):
 
 
 class Surveyed(NamedTuple):
-    """The end of the latest step that was surveyed, whether it stood or not."""
+    """The state at the end of the latest surveyed step, whether that was accepted or not."""
 
     factors: Array
     y: Array
     slope: Array
+    """dy/dt."""
     time: float
     age: float
+    """The seconds since the last sharp change of the drive."""
     unsettled: float
+    """The seconds since the first of the sharp changes that no output has yet come between."""
 
 
 class Step(NamedTuple):
-    """A step that stood, with y as a polynomial in its share. Times count from `origin`."""
+    """An accepted step. Its times count from `origin`."""
 
     knots: Array
+    """The times of the drive's knots around the step."""
     values: Array
     """The factors at those knots."""
     origin: float
     start: float
     length: float
     polynomial: Array
+    """(power, unknown, gas): the coefficients of y in powers of (t - start) / length."""
 
 
 class Integrator(ABC):
-    """Advances y on one mesh, for as long as the survey after each step approves of it."""
+    """Advances y on one mesh, until a survey rejects a step."""
 
     COST_PER_STEP: float
     COST_PER_UNKNOWN: float
-    """Of one step, roughly in nanoseconds. They bound the work of a run; nothing is timed."""
+    """A step costs COST_PER_STEP + COST_PER_UNKNOWN * unknowns, roughly in nanoseconds. These
+    estimates limit the work of a run; nothing is timed."""
     STEPS_PER_REVIEW: int
-    """After so many, the solution may have changed enough for the mesh to be too fine."""
+    """The number of steps between checks of whether the mesh has become finer than it need be."""
 
     def __init__(
         self,
@@ -65,48 +71,60 @@ class Integrator(ABC):
         moment: Moment,
         ceiling: float,
     ) -> None:
-        """Above the density `ceiling` the run has run away; it is inf if it is surely stable."""
+        """Start from y at `moment`.
+
+        A density above `ceiling`, in 1/m^3, is a runaway. It is inf for a run that is far from the
+        critical current.
+        """
         self.discrete, self.survey, self.schedule = discrete, survey, schedule
         self.timeline, self.matrix = schedule.timeline, new_matrix(discrete.system)
         self.ceiling = ceiling / DENSITY_FLOOR
 
     @abstractmethod
     def advance(self, tape: Tape, most_attempts: int) -> int:
-        """Step until the tape is full or `attempts` reaches that; return the last verdict."""
+        """Step until all outputs of the tape are filled, or `attempts` reaches `most_attempts`.
 
-    def close(self) -> None:  # noqa: B027 (most have nothing to free)
-        """Free its memory, once the run has moved on to another mesh."""
+        It then returns FITS. If it has to stop earlier, it returns the reason, which is one of the
+        other verdicts in `mesh.kernels.survey`.
+        """
+
+    def close(self) -> None:  # noqa: B027 (optional for subclasses)
+        """Free the integrator's memory, once the run has moved on to another mesh."""
 
     @property
     @abstractmethod
     def y(self) -> Array:
-        """After the last step that stood."""
+        """The unknowns after the last accepted step."""
 
     @property
     @abstractmethod
     def moment(self) -> Moment:
-        """Likewise."""
+        """The end of the last accepted step."""
 
     @property
     @abstractmethod
     def factors(self) -> Array:
-        """Those from that moment on."""
+        """The values (factor, gas) at `moment`; at a jump, those after it."""
 
     @property
     @abstractmethod
-    def latest_step(self) -> Step: ...
+    def latest_step(self) -> Step:
+        """The last accepted step."""
 
     @property
     @abstractmethod
-    def surveyed(self) -> Surveyed: ...
+    def surveyed(self) -> Surveyed:
+        """The state that the latest survey saw."""
 
     @property
     @abstractmethod
-    def steps(self) -> int: ...
+    def steps(self) -> int:
+        """The number of accepted steps on this mesh."""
 
     @property
     @abstractmethod
-    def attempts(self) -> int: ...
+    def attempts(self) -> int:
+        """The number of steps that count as work, including those that a survey rejected."""
 
     @property
     def time(self) -> float:

@@ -1,4 +1,4 @@
-"""The part of a run that is spent on one mesh, and the molecule balance along it."""
+"""A leg, which is the part of a run spent on one mesh, and the molecule balance along it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,33 +15,37 @@ from vasco_td.solvers.solution import Balance
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """The equations on one mesh, and the state in which the run came to it."""
+    """The equations on one mesh, and the state with which the run entered that mesh."""
 
     discrete: Discretisation
     timeline: Timeline
     start: float
     y: Array
-    """At the start."""
+    """The unknowns at the time `start`."""
     before: Balance | None
-    """Of all earlier legs."""
+    """The balance of all earlier legs; None for the first."""
 
 
 @dataclass(frozen=True, eq=False)
-class Reached:
-    """A time within a leg."""
+class LegState:
+    """The state of a run at one time within a leg."""
 
     leg: Leg
     time: float
     y: Array
     tally: Array
-    """(2, gas): the molecules that ions have released in this leg, and that were pumped."""
+    """(2, gas): the molecules released by ions in this leg, and the molecules pumped in it."""
 
     @cached_property
     def distribution(self) -> Interpolant:
         return self.leg.discrete.interpolant(self.y, self.leg.timeline.at(np.array([self.time]))[0])
 
     def balance(self) -> Balance:
-        """What came in is integrated exactly, and what left from the solution, by quadrature."""
+        """The balance since the start of the run.
+
+        Sources are integrated exactly. What ions release and pumps take is the quadrature in
+        `tally`.
+        """
         leg, discrete = self.leg, self.leg.discrete
         mesh, fit, coefficients = discrete.mesh, discrete.fit, discrete.problem.coefficients
         begun, now = leg.timeline.integral(np.array([leg.start, self.time]))
@@ -49,8 +53,9 @@ class Reached:
         gain = self.y - leg.y
         at_nodes = discrete.is_lumped @ (released.take(discrete.component, axis=0) * discrete.share)
 
-        # The nodes of a fitted cell leave out its inside. What is released there stays in the gas
-        # or on the wall, as far as the nodes show that, and is otherwise taken on the spot.
+        # The lengths of a fitted cell's nodes add up to less than the cell. Gas released in the
+        # rest of it is stored as far as the middle node shows a gain. The remainder is taken there
+        # by the fixed sinks and by the wall's state, in proportion to their k^2.
         inside = mesh.length[:, None] - 2 * discrete.cell_shares[:, 0] - discrete.cell_shares[:, 1]
         inside *= fit.z > 0
         change = discrete.interpolant(gain, leg.timeline.at(np.array([self.time]))[0])

@@ -30,13 +30,18 @@ from vasco_td.solvers.transient.snapshot import snapshot
 from vasco_td.solvers.transient.watching import Crossing
 
 _VALUES_PER_BLOCK = 2_000_000
+"""The most numbers in one block of output, which limits the memory."""
 _SECONDS_PER_BLOCK = 0.5
+"""A block is handed over after this much wall-clock time, if it has any output."""
 
 
 class Transient:
-    """`state`, `balance`, `events` and `statistics` describe how far the run has come.
+    """One run in time. `blocks` computes it, and yields the output as it comes.
 
-    The solvers know only timetables. Each event of a switch gives the rest of the run a new one.
+    `state`, `balance`, `events` and `statistics` describe the run as far as it has come.
+
+    The integrators know nothing of switches: they solve a *timetable*, in which every part follows
+    a given signal. Each event of a switch gives the rest of the run a new timetable.
     """
 
     def __init__(
@@ -50,10 +55,12 @@ class Transient:
         if not scenario.switches:  # otherwise it is not yet known which pumps will run
             self._problem.criticality.warn_if_passed()
         self.times, self.positions = self._problem.reported_times, self._problem.positions
-        """Unless the scenario states the times, each event adds some."""
+        """The output times and positions. Unless the scenario states the times, events add more."""
         self._doses = Doses(self._problem.coefficients, self._problem.drive.exposure)
 
     def _prepare(self, transitional: bool) -> None:
+        """Set up the switches, the problem and the initial state, and act on the first readings."""
+
         def start_of(timetable: Scenario) -> InitialCondition:
             self._problem = TransientProblem(timetable)
             waiting = partial(self._progress, "settling", 0.0)
@@ -62,10 +69,12 @@ class Transient:
         board = Switchboard(self._scenario)
         if self._scenario.starts_stationary:
             with suppress(RestlessError):
-                board = brought_to_rest(self._scenario, lambda trial: start_of(trial).fields())
+                board = brought_to_rest(
+                    self._scenario, lambda trial: start_of(trial).exact_fields()
+                )
         self._board, self._start = board, start_of(board.timetable())
         if board.is_waiting:
-            first = self._start.fields()
+            first = self._start.exact_fields()
             if board.act(0.0, board.readings.shown(first.times, first.gauge_density)[0]):
                 self._problem = TransientProblem(board.timetable())
 
@@ -80,7 +89,11 @@ class Transient:
         return March(self._problem, self._schedule(), *start, self._method, board=self._board)
 
     def blocks(self) -> Iterator[Fields]:
-        """If the flow leaves the molecular regime, the run starts over in transitional flow."""
+        """Yield the output in blocks of consecutive times.
+
+        If the flow leaves the molecular regime, the run starts over in transitional flow. The next
+        block then has `starts_over` set.
+        """
         try:
             yield from self._blocks_of(self.new_march())
         except NotMolecularError:
@@ -89,9 +102,10 @@ class Transient:
                 yield replace(fields, starts_over=count == 0)
 
     def _blocks_of(self, march: March) -> Iterator[Fields]:
+        """Yield the blocks of one march, then issue its warnings and raise what stopped it."""
         regimes, points = [self._new_regime()], self._problem.points.size
         self._march, self._reached = march, march.reached
-        fields = self._start.fields()
+        fields = self._start.exact_fields()
         start = np.vstack([fields.density[0], fields.gauge_density[0], fields.vessel_density[0]])
         limits = WallLimits(self._problem.coefficients, self._problem.point_regions, start)
         if self._problem.reported_times[0] == 0:
@@ -143,6 +157,7 @@ class Transient:
         return are_reported
 
     def _switch(self, march: March, crossing: Crossing) -> ComputationError | None:
+        """Act on a crossing and resume the march; return the error if a switch chatters."""
         try:
             self._board.act(crossing.time, crossing.readings)
         except ComputationError as chatter:
@@ -152,14 +167,14 @@ class Transient:
         return None
 
     def _warn_of_missing_mouths(self, time: Array, density: Array) -> None:
-        """If the run ends in molecular flow; with every valve open, and every pump running."""
+        """Check the mouths if the run ends in molecular flow, with each factor at its highest."""
         problem, regime = self._problem, self._new_regime()
         regime.observe(time, density)
         if regime.knudsen > missing_mouths.LEAST_KNUDSEN:
             missing_mouths.warn_if_they_matter(problem, problem.timeline.strongest, problem.end)
 
     def _fill(self, march: March, times: Array) -> BaseException | None:
-        """Advance until the outputs are worth handing over; return whatever stopped the run."""
+        """Advance until a block of these times is ready; return any error that stopped the run."""
         due = time.monotonic() + _SECONDS_PER_BLOCK
         march.record_at(times)
         try:
@@ -173,7 +188,7 @@ class Transient:
         return None
 
     def _fields(self, times: Array, density: Array, coverage: Array) -> Fields:
-        # What is out of bounds lies within the error that is allowed there.
+        # A negative density or an overfull wall is within the allowed error, so it is clipped.
         np.maximum(density, 0.0, out=density)
         walls: dict[str, Any] = {}
         if coverage.size:
@@ -191,6 +206,7 @@ class Transient:
         return problem.walls.greatest_coverage[regions]
 
     def state(self) -> State:
+        """The state at the latest output, from which another run can continue."""
         reached = self._reached
         found = reached.distribution if reached.time > 0 else self._start.distribution
         state = snapshot(self._problem, found, reached.leg.discrete.mesh, self._doses, reached.time)
@@ -218,6 +234,7 @@ class Transient:
 
 
 def _integrator(method: str) -> type[Integrator]:
+    """The integrator for `solver.method`; the compiled one if scipy's BDF has changed."""
     if method == "compiled":
         return Compiled
 

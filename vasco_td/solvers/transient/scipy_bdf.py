@@ -13,6 +13,12 @@ from vasco_td.physics.constants import Array
 _PRIVATE = ("D", "order", "alpha", "h_abs", "atol", "max_step", "LU")
 """The attributes that `Bdf` reads or writes between steps."""
 _REPLACED = ("I", "J", "jac", "lu", "solve_lu", "newton_tol")
+"""The attributes that `start` replaces."""
+
+_NEWTON_TOLERANCE = 0.1
+"""scipy's Newton iteration ends when its remaining error is below this share of `atol`."""
+_RELATIVE_TOLERANCE = 1e-13
+"""Near the least that scipy accepts, so that only `atol` counts. `Bdf` sets that for each step."""
 
 
 class Hooks(NamedTuple):
@@ -20,29 +26,29 @@ class Hooks(NamedTuple):
 
     rates: Callable[[float, Array], Array]
     move_jacobian: Callable[[float, Array], float]
-    """Takes the state for the next factorisation, and returns -1."""
+    """Takes the time and the state at which the next Jacobian is wanted, and returns -1."""
     factorise: Callable[[float], Any]
-    """Takes the c of I - c J."""
+    """Takes c, and factorises I - c J."""
     solve: Callable[[Any, Array], Array]
-    """Takes what `factorise` has returned, and a residual."""
+    """Takes what `factorise` has returned and a residual, and returns Newton's correction."""
 
 
 def start(hooks: Hooks, y: Array, end: float, atol: Array) -> Any:
-    """A solver at time zero, whose errors count against `atol` alone."""
+    """A scipy solver from time zero to `end` that uses the hooks and the tolerance `atol`."""
     solver = _plain(hooks.rates, y, end, atol)
-    # scipy factorises I - c J. With these it hands over c, and the hooks do the rest.
+    # scipy calls lu(I - c * J). With I = 0 and J = -1 that argument is just c.
     solver.I, solver.J, solver.jac = 0.0, -1.0, hooks.move_jacobian
-    solver.lu, solver.solve_lu, solver.newton_tol = hooks.factorise, hooks.solve, 0.1
+    solver.lu, solver.solve_lu, solver.newton_tol = hooks.factorise, hooks.solve, _NEWTON_TOLERANCE
     return solver
 
 
 def _plain(rates: Callable[[float, Array], Array], y: Array, end: float, atol: Array) -> Any:
     empty = csc_matrix((y.size, y.size))
-    return scipy.integrate.BDF(rates, 0.0, y, end, rtol=1e-13, atol=atol, jac=empty)
+    return scipy.integrate.BDF(rates, 0.0, y, end, rtol=_RELATIVE_TOLERANCE, atol=atol, jac=empty)
 
 
 def takes_our_hooks() -> bool:
-    """By a few steps of dy/dt = -y."""
+    """Whether this scipy calls the hooks and solves a few steps of dy/dt = -y correctly."""
     calls: Counter[str] = Counter()
 
     def factorise(c: float) -> float:

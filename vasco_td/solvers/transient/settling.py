@@ -1,4 +1,4 @@
-"""The stationary state of transitional and viscous flow, which is reached by waiting for it."""
+"""The stationary state of transitional and viscous flow, by integrating until it settles."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,43 +18,49 @@ from vasco_td.solvers.solution import Balance, Profile
 from vasco_td.solvers.transient.compiled import Compiled
 from vasco_td.solvers.transient.marching import March
 
-_WAITS = 1e9, 1e15
-"""Seconds. The second serves a gas that has not settled in the first."""
-_STILL = 0.1
-"""The share of the tolerance by which a density may change in the second half of the wait."""
+_DURATIONS = 1e9, 1e15
+"""The durations that are tried in turn, in s."""
+_SETTLED_SHARE = 0.1
+"""A density has settled if it changes by less than this share of the tolerance in the second half
+of that duration."""
 
 
 def settled(problem: TransientProblem, while_waiting: Callable[[], None]) -> tuple[March, Balance]:
-    """The march from an empty system at the factors of the start, and its last rates per second."""
+    """Integrate from an empty system, at the run's initial factors, until nothing changes.
+
+    It returns the finished march, and the balance per second over the second half of it.
+    """
     scenario, coefficients = problem.scenario, problem.coefficients
     mesh, gases = Mesh.coarsest(scenario, transitional=False), coefficients.gases
     nothing = np.zeros((mesh.cells, 2, gases)), np.zeros((coefficients.vessels.size, gases))
-    for wait in _WAITS:
-        timeline = Timeline(np.array([0.0, wait]), np.array([problem.start] * 2))
+    for duration in _DURATIONS:
+        timeline = Timeline(np.array([0.0, duration]), np.array([problem.start] * 2))
         schedule = Schedule(timeline, timeline.times, problem.rate_factors)
         march = March(problem, schedule, Interpolant.straight(mesh, *nothing), True, Compiled, True)
         densities, balances = [], []
-        for time in (wait / 2, wait):
+        for time in (duration / 2, duration):
             march.record_at(np.array([time]))
             while not march.outputs.filled[0]:
                 march.advance()
                 while_waiting()
             densities.append(march.outputs.density[0])
             balances.append(march.reached.balance())
-        allowed = _STILL * scenario.solver.tolerance * (np.abs(densities[1]) + DENSITY_FLOOR)
+        allowed = (
+            _SETTLED_SHARE * scenario.solver.tolerance * (np.abs(densities[1]) + DENSITY_FLOOR)
+        )
         if (np.abs(densities[1] - densities[0]) <= allowed).all():
             half, whole = balances
             came_in, left = whole.came_in - half.came_in, whole.left - half.left
-            return march, Balance(2 * came_in / wait, 2 * left / wait, 0 * left, 0 * left)
+            return march, Balance(2 * came_in / duration, 2 * left / duration, 0 * left, 0 * left)
     raise ComputationError(
-        f"{scenario.origin.label}: pumps: the pressure does not settle within {wait:g} s. Check "
-        "that the pumps can take the gas load at that pressure, or run the scenario in time."
+        f"{scenario.origin.label}: pumps: the pressure does not settle within {duration:g} s. "
+        "Check that the pumps can take the gas load at that pressure, or run the scenario in time."
     )
 
 
 def profile(molecular: Profile) -> Profile:
-    """In place of a profile that was solved for molecular flow."""
-    problem = TransientProblem(_held_still(molecular))
+    """The stationary state with viscous flow, for the conditions of a molecular profile."""
+    problem = TransientProblem(_with_constant_beams(molecular))
     march, balance = settled(problem, lambda: None)
     march.extremes.warn_of_turbulence()
     march.effort.warn(march.extremes.mesh_error, march.extremes.mesh_error_at)
@@ -72,8 +78,8 @@ def profile(molecular: Profile) -> Profile:
     return replace(molecular, fields=fields, balance=balance)
 
 
-def _held_still(profile: Profile) -> Scenario:
-    """The scenario of a run that starts with the beams of the profile."""
+def _with_constant_beams(profile: Profile) -> Scenario:
+    """The profile's scenario as a short run, with each beam constant as in the profile."""
     scenario = profile.scenario
     peak = factors.stationary_conditions(scenario, None).value
 

@@ -1,4 +1,4 @@
-"""The state of a run in a form that owes nothing to its mesh."""
+"""Turns the solution at one time into a `State`, whose tables do not depend on the mesh."""
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from vasco_td.solvers.mesh.distribution import Distribution
 from vasco_td.solvers.mesh.kernels.cell_errors import THIN_COVERAGE
 
 _MOST_POINTS = 30_000
+"""A table is no longer refined once it has this many rows, plus two for each node of the mesh."""
 _SHARE_OF_TOLERANCE = 0.2
+"""Linear interpolation in a table may use this share of the tolerance."""
 _DENSITY, _COVERAGE = range(2)
 
 
 def snapshot(
     problem: TransientProblem, distribution: Distribution, mesh: Mesh, doses: Doses, time: float
 ) -> State:
+    """The state at `time`, without that of the switches."""
     walls, is_network = problem.walls, problem.scenario.is_network
 
     def bounded(coverage: Array, region: Indices) -> Array:
@@ -54,9 +57,13 @@ def snapshot(
 def _table(
     problem: TransientProblem, distribution: Distribution, mesh: Mesh, which: int
 ) -> tuple[Array, Array, Indices]:
-    """Positions, values and regions: at the nodes, and between them until straight lines fit."""
+    """The positions, values and regions of a table of the density or the coverage.
+
+    It has a row at each node, and more between them until linear interpolation is accurate.
+    """
     piece, share = mesh.across([0, 0.5, 1])
-    if which == _DENSITY:  # a run that goes on should start on the very values that this one shows
+    # With rows at the output positions, a later run starts on exactly the reported values.
+    if which == _DENSITY:
         shown = mesh.place(problem.positions)
         piece, share = np.r_[piece, shown[0]], np.r_[share, shown[1]]
     _, distinct = np.unique(2 * piece + share, return_index=True)

@@ -12,23 +12,23 @@ from vasco_td.solvers.transient.integrator import Step
 from vasco_td.solvers.transient.kernels.recording import Outputs, Tape, record
 
 _SHARES = np.linspace(0.0, 1.0, 5)
-"""Of a step, at which the gauges are read. The density changes little within one."""
+"""The fractions of a step at which the gauges are read. Densities change little in one step."""
 _NARROWINGS = 12
-"""Each leaves a quarter of the span in which the crossing lies: 6e-8 of a step in the end."""
+"""Each narrowing keeps a quarter of the interval with the crossing: 6e-8 of a step in the end."""
 
 
 class Crossing(NamedTuple):
     """The first moment at which a switch is due."""
 
     elapsed: float
-    """Since the origin of the step in which it lies."""
+    """The same time, counted from the `origin` of its step."""
     time: float
     readings: Array
-    """(gauge,)."""
+    """(gauge,), Pa."""
 
 
 class Watch:
-    """Reads the gauges off the steps on one mesh."""
+    """Evaluates the gauges within the steps on one mesh, to find where a switch is due."""
 
     def __init__(self, board: Switchboard, discrete: Discretisation, tape: Tape) -> None:
         self._board, self._system = board, discrete.system
@@ -42,6 +42,7 @@ class Watch:
         )
 
     def crossing_in(self, step: Step) -> Crossing | None:
+        """The first crossing within this step, or None."""
         found, start, span = None, step.start, step.length
         for _ in range(_NARROWINGS):
             elapsed = np.minimum(start + span * _SHARES, step.start + step.length)
@@ -58,7 +59,7 @@ class Watch:
         return found
 
     def _read(self, step: Step, elapsed: Array) -> Array:
-        """(time, gauge)."""
+        """The readings (time, gauge) at these times since the step's origin."""
         outputs = self._tape.outputs
         outputs.times[:], outputs.filled[0] = elapsed, 0
         record(self._system, self._tape, *step._replace(origin=0.0), False)
@@ -67,6 +68,7 @@ class Watch:
 
 
 def _rows(probes: Probes, first: int, count: int) -> Probes:
+    """The probes for `count` rows from `first` on, renumbered from zero."""
     _, row, at, factor, weight = probes
     own = (row >= first) & (row < first + count)
     return Probes(count, row[own] - first, at[own], factor[own], weight[own])

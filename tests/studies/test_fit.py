@@ -188,7 +188,7 @@ def test_it_stops_at_what_is_physical():
 
 def test_bounds_in_other_units():
     with (
-        pytest.warns(vasco_td.VascoWarning, match="no noise"),
+        pytest.warns(vasco_td.VascoWarning, match="not noise"),
         pytest.warns(vasco_td.VascoWarning, match="At a bound"),
     ):
         fit = vasco_td.fit(

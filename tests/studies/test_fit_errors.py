@@ -69,7 +69,7 @@ def test_a_lacking_leak_is_told_with_its_gauge_and_time_and_gets_no_interval():
     lacking = {"sources.leak": {"position": "8 m", "rate": {"CO": "1e-7 mbar l/s"}}}
     set_up = synthetic.SetUp("", synthetic.noise(0.03), lacking=lacking | synthetic.SCRUBBING)
     truth = vasco_td.simulate(vasco_td.load(synthetic.pipe(3, in_time=True), set_up.lacking))
-    told = r"no noise: g. reads .* from 0 s to 1 h \(without beam\).*do not hold.*withheld for mat"
+    told = r"not noise: g. reads .* from 0 s to 1 h \(without beam\).*do not hold.*withheld for mat"
     with pytest.warns(vasco_td.VascoWarning, match=told) as caught:
         fit, _ = set_up.fit(truth, np.random.default_rng(0))
     assert str(caught[0].message) == fit.uncertainty["calibration"]["doubts"][0]
@@ -87,16 +87,16 @@ def test_the_shared_wrong_model(shared):
 def test_a_small_drift_widens_the_interval_to_the_size_of_the_drift(tmp_path):
     """One factor absorbs the mean of a drift. What is left has the deviation range / sqrt(12)."""
     shown = noisy(sigma=0.005) * np.exp(0.2 * TIMES / 300)
-    with pytest.warns(vasco_td.VascoWarning, match="no noise.*widened for gauges.g.factor"):
+    with pytest.warns(vasco_td.VascoWarning, match="not noise.*widened for gauges.g.factor"):
         fit = vasco_td.fit(vessel({"g": gauge(shown)}), "gauges.g.factor")
     estimate = fit.parameters["gauges.g.factor"]
     assert estimate["low"] < 1 < estimate["high"]
     assert 1 < estimate["uncertainty"] / (0.2 / math.sqrt(12)) < 1.5
-    with pytest.warns(vasco_td.VascoWarning, match='rough guide.*"The residuals are no noise"'):
+    with pytest.warns(vasco_td.VascoWarning, match='rough guide.*"The residuals are not noise"'):
         result = vasco_td.simulate(fit.scenario, samples=10)
     page = vasco_td.report(result, tmp_path / "page.html").read_text(encoding="utf-8")
     assert ", widened)</td>" in page
-    assert '<p class="stopped">The residuals are no noise' in page
+    assert '<p class="stopped">The residuals are not noise' in page
 
 
 def test_a_row_of_gauges_shows_where_a_source_is_lacking():

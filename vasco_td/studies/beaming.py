@@ -1,4 +1,4 @@
-"""How far diffusion is off on a scenario: its stationary state by both kinds of transport."""
+"""Compares a scenario's stationary state under diffusion with that under ballistic transport."""
 
 from dataclasses import replace
 from typing import Any, Literal
@@ -13,11 +13,15 @@ from vasco_td.solvers.equations.readings import Readings
 from vasco_td.solvers.solution import Profile
 
 _TRACE = 1e-10
-"""Where a gas is below this share of its highest density, the two are not compared."""
+"""The largest difference is sought only where a gas is above this fraction of its peak density."""
+_LEAST_RATIO = 1e-290
+"""If diffusion / ballistic is below this, the inverse ratio could overflow and is not given."""
+_ZERO = 1e-300
+"""Stands in for a density of zero, which has no logarithm."""
 
 
 def beaming(scenario: Scenario, current: float | None = None) -> dict[str, Any]:
-    """What `vasco_td.beaming` returns."""
+    """What `vasco_td.beaming` returns. Gauge readings are in mbar, and densities in 1/m^3."""
     ballistic, diffusion = (_solved(scenario, by, current) for by in ("ballistic", "diffusion"))
     both, gases = (diffusion.fields, ballistic.fields), [gas.name for gas in scenario.gases]
 
@@ -49,22 +53,22 @@ def beaming(scenario: Scenario, current: float | None = None) -> dict[str, Any]:
 def _solved(
     scenario: Scenario, transport: Literal["diffusion", "ballistic"], current: float | None
 ) -> Profile:
-    """At positions that resolve every pipe, whichever the scenario asks for."""
+    """The stationary state at the default output positions, which resolve every pipe."""
     physics = replace(scenario.physics, transport=transport)
     varied = replace(scenario, physics=physics, output=replace(scenario.output, positions=None))
     return steady.solve(varied, checked_current(current), check_mouths=False)
 
 
 def _pair(diffusion: float, ballistic: float) -> dict[str, float | None]:
-    """There is no ratio where diffusion gives nothing, or so little that it would overflow."""
-    ratio = float(ballistic / diffusion) if diffusion > 1e-290 * ballistic else None
+    """Both values, and the ratio ballistic / diffusion, which is None if diffusion gives zero."""
+    ratio = float(ballistic / diffusion) if diffusion > _LEAST_RATIO * ballistic else None
     return {"diffusion": float(diffusion), "ballistic": float(ballistic), "ratio": ratio}
 
 
 def _largest(scenario: Scenario, positions: Array, density: Array) -> dict[str, Any]:
-    """`density` is (transport, position), of one gas."""
+    """Where the two densities differ by the largest factor. `density` is (transport, position)."""
     counts = density.max(axis=0) > _TRACE * density.max()
-    logarithms = np.log(np.maximum(density, 1e-300))
+    logarithms = np.log(np.maximum(density, _ZERO))
     worst = np.where(counts, np.abs(logarithms[1] - logarithms[0]), -1.0).argmax()
     network = scenario.network
     return {

@@ -82,6 +82,14 @@ def test_scatter_widens_the_readings_before_their_floor_and_not_the_pressure():
     assert at_the_pump(result) == approx(2**Z, rel=1e-3)
 
 
+def test_in_a_run_too_the_floor_acts_after_the_scatter():
+    gauges = {"free": {}, "low": {"floor": "1e-5 mbar"}}
+    result = vasco_td.simulate(decaying(gauges=gauges, calibration={"scatter": 3}), samples=10)
+    free, low = result["gauge_pressure_quantile"].sel(quantile=0.95).values.T
+    assert free[-1] < 1e-5 < free[0]
+    assert low == approx(np.maximum(free, 1e-5))
+
+
 @pytest.mark.parametrize("amperes", [18.0, 36.0])
 def test_samples_above_the_critical_current_are_counted_and_lie_on_top(amperes):
     key, critical = "materials.wall.ion_yield", 45.03
@@ -111,6 +119,28 @@ def test_samples_run_away_in_the_course_of_a_run():
     assert share[0] == 0 < share[-1] <= norm.sf(math.log2(45.03 / 30)) + 0.03
     assert np.isinf(upper).tolist() == (share > 0).tolist()
     assert result.attrs["status"] == "complete"
+
+
+def test_a_sample_whose_pump_cycles_has_failed_and_has_not_run_away():
+    """Below 10 mbar l/s, the pump reaches Q / S < 1 mbar, stops, and starts again at 2 mbar."""
+    pump = {
+        "speed": "10 l/s",
+        "start_when": {"gauge": "g", "above": "2 mbar"},
+        "stop_when": {"gauge": "g", "below": "1 mbar"},
+    }
+    scenario = {
+        "gases": ["N2"],
+        "volumes": {"tank": {"volume": "10 l"}},
+        "pumps": {"p": pump},
+        "sources": {"leak": {"rate": "15 mbar l/s"}},
+        "gauges": {"g": {}},
+        "uncertainty": {RATE: 1.5},
+    }
+    with pytest.warns(vasco_td.VascoWarning, match="samples failed.*keeps switching"):
+        result = vasco_td.steady(scenario, samples=20)
+    cycling = round(20 * norm.cdf(-1))
+    assert (result.attrs["samples_failed"], result.attrs["samples_runaway"]) == (cycling, 0)
+    assert np.isfinite(result["gauge_pressure_quantile"]).all()
 
 
 def test_a_sticking_stops_at_one_and_says_so():

@@ -1,4 +1,4 @@
-"""The logs that tell one fill from the next: which fills they hold, and swapping their file."""
+"""Finds the fills in a scenario's beam logs, and replaces one log file by another."""
 
 import itertools
 import re
@@ -28,10 +28,14 @@ _SIGNALS = {
     "volumes": "temperature",
     "gauges": "measured",
 }
+"""By section, the key that may read a log. They are searched if no beam current does."""
 
 
 def chosen_fills(base: Origin, fills: Fills) -> list[int]:
-    """In order. A range takes those that the log has; a number counts whether it has it or not."""
+    """The fill numbers to run, in order.
+
+    A range gives the fills that the log has. A single number is taken even if the log lacks it.
+    """
     logged = _logged_fills(base)
     if isinstance(fills, str):
         numbers = logged if fills.strip() == "all" else _parse(fills, logged)
@@ -50,7 +54,7 @@ def chosen_fills(base: Origin, fills: Fills) -> list[int]:
 
 
 def at_most_the_limit(choices: Iterable[Any], label: str) -> list[Any]:
-    """As a list. A range or a generator may be far too long to make into one first."""
+    """The choices as a list, or InputError if there are too many. No more than that are read."""
     taken = list(itertools.islice(choices, limits.CASES + 1))
     if len(taken) > limits.CASES:
         raise InputError(
@@ -102,7 +106,7 @@ def _fills_in(spec: LogSpec, folder: Path) -> list[int]:
 
 
 def file_to_replace(base: Origin) -> str:
-    """That of the beam currents; with no logged beam, the only log that there is."""
+    """The file that each log replaces: that of the beam currents, or else the only log read."""
     for keys in ({"beams": "current"}, _SIGNALS):
         signals = (given for _, given in _signals(base.document, keys))
         files = [given["file"] for given in signals if isinstance(given, dict) and "file" in given]
@@ -115,13 +119,13 @@ def file_to_replace(base: Origin) -> str:
                 "--fills on logs that have HX:FILLN."
             )
     raise InputError(
-        f"{base.label}: it reads no log for the campaign's to replace. Give a beam "
+        f"{base.label}: it reads no log that the campaign's logs could replace. Give a beam "
         'current = { file = "fill.csv", variable = "..." }.'
     )
 
 
 def with_file(base: Origin, old: str, new: Path) -> Document:
-    """Every signal and gauge that read the one file reads the other."""
+    """The scenario's document, with every reference to the file `old` changed to `new`."""
 
     def swapped(name: str) -> str:
         return str(new) if base.folder / name == base.folder / old else name
@@ -130,6 +134,7 @@ def with_file(base: Origin, old: str, new: Path) -> Document:
 
 
 def _signals(document: Any, keys: dict[str, str]) -> Iterator[tuple[str, Any]]:
+    """The dotted key and the value of each signal that `keys` names by its section."""
     for section, key in keys.items():
         names = document.get(section)
         for name in names if isinstance(names, dict) else ():

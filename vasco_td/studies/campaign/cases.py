@@ -1,4 +1,4 @@
-"""What a campaign consists of: every fill or log, at every point of a grid."""
+"""Lists the cases of a campaign: every fill or log, at every point of a grid."""
 
 import glob
 import hashlib
@@ -24,6 +24,7 @@ from vasco_td.studies.campaign.beam_logs import at_most_the_limit
 Logs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _LONGEST_NAME_PART = 20
+"""In characters. A longer part of a file's name is cut, and a digest keeps the name unique."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +32,16 @@ class Case:
     """One run of a campaign: a scenario, and the keys that are set on it."""
 
     name: str
-    """Of its result file. It does not depend on what other cases there are."""
+    """The stem of its result file. It stays the same when fills or values are added."""
     labels: Mapping[str, Any]
-    """What sets it apart, by column of the summary."""
+    """Its fill, log and grid values, by their columns in the summary."""
     base: Origin
     overrides: Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class _Choice:
-    """One fill, log or point of the grid, before they are combined into cases."""
+    """One fill or log, before it is combined with the points of the grid."""
 
     name: str
     base: Origin
@@ -54,7 +55,7 @@ def plan(
     logs: Logs | None,
     grid: Mapping[str, Iterable[Any]] | None,
 ) -> list[list[Case]]:
-    """For each point of the grid, its fills in order."""
+    """The cases: for each point of the grid, a list of its fills in order."""
     if fills is not None and logs is not None:
         raise InputError("Give fill numbers or log files, not both.")
     if fills is None and logs is None and not grid:
@@ -83,7 +84,7 @@ def plan(
 def _case(choice: _Choice, point: dict[str, Any]) -> Case:
     parts = [choice.name]
     if point:
-        # The values are there to be read; the digest keeps apart those that read alike.
+        # The values make the name readable, and the digest makes it unique.
         shown = "_".join(_slug(str(value)) for value in point.values())
         parts += [shown[:_LONGEST_NAME_PART].strip("-_."), _digest(sorted(point.items()))]
     name = "_".join(filter(None, parts))
@@ -91,6 +92,7 @@ def _case(choice: _Choice, point: dict[str, Any]) -> Case:
 
 
 def _values(key: str, values: Iterable[Any]) -> list[Any]:
+    """The distinct values of one key of the grid."""
     is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
     given = at_most_the_limit(values, f"grid: {key}") if is_list else []
     distinct = {repr(value): value for value in map(copied, given)}
@@ -117,7 +119,7 @@ def _one_for_each_log(base: Origin, logs: Logs) -> list[_Choice]:
 
 
 def _matches(pattern: str | os.PathLike[str]) -> list[str]:
-    """A pattern left as it is would join all its files into one fill."""
+    """The files that a pattern matches. The loader would join them all into a single fill."""
     name = os.fspath(pattern)
     if exists(name) or not re.search(r"[*?]", name):
         return [name]

@@ -1,4 +1,4 @@
-"""A fill that starts from the gas, coverage and dose that the one before it left."""
+"""Starts a fill from the gas, coverage and dose that the previous fill left."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,21 +15,21 @@ from vasco_td.model import Line, Origin, Output, Run, Scenario, Signal
 from vasco_td.results.recording import record
 
 _SHORTEST_PAUSE = 1.0
-"""s. Logs of consecutive fills meet no more exactly than this."""
+"""In s. A shorter gap or overlap between two fills is only the imprecision of their logs."""
 
 
 @dataclass(frozen=True)
 class Link:
-    """The place of a case in its chain."""
+    """What precedes a case in its chain."""
 
     earlier: Path | None = None
-    """The last complete result before it."""
+    """The file of the last complete result before this case."""
     missing: tuple[str, ...] = ()
-    """All cases before it that did not complete."""
+    """The names of all earlier cases that did not complete."""
 
 
 def linked(origin: Origin, link: Link) -> Origin:
-    """With the earlier result among its inputs, so that a change travels down the chain."""
+    """The origin with the earlier result among its inputs, so that a change reruns later fills."""
     text, checksums, notes = origin.text, dict(origin.checksums), origin.warnings
     if link.earlier is not None:
         checksums[link.earlier] = checksum(link.earlier)
@@ -42,7 +42,7 @@ def linked(origin: Origin, link: Link) -> Origin:
 
 
 def continued(scenario: Scenario, link: Link) -> Scenario:
-    """Starting from the earlier result, after the time without beam that lies between them."""
+    """The scenario, starting from the earlier result and the pause without beam that follows it."""
     if link.earlier is None:
         return scenario
     earlier, start = read_earlier_result(link.earlier), scenario.run.epoch
@@ -66,6 +66,7 @@ def continued(scenario: Scenario, link: Link) -> Scenario:
 
 
 def _after_pause(scenario: Scenario, seconds: float) -> Scenario:
+    """Run the pause without beam, and return the scenario starting from the state at its end."""
     ending = Output(np.array([seconds]), scenario.output.positions)
     recording = record(replace(_at_rest(scenario), run=Run(seconds), output=ending))
     if recording.stop is not None:
@@ -75,7 +76,7 @@ def _after_pause(scenario: Scenario, seconds: float) -> Scenario:
 
 
 def _at_rest(scenario: Scenario) -> Scenario:
-    """No beam, and every other signal at its value at the start."""
+    """The scenario without beam, and with every other signal fixed at its initial value."""
 
     @cache  # Segments of one temperature must go on sharing one signal.
     def held(signal: Signal | None) -> Signal | None:

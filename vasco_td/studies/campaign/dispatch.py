@@ -1,4 +1,4 @@
-"""Handing cases to workers: chains side by side, and the cases of a chain one after another."""
+"""Hands work to Dask workers. Chains run in parallel, and the cases of one chain in turn."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 _TASKS_FOR_A_THREAD = 2
-"""Enough to keep a worker busy, and few enough that finished results do not pile up on it."""
+"""Tasks queued per thread: enough to keep it busy, and too few for results to pile up in memory."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class _Step:
     """The one to run, then the rest of its chain."""
     link: Link
     is_alone: bool = False
+    """Whether this is the case's last try, with nothing else running."""
 
     def following(self, outcome: task.Outcome, folder: Path) -> _Step:
         if outcome.is_complete:
@@ -42,10 +43,10 @@ class _Step:
 def outcomes(
     client: Client, chains: Sequence[Sequence[Case]], folder: Path
 ) -> Iterator[tuple[Case, task.Outcome]]:
-    """As they finish.
+    """Run the chains, and yield each case with its outcome as it finishes.
 
-    Dask reruns the cases of a lost worker. When one keeps killing workers, it gives up on those
-    that were queued with it as well, so each of them gets a last try on its own.
+    Dask reruns the cases of a lost worker. If one case keeps killing workers, Dask also gives up on
+    the cases that were queued with it. So each such case gets a last try on its own.
     """
     from distributed import KilledWorker
 
@@ -72,7 +73,9 @@ def outcomes(
             if not step.is_alone:
                 suspects.append(step)
                 continue
-            outcome = task.Outcome("failed", "Every worker that ran it died, perhaps of memory.")
+            outcome = task.Outcome(
+                "failed", "Every worker that ran it died, perhaps out of memory."
+            )
         yield step.cases[0], replace(outcome, missing_before=len(step.link.missing))
         if len(step.cases) > 1:
             submit(step.following(outcome, folder))
@@ -81,7 +84,7 @@ def outcomes(
 def results(
     client: Client, work: Callable[[Any, Any], Result], shared: object, items: Sequence[Any]
 ) -> Iterator[Result]:
-    """`work(shared, item)` for each item, as they finish. `shared` travels only once."""
+    """Yield `work(shared, item)` for each item as it finishes. `shared` is sent only once."""
     from distributed import KilledWorker
 
     finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
@@ -109,6 +112,7 @@ def _itself(shared: object) -> object:
 
 
 def _next(finished: queue.SimpleQueue[Future], workers: watch.WorkerWatch) -> Future:
+    """Wait for the next task to finish, and check on the workers meanwhile."""
     while True:
         workers.look()
         with suppress(queue.Empty):
@@ -127,4 +131,4 @@ def _outcome(future: Future) -> task.Outcome:
     except Exception as error:
         if future.cancelled():
             raise ComputationError("The connection to the scheduler was lost.") from None
-        return task.failure(error)  # As when a worker lacks this package.
+        return task.failure(error)  # For example, the worker lacks this package.

@@ -1,4 +1,4 @@
-"""A campaign from its plan to its table."""
+"""Runs a campaign: starts the workers, collects the outcomes, and keeps the summary up to date."""
 
 import time
 from collections.abc import Iterable, Sequence
@@ -27,7 +27,7 @@ def run_campaign(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Summary:
-    """`series` holds the fills of each point of the grid, as `cases.plan` gives them."""
+    """Run the cases into `folder`. `series` is from `cases.plan`: the fills of each grid point."""
     pool.check_request(workers, scheduler)
     cases = [case for fills in series for case in fills]
     if sequential and not cases[0].labels.keys() & {"fill", "log"}:
@@ -36,7 +36,7 @@ def run_campaign(
     progress = progress or (lambda stage, done: None)
     sample = _first_that_loads(cases)
     summary = Summary(cases, folder, sequential)
-    with suppress(OSError):  # The check words it.
+    with suppress(OSError):  # `check_output` reports the failure.
         folder.mkdir(parents=True, exist_ok=True)
     files.check_output(summary.path, sample.origin.checksums)
     if scheduler is None:
@@ -52,9 +52,10 @@ def run_campaign(
 
 
 def _collect(finishing: Outcomes, summary: Summary, progress: Progress) -> None:
+    """Record each outcome as it arrives, and write the summary now and then and at the end."""
     total, due = len(summary.outcomes), 0.0
     progress(f"0 of {total} cases", 0.0)
-    summary.write()  # Until a case has been checked, an earlier table does not speak for it.
+    summary.write()  # Replace any earlier table at once: its rows may be out of date.
     try:
         for count, (case, outcome) in enumerate(finishing, start=1):
             summary.outcomes[case] = outcome
@@ -65,7 +66,7 @@ def _collect(finishing: Outcomes, summary: Summary, progress: Progress) -> None:
     except (KeyboardInterrupt, ComputationError) as stop:
         stop.args = (
             f"{str(stop) or 'Interrupted.'} {summary.complete} of {total} cases are complete in "
-            f"{summary.path.parent}; the same campaign goes on from there.",
+            f"{summary.path.parent}. Start the same campaign again to go on from there.",
         )
         raise
     finally:
@@ -73,7 +74,7 @@ def _collect(finishing: Outcomes, summary: Summary, progress: Progress) -> None:
 
 
 def _first_that_loads(cases: Sequence[Case]) -> Scenario:
-    """A fault that all cases share is bad input, and is reported before any worker starts."""
+    """The first case's scenario that loads. If none does, raise the first fault as bad input."""
     faults: list[InputError] = []
     for case in cases:
         try:
@@ -88,7 +89,10 @@ def _first_that_loads(cases: Sequence[Case]) -> Scenario:
 
 
 def _remove_leftovers(summary: Summary, is_local: bool) -> None:
-    """What killed workers were writing. Those of a cluster may still be at an unfinished case."""
+    """Delete the temporary files of killed workers.
+
+    A remote worker may still be writing a pending case, so that file is left alone.
+    """
     folder = summary.path.parent
     over = {
         task.result_path(case, folder).name

@@ -1,4 +1,4 @@
-"""The few numbers by which the summary describes a complete result."""
+"""Extracts the numbers that the summary shows for a complete result."""
 
 import math
 from datetime import UTC, datetime
@@ -13,7 +13,7 @@ from vasco_td.studies.compare.result import compare, pairs_of
 
 
 def of(result: xr.Dataset) -> dict[str, Any]:
-    """By heading."""
+    """The numbers of one result, by the heading of their column."""
     return _extent(result) | _peak(result) | _lifetimes(result) | _scores(result) | _gauges(result)
 
 
@@ -41,7 +41,7 @@ def _peak(result: xr.Dataset) -> dict[str, Any]:
 
 
 def _lifetimes(result: xr.Dataset) -> dict[str, Any]:
-    """The shortest while there is beam."""
+    """The shortest lifetime in each range while there is beam."""
     if not result["beam_current"].to_numpy().any():
         return {}
     shortest = lifetimes_with_beam(result).min(axis=0).tolist()

@@ -1,4 +1,4 @@
-"""Dask workers: processes of this machine, or those of a running scheduler."""
+"""Connects to Dask workers: new processes on this machine, or those of a running scheduler."""
 
 from __future__ import annotations
 
@@ -24,12 +24,13 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-# By default Dask makes its workers hand freed memory back to the system at once. A run frees and
-# takes large arrays at every step, and would then take half as long again.
+# By default Dask makes its workers return freed memory to the system at once. A run frees and
+# allocates large arrays at every step, and would then take 1.5 times as long.
 _KEEP_FREED_MEMORY = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
 
 
 def check_request(workers: int | None, scheduler: str | None) -> None:
+    """Raise InputError if the arguments contradict each other, or if Dask is not installed."""
     if workers is not None and scheduler is not None:
         raise InputError("A scheduler has its own workers. Give `workers` or `scheduler`.")
     if workers is not None and not (isinstance(workers, int) and workers > 0):
@@ -62,19 +63,19 @@ def remote_client(scheduler: str) -> Iterator[Client]:
 
 @contextmanager
 def local_client(workers: int | None, at_most: int) -> Iterator[Client]:
-    """By default a process for each core that we may use; each with a single thread."""
+    """A client of single-threaded local workers: by default one per core, and up to `at_most`."""
     from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
 
     with _worker_environment(), ExitStack() as stack:
         scratch = tempfile.TemporaryDirectory(prefix="vasco-td-", ignore_cleanup_errors=True)
         try:
-            # Dask cannot close a cluster that has half started, so an interrupt waits for that.
+            # Dask cannot close a half-started cluster, so Ctrl-C is deferred until it has started.
             with Interrupts(), _unseen_interrupts():
                 cluster = LocalCluster(
                     n_workers=min(workers or CPU_COUNT, at_most),
                     threads_per_worker=1,
-                    # With a limit, Dask would pause a worker in a large case for good.
+                    # With a limit, Dask would pause a worker on a large case and never resume it.
                     memory_limit=0,
                     local_directory=stack.enter_context(scratch),
                     host=_LOOPBACK,
@@ -93,9 +94,9 @@ def local_client(workers: int | None, at_most: int) -> Iterator[Client]:
 
 
 def _kill_workers(cluster: LocalCluster) -> None:
-    """After an interrupt or a failure. Dask would wait seconds for cases that we do not want."""
+    """Stop the workers at once after an interrupt or a failure. Dask would wait for seconds."""
     for nanny in list(cluster.workers.values()):
-        nanny.close_gracefully()  # This only tells it not to replace its worker.
+        nanny.close_gracefully()  # This only stops the nanny from replacing its worker.
         if pid := nanny.pid:
             with suppress(OSError):
                 os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
@@ -103,7 +104,7 @@ def _kill_workers(cluster: LocalCluster) -> None:
 
 @contextmanager
 def _worker_environment() -> Iterator[None]:
-    """Workers inherit ours, which Dask changes further and does not restore."""
+    """Set the environment variables that workers inherit, and undo our and Dask's changes after."""
     import dask.config
 
     before = dict(os.environ)
@@ -119,11 +120,11 @@ def _worker_environment() -> Iterator[None]:
 
 @contextmanager
 def _unseen_interrupts() -> Iterator[None]:
-    """Threads and processes started meanwhile never see Ctrl-C: stopping them is our job."""
+    """Block Ctrl-C in the threads and processes started meanwhile. This process stops them."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    resource_tracker.ensure_running()  # Starting later, it would lift the mask.
+    resource_tracker.ensure_running()  # If it started later, it would unblock the signal.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

@@ -1,4 +1,4 @@
-"""The table of a campaign: a row for each case."""
+"""The summary table of a campaign, with one row for each case."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Summary:
         return sum(outcome.is_complete for outcome in self.outcomes.values())
 
     def shortfall(self) -> str:
-        """Empty if every case is complete."""
+        """A sentence on how many cases did not complete; empty if all did."""
         total = len(self.outcomes)
         if self.complete == total:
             return ""

@@ -1,4 +1,4 @@
-"""One case, as a worker does it: load it, keep its result if that is current, or else run it."""
+"""Runs one case on a worker, unless its stored result is still up to date."""
 
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
@@ -24,22 +24,22 @@ from vasco_td.studies.campaign import chain, figures
 from vasco_td.studies.campaign.cases import Case
 
 OUTDATED = "outdated"
-"""The subfolder for results that no longer fit their case."""
+"""The subfolder to which results move when they no longer match their case."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one case ended, and the figures of its result."""
+    """How one case ended, and the numbers that the summary shows for it."""
 
     status: str = "pending"
     error: str = ""
     result: str = ""
-    """The name of its file, if it has one."""
+    """The name of its result file, if it has one."""
     warnings: tuple[str, ...] = ()
     figures: dict[str, Any] = field(default_factory=dict)
     is_reused: bool = False
     missing_before: int = 0
-    """Cases earlier in its chain that did not complete."""
+    """How many earlier cases of its chain did not complete."""
 
     @property
     def is_complete(self) -> bool:
@@ -51,8 +51,8 @@ def result_path(case: Case, folder: Path) -> Path:
 
 
 def run_case(case: Case, folder: Path, link: chain.Link) -> Outcome:
-    """Never raises: whatever goes wrong is this case's own affair."""
-    with silenced_warnings():  # The result keeps them.
+    """Run a case. Any exception becomes its outcome, so that the other cases go on."""
+    with silenced_warnings():  # The result stores the warnings.
         try:
             return _run(case, result_path(case, folder), link)
         except Exception as error:
@@ -60,9 +60,10 @@ def run_case(case: Case, folder: Path, link: chain.Link) -> Outcome:
 
 
 def failure(error: BaseException) -> Outcome:
+    """The outcome of a case that ended with this error."""
     if isinstance(error, MemoryError):
         return Outcome(
-            "failed", "Out of memory. Give each worker more, or use fewer on one machine."
+            "failed", "Out of memory. Give each worker more, or use fewer workers per machine."
         )
     is_worded = isinstance(error, VascoError | OSError)
     status = "runaway" if isinstance(error, RunawayError) else "failed"
@@ -83,7 +84,7 @@ def _run(case: Case, path: Path, link: chain.Link) -> Outcome:
     with recording.result as result:
         if recording.stop is None:
             return _complete(result, path)
-        # The peak of a part of a run would pass for that of the whole, so it has no figures.
+        # A partial run gets no numbers in the summary: its peak would pass for the whole run's.
         name, notes = (recording.path or path).name, warnings_of(result)
         return replace(failure(recording.stop), result=name, warnings=notes)
 
@@ -95,10 +96,11 @@ def _complete(result: xr.Dataset, path: Path) -> Outcome:
 
 
 def _stamped(scenario: Scenario, link: chain.Link) -> Scenario:
-    """The text that its result will keep, with a digest of all that the answer depends on.
+    """The scenario with a digest of all its inputs appended to the text that its result stores.
 
-    The text alone leaves out long lists, data in memory and the content of files. The scenario's
-    own file counts by its keys, so that a comment can be edited.
+    A result is up to date if that text is unchanged. The text alone would miss long lists, data in
+    memory, the content of files and the version. TOML files enter the digest by their keys and not
+    their bytes, so editing a comment does not force a new run.
     """
     from dask.base import tokenize
 
@@ -109,6 +111,7 @@ def _stamped(scenario: Scenario, link: chain.Link) -> Scenario:
 
 
 def _current_outcome(path: Path, scenario: Scenario) -> Outcome | None:
+    """The outcome of the stored result if it is complete and up to date; otherwise None."""
     try:
         with open_result(path) as result:
             stored = result.attrs.get("status"), result.attrs.get("scenario")
@@ -120,7 +123,7 @@ def _current_outcome(path: Path, scenario: Scenario) -> Outcome | None:
 
 
 def _set_aside(path: Path) -> None:
-    """If the new run fails, `*.nc` must not pick up the old one."""
+    """Move an old result away, so that it is not mistaken for the new one if the run fails."""
     if path.is_file():
         (path.parent / OUTDATED).mkdir(exist_ok=True)
         path.replace(path.parent / OUTDATED / path.name)

@@ -1,4 +1,4 @@
-"""Filling the cache of compiled kernels on disk, which each worker would otherwise fill at once.
+"""Compiles the kernels into the cache on disk, so that the workers do not all compile them.
 
 A kernel is compiled when it is first called, for the types of the arrays in that call.
 """
@@ -35,14 +35,14 @@ _REHEARSAL: dict[str, Any] = {
     "run": {"duration": "2 s"},
     "output": {"step": "0.5 s"},
 }
-"""A small run that does what a real case may do only hours in: the beam arrives and is ramped, and
-the gas and a wall that holds it move to a finer mesh."""
+"""A small run that reaches the kernels which a real case may need only hours in: the beam arrives
+and is ramped, and both the gas and a wall's coverage move to a finer mesh."""
 
 
 def compile_kernels(sample: Scenario) -> None:
-    """Run the rehearsal by the method of `sample`, and then the first second of `sample` itself.
+    """Run the rehearsal with the method of `sample`, and then the first second of `sample`.
 
-    That second adds the kernels which depend on the case, such as those for its conditioning.
+    That second compiles the kernels that depend on the case, such as those for its conditioning.
     """
     with silenced_warnings():
         _run(load(_REHEARSAL, {"solver.method": sample.solver.method}))

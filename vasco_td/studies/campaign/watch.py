@@ -1,4 +1,4 @@
-"""Noticing that a cluster has stopped working. Dask itself would wait for ever, and in silence."""
+"""Detects that a Dask cluster has stopped working. Dask itself would wait silently for ever."""
 
 from __future__ import annotations
 
@@ -15,38 +15,38 @@ if TYPE_CHECKING:
 
 SECONDS_BETWEEN_LOOKS = 1.0
 _SECONDS_BEFORE_ACTING = 10.0
-"""Dask replaces a local worker that has died sooner than this, and frees what memory it can."""
+"""Within this time, Dask itself replaces a dead local worker, or frees what memory it can."""
 _SECONDS_BEFORE_STOPPING = 600.0
-"""Time for a batch system to start another worker."""
+"""How long a batch system is given to start another worker."""
 _FEW_BYTES = 1_000_000
-"""A worker that stores more than this for Dask holds the results of somebody's other work."""
+"""A worker that stores more for Dask holds the results of other work, and is not restarted."""
 
 Worker = Mapping[str, Any]
 
 
 class WorkerWatch:
-    """Restarts workers that have paused for good, and ends a campaign that has no worker left.
+    """Restarts workers that are stuck in a pause, and ends a campaign that has no worker left.
 
-    Dask pauses a worker that fills 80 % of its memory, until that falls again. If the worker runs
-    nothing, it never does.
+    Dask pauses a worker that has filled 80 % of its memory, until its use of memory falls. If the
+    worker is running nothing, that never happens.
     """
 
     def __init__(self, client: Client) -> None:
         self._client = client
         self._has_had_workers = False
         self._next_look = 0.0
-        self._none_since: float | None = None
+        self._stalled_since: float | None = None
         self._paused_since: dict[str, float] = {}
         self._restarted: set[str] = set()
         self._has_warned = False
 
     def note_progress(self) -> None:
-        """A case has ended, so another restart of a worker would be no endless circle."""
+        """Record that a case has ended. Each worker may then be restarted once more."""
         self._has_had_workers = True
         self._restarted.clear()
 
     def look(self) -> None:
-        """Call it often while cases are waiting. It raises ComputationError to give up."""
+        """Check the workers. Call it often while waiting; it raises ComputationError to give up."""
         if (now := time.monotonic()) < self._next_look:
             return
         self._next_look = now + SECONDS_BETWEEN_LOOKS
@@ -65,10 +65,10 @@ class WorkerWatch:
         # A case that was handed to a paused worker waits for it, however many others are idle.
         is_blocked = bool(self._paused_since) and not any(map(_is_executing, workers.values()))
         if is_blocked or (self._has_had_workers and not workers):
-            self._none_since = self._none_since or now
-            self._report(now - self._none_since, is_blocked)
+            self._stalled_since = self._stalled_since or now
+            self._report(now - self._stalled_since, is_blocked)
         else:
-            self._none_since, self._has_warned = None, False
+            self._stalled_since, self._has_warned = None, False
 
     def _workers(self) -> dict[str, Worker]:
         # Newer versions of Dask list only the first five, unless they are asked for all.
@@ -90,6 +90,7 @@ class WorkerWatch:
                 self._client.restart_workers([address], timeout=60, raise_for_error=False)
 
     def _report(self, seconds: float, is_paused: bool) -> None:
+        """Warn, and later give up, when no case could run for this many seconds."""
         cause, remedy = (
             "The last worker was lost",
             "See its log: it may have run out of memory or time.",
@@ -98,7 +99,7 @@ class WorkerWatch:
             cause, remedy = "Dask has paused a worker for lack of memory", "Give the workers more."
         if seconds > _SECONDS_BEFORE_STOPPING:
             raise ComputationError(f"{cause}, and no case has run for {seconds:.0f} s. {remedy}")
-        # A worker that is restarted gets its time first.
+        # Wait longer before warning of a paused worker, so that its restart can take effect.
         if seconds > _SECONDS_BEFORE_ACTING * (3 if is_paused else 1) and not self._has_warned:
             self._has_warned = True
             warn(

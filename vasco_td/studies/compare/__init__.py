@@ -1,1 +1,5 @@
-"""Simulated gauges against measured ones."""
+"""Scores simulated gauge readings against measured ones.
+
+Start at `result.py`, which pairs each gauge of a result with its measurement. `measurements.py`
+defines the residuals, `scores.py` summarises them, and `selection.py` chooses among the samples.
+"""

@@ -1,4 +1,4 @@
-"""What a gauge measured, and how far a simulated reading lies from it. Pressures are in mbar."""
+"""Measured and simulated gauge traces, and the residuals between them, in mbar and seconds."""
 
 from __future__ import annotations
 
@@ -6,37 +6,37 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vasco_td.physics.constants import Array
-
-Mask = NDArray[np.bool_]
+from vasco_td.physics.constants import Array, Mask
 
 Span = tuple[float, float]
 """The floor and the ceiling of a gauge."""
 
 _ROUNDING = 1e-4
-"""Loggers keep single precision, so a reading at the floor may lie just above it."""
+"""Relative. Loggers keep single precision, so a reading at the floor may lie just above it."""
 _ZERO = 1e-100
 """Stands for a simulated pressure of zero, which has no logarithm."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A simulated gauge. A stationary one has a single time."""
+    """The simulated trace of a gauge. That of a stationary state has a single time."""
 
     times: Array
     values: Array
 
     def at(self, times: Array) -> Array:
-        """Exponential between two outputs, or linear from zero."""
+        """Interpolate ln(p) between the output times, or p itself next to a value of zero."""
         linear = np.interp(times, self.times, self.values)
         beside_zero = np.interp(times, self.times, self.values <= 0) > 0
         logarithm = np.interp(times, self.times, np.log(np.maximum(self.values, _ZERO)))
         return np.where(beside_zero, linear, np.exp(logarithm))
 
     def lagged(self, response_time: float, also_at: Array) -> Reading:
-        """y of tau y' = p - y, settled at the start; exact for p linear between the times."""
+        """The trace y of a gauge with the response time tau, at its own times and at `also_at`.
+
+        It solves tau dy/dt = p - y from y = p at the start, exactly for p linear between the times.
+        """
         if response_time == 0 or self.times.size == 1:
             return self
         from scipy.linalg import solve_banded
@@ -48,7 +48,7 @@ class Reading:
         return Reading(times, values + solve_banded((1, 0), bands, np.r_[0.0, gained]))
 
     def summary(self) -> Array:
-        """Mean over time, minimum and maximum."""
+        """The mean over time, the minimum and the maximum."""
         middles, steps = (self.values[1:] + self.values[:-1]) / 2, np.diff(self.times)
         mean = np.average(middles, weights=steps) if steps.size else self.values[0]
         return np.array([mean, self.values.min(), self.values.max()])
@@ -56,19 +56,20 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Samples on the run's clock, each of which stands for `seconds` of it."""
+    """The measured trace of a gauge, with times counted from the start of the run."""
 
     times: Array
     values: Array
     seconds: Array
+    """How long each sample holds. This is its weight in the scores."""
     span: Span
 
     @classmethod
     def of(cls, times: Array, values: Array, span: Span) -> Measurement:
-        """From a log in which NaN marks a break.
+        """The trace of a log in which NaN marks a gap.
 
-        A reading stands until the next, as a logger that writes on change means it to. The last
-        before a break stands for the median step.
+        Loggers write on change, so a sample holds until the next one. The last sample before a gap
+        or the end holds for the median step.
         """
         valid = np.isfinite(values)
         steps, followed = np.diff(times, append=times[-1:]), np.r_[valid[1:], False][: valid.size]
@@ -92,17 +93,17 @@ class Measurement:
 
     @property
     def is_a_bound(self) -> Mask:
-        """The samples that say only on which side of the gauge's range the pressure lay."""
+        """The samples at the floor or the ceiling, which only bound the pressure."""
         return self.at_floor | self.at_ceiling
 
     def simulated(self, reading: Reading) -> Array:
         return reading.at(self.times)
 
     def residuals(self, reading: Reading) -> Array:
-        """ln(simulated / measured).
+        """ln(simulated / measured) for each sample.
 
-        A sample at the floor is an upper bound, met by any reading below it. One at or above the
-        ceiling is a lower bound.
+        A sample at the floor is an upper bound, so its residual is zero for any lower simulation.
+        Likewise, a sample at or above the ceiling is a lower bound.
         """
         simulated = np.maximum(self.simulated(reading), _ZERO)
         excess = np.log(simulated / np.clip(self.values, *self.span))
@@ -112,26 +113,32 @@ class Measurement:
 
 @dataclass(frozen=True, eq=False)
 class MeasuredSummary(Measurement):
-    """One figure for the whole run: the mean, or failing that the maximum, or the minimum."""
+    """A gauge with no trace, but with a mean, maximum or minimum over the whole run.
 
-    figures: Array
-    """Mean, minimum and maximum; NaN if not known."""
+    It acts as a single sample, which is the first of these three that is known.
+    """
+
+    statistics: Array
+    """The measured mean, minimum and maximum; NaN where not known."""
 
     @classmethod
-    def known(cls, figures: Array, span: Span) -> MeasuredSummary:
-        return cls(np.zeros(1), cls._first(figures, figures), np.ones(1), span, figures)
+    def known(cls, statistics: Array, span: Span) -> MeasuredSummary:
+        return cls(
+            np.zeros(1), cls._preferred(statistics, statistics), np.ones(1), span, statistics
+        )
 
     def simulated(self, reading: Reading) -> Array:
-        return self._first(reading.summary(), self.figures)[: len(self)]
+        return self._preferred(reading.summary(), self.statistics)[: len(self)]
 
     @staticmethod
-    def _first(figures: Array, measured: Array) -> Array:
+    def _preferred(statistics: Array, measured: Array) -> Array:
+        """Of (mean, minimum, maximum), the one to compare, as an array of one element."""
         order = [index for index in (0, 2, 1) if np.isfinite(measured[index])]
-        return figures[order[:1]]
+        return statistics[order[:1]]
 
 
-def measurement(times: Array, values: Array, figures: Array, span: Span) -> Measurement | None:
-    """A gauge's trace if it has one, or else its summary."""
+def measurement(times: Array, values: Array, statistics: Array, span: Span) -> Measurement | None:
+    """A gauge's trace if it has one, or else its summary, or else None."""
     if np.isfinite(values).any():
         return Measurement.of(times, values, span)
-    return MeasuredSummary.known(figures, span) if np.isfinite(figures).any() else None
+    return MeasuredSummary.known(statistics, span) if np.isfinite(statistics).any() else None

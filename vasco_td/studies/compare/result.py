@@ -1,4 +1,4 @@
-"""The comparison that a result allows on its own."""
+"""Compares the gauges of a result with the measurements that are stored in that result."""
 
 from __future__ import annotations
 
@@ -18,12 +18,19 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _COARSE_STEP, _COARSE_SHARE = 2.0, 0.2
-"""Outputs are too far apart if the reading changes by this factor across this share of the time."""
+"""Warn if, for more than the second share of the measured time, the simulated reading changes by
+more than the first factor from one output time to the next."""
 _USUAL_FLOORS = 1e-12, 1e-11
-"""mbar."""
+"""In mbar: the usual lower ends of the ranges of ionisation gauges."""
+_SHARE_AT_FLOOR = 0.1
+"""Warn if a trace with no stated floor sits at one of those for more than this share of its
+time."""
+_WHOLE_RUN = 0.9
+"""A measured mean is compared only if the output times cover this share of the run."""
 
 
 def compare(result: xr.Dataset, only: Sequence[str] = ()) -> Scores:
+    """What `vasco_td.compare` returns. `only` holds selections, as `selection.py` reads them."""
     label, pairs = label_of(result), pairs_of(result)
     if not pairs:
         raise InputError(
@@ -52,7 +59,7 @@ def compare(result: xr.Dataset, only: Sequence[str] = ()) -> Scores:
 
 
 def pairs_of(result: xr.Dataset) -> list[Pair]:
-    """For each gauge that measured something during the times that the result covers."""
+    """A pair for each gauge that has a measurement within the times that the result covers."""
     stationary = "time" not in result.dims
     times = np.zeros(1) if stationary else result["time"].values
     phases = () if stationary else zip(result["phase"].values, result["phase_start"].values)  # noqa: B905
@@ -60,7 +67,7 @@ def pairs_of(result: xr.Dataset) -> list[Pair]:
     readings = result["gauge_pressure"].values.reshape(times.size, result.sizes["gauge"])
     band = band_of(result, "gauge_pressure")
     edges = () if band is None else np.minimum(band, UNBOUNDED).reshape(2, *readings.shape)
-    figures = np.array([result[f"measured_{n}"].values for n in ("mean", "minimum", "maximum")])
+    statistics = np.array([result[f"measured_{n}"].values for n in ("mean", "minimum", "maximum")])
     logged_times, logged = result["measured_time"].values, result["measured_pressure"].values
     columns = ("gauge", "measured_first", "measured_count", "gauge_floor", "gauge_response_time")
     rows = zip(*(result[column].values.tolist() for column in columns), strict=True)
@@ -68,7 +75,7 @@ def pairs_of(result: xr.Dataset) -> list[Pair]:
     for index, (name, first, count, floor, response_time) in enumerate(rows):
         own = slice(first, first + count)
         span = floor, float(result["gauge_ceiling"][index]) if "gauge_ceiling" in result else np.inf
-        measured = measurement(logged_times[own], logged[own], figures[:, index], span)
+        measured = measurement(logged_times[own], logged[own], statistics[:, index], span)
         if measured is None:
             continue
         if isinstance(measured, MeasuredSummary):
@@ -87,7 +94,8 @@ def pairs_of(result: xr.Dataset) -> list[Pair]:
 
 def _spans_the_run(result: xr.Dataset) -> bool:
     covered = np.ptp(result["time"].values)
-    return result.attrs["status"] == "complete" and covered >= 0.9 * result.attrs["run_duration"]
+    is_complete = result.attrs["status"] == "complete"
+    return is_complete and covered >= _WHOLE_RUN * result.attrs["run_duration"]
 
 
 def _selected(pairs: list[Pair], only: Sequence[str], label: str) -> list[Pair]:
@@ -102,13 +110,16 @@ def _selected(pairs: list[Pair], only: Sequence[str], label: str) -> list[Pair]:
 
 
 def _rests_on_a_floor(trace: Measurement) -> bool:
+    """Whether the trace seems to sit at a floor that the scenario does not state."""
     lowest = trace.values.min()
-    if len(trace) == 1 or trace.span[0] or not np.isclose(_USUAL_FLOORS, lowest, 1e-4, 0).any():
+    is_usual = np.isclose(_USUAL_FLOORS, lowest, rtol=1e-4, atol=0).any()
+    if len(trace) == 1 or trace.span[0] or not is_usual:
         return False
-    return bool(np.average(trace.values == lowest, weights=trace.seconds) > 0.1)
+    return bool(np.average(trace.values == lowest, weights=trace.seconds) > _SHARE_AT_FLOOR)
 
 
 def _is_coarse(pair: Pair) -> bool:
+    """Whether the output times are too far apart to interpolate to the times of the samples."""
     times, values, trace = pair.reading.times, pair.reading.values, pair.measured
     after = np.minimum(np.searchsorted(times, trace.times), times.size - 1)
     ends = values[np.array([np.maximum(after - 1, 0), after])]

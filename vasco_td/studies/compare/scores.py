@@ -1,4 +1,4 @@
-"""From residuals to the figures that people quote."""
+"""Turns residuals into scores: the median factor, the bias, the time lag and so on."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,22 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from vasco_td.physics.constants import Array
-from vasco_td.studies.compare.measurements import Mask, MeasuredSummary, Measurement, Reading
+from vasco_td.physics.constants import Array, Mask
+from vasco_td.studies.compare.measurements import MeasuredSummary, Measurement, Reading
 from vasco_td.studies.compare.selection import Calendar, Window, within
 
 Scores = dict[str, Any]
 
 _LARGEST_RESIDUAL = 100.0
-"""Beyond this the simulation is as good as zero, and no factor is quoted."""
+"""A larger |ln(simulated / measured)| means that the simulation is zero, so no factor is given."""
 UNBOUNDED = 1e60
-"""In mbar. It stands for the edge of a band where samples ran away, and can be interpolated."""
+"""In mbar. It replaces the infinite edge of a band where samples ran away, for interpolation."""
 _TINY = 1e-100
+"""In mbar. It replaces an edge of zero, which has no logarithm."""
 _ROUNDING = 1e-6
-"""Bands are kept in single precision."""
+"""A reading this close to a band's edge is inside it, since bands are kept in single precision."""
 _LAG_SAMPLES = 8, 20_000
+"""A time lag needs at least the first number of samples. Longer traces are thinned to the
+second."""
 _LEAST_SWING = 0.01
-"""Of the logarithm of a reading, for a shift in time to show."""
+"""A time lag is sought only if ln(reading) varies by this much in both traces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Pair:
     reading: Reading
     calendar: Calendar
     band: Sequence[Reading] = ()
-    """Its lower and its upper edge, if the result was sampled."""
+    """The lower and the upper edge of the reading's band, if the result was sampled."""
 
     def only(self, kept: Mask) -> "Pair":
         return replace(self, measured=self.measured.only(kept))
@@ -65,14 +68,17 @@ def scores(pairs: Sequence[Pair]) -> Scores:
 
 
 def weighted_median(values: Array, weights: Array) -> float:
-    """With equal weights, the ordinary median."""
+    """The value with half of the weight on either side. Equal weights give the ordinary median."""
     order = np.argsort(values)
     share = np.cumsum(weights[order]) / weights.sum()
     return float(values[order][np.searchsorted(share, [0.5 - 1e-9, 0.5 + 1e-9])].mean())
 
 
 def _pooled(parts: Sequence[tuple[Pair, float | None]]) -> Scores:
-    """Each gauge counts the same, and within it each second."""
+    """The scores of several (pair, time lag) together.
+
+    Every gauge has the same weight. Within a gauge, a sample is weighted by how long it holds.
+    """
     traces = [pair.measured for pair, _ in parts]
     residuals = np.concatenate([pair.measured.residuals(pair.reading) for pair, _ in parts])
     weights = np.concatenate([trace.seconds / trace.seconds.sum() for trace in traces])
@@ -91,7 +97,10 @@ def _pooled(parts: Sequence[tuple[Pair, float | None]]) -> Scores:
 
 
 def _against_bands(pairs: Sequence[Pair], weights: Array) -> Scores:
-    """A reading at the end of its gauge's range is inside if the band reaches that end."""
+    """The share of the time that the readings lie within their bands, and the bands' width.
+
+    A reading at its gauge's floor or ceiling is inside if the band reaches that limit.
+    """
     inside, widths = [], []
     for pair in pairs:
         low, high = (pair.measured.residuals(edge) for edge in pair.band)
@@ -109,20 +118,22 @@ def _factor(residual: float) -> float | None:
 
 
 def _extremes(pair: Pair) -> Scores:
+    """The simulated and measured mean, minimum and maximum, for a gauge that has no trace."""
     if not isinstance(pair.measured, MeasuredSummary):
         return {}
-    figures = zip(pair.reading.summary().tolist(), pair.measured.figures.tolist(), strict=True)
+    both = zip(pair.reading.summary().tolist(), pair.measured.statistics.tolist(), strict=True)
     return {
         name: {"simulated": simulated, "measured": measured}
-        for name, (simulated, measured) in zip(("mean", "minimum", "maximum"), figures, strict=True)
+        for name, (simulated, measured) in zip(("mean", "minimum", "maximum"), both, strict=True)
         if math.isfinite(measured)
     }
 
 
 def _time_lag(pair: Pair) -> float | None:
-    """Seconds by which the measurement comes later: the shift that best correlates the logarithms.
+    """The seconds by which the measurement lags the simulation.
 
-    None where the traces have no feature in common to align.
+    This is the shift, of up to a quarter of the trace, that maximises the correlation of their
+    logarithms. It is None if the traces have no common feature to align.
     """
     trace, reading = pair.measured.only(~pair.measured.is_a_bound), pair.reading
     fewest, most = _LAG_SAMPLES
@@ -148,12 +159,17 @@ def _time_lag(pair: Pair) -> float | None:
 
 
 def _best_shift(mismatch: Callable[[float], float], reach: float) -> float | None:
+    """The shift within +-`reach` of least mismatch (1 - correlation); None if none stands out.
+
+    The first grid is both geometric and even, to find short and long lags. It is refined twice.
+    """
     sizes = np.union1d(np.geomspace(1e-4, 0.9, 30), np.linspace(0, 1, 21)[1:]) * reach
     lags = np.r_[-sizes[::-1], 0.0, sizes]
     for refinement in range(3):
         costs = np.array([mismatch(lag) for lag in lags])
         best = int(np.argmin(costs + 1e-12 * np.abs(lags) / reach))
-        # On a featureless slope every shift fits about as well as any other.
+        # On a featureless slope all shifts fit alike. So demand a correlation above 0.75, and at
+        # most half the mismatch of the two largest shifts. Both limits are rules of thumb.
         if refinement == 0 and costs[best] > 0.5 * min(costs[0], costs[-1], 0.5):
             return None
         lag = float(lags[best])

@@ -1,4 +1,4 @@
-"""A choice of measured samples: GAUGE, PHASE, FROM..TO, or GAUGE@ and one of the last two."""
+"""Reads a selection of measured samples: GAUGE, PHASE, FROM..TO, GAUGE@PHASE or GAUGE@FROM..TO."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,21 +10,25 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
-from vasco_td.studies.compare.measurements import Mask, MeasuredSummary, Measurement
+from vasco_td.physics.constants import Mask
+from vasco_td.studies.compare.measurements import MeasuredSummary, Measurement
 from vasco_td.wording import did_you_mean
 
 Window = tuple[float, float]
+"""Start and end, in seconds from the start of the run. The end is excluded."""
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """What gives a name or a date a place on a run's clock."""
+    """Converts dates and the names of phases to seconds from the start of a run."""
 
     epoch: float | None
+    """The Unix time of the start, if the run is dated."""
     phases: Sequence[tuple[str, float]]
+    """The name and the start of each phase, in order."""
 
     def windows(self) -> dict[str, list[Window]]:
-        """By phase; one may come more than once."""
+        """The time windows of each phase, by its name. A phase may occur more than once."""
         ends = [*(start for _, start in self.phases[1:]), math.inf]
         found: dict[str, list[Window]] = {}
         for (name, start), end in zip(self.phases, ends, strict=False):
@@ -33,7 +37,7 @@ class Calendar:
 
 
 def within(trace: Measurement, windows: Iterable[Window]) -> Mask:
-    """A summary belongs to no part of the run."""
+    """Which samples lie in any of the windows. A summary of the whole run lies in none."""
     inside = np.zeros(len(trace), dtype=bool)
     for start, end in () if isinstance(trace, MeasuredSummary) else windows:
         inside |= (trace.times >= start) & (trace.times < end)
@@ -41,7 +45,7 @@ def within(trace: Measurement, windows: Iterable[Window]) -> Mask:
 
 
 def select(text: str, traces: dict[str, Measurement], calendar: Calendar) -> dict[str, Mask]:
-    """The samples that it names, for the gauges that have any."""
+    """By gauge, a mask of the samples that `text` selects. Gauges with none are left out."""
     phases = calendar.windows()
     if text in traces or not ("@" in text or ".." in text or text in phases):
         names = _gauges(text, traces)
@@ -77,6 +81,7 @@ def _window(text: str, epoch: float | None) -> Window:
 
 
 def _moment(text: str, epoch: float | None) -> float:
+    """Seconds from the start of the run, for a duration such as "2 h" or for an ISO date."""
     if not (text[4:5] == "-" and text[:4].isdigit()):
         return 0.0 if text == "0" else units.quantity(text, units.TIME)
     try:

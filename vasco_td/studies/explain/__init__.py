@@ -1,5 +1,9 @@
-"""Why a gauge reads what it does: its sources, its sinks, and the keys that it depends on.
+"""Explains a reading: where its gas is released, where it is pumped, and which keys it depends on.
 
-Start at `explanation.py`. `situation.py` fixes the moment, `state.py` solves it forwards and
-backwards, and `shares.py` and `sensitivities.py` turn those solutions into the answer.
+Start at `explanation.py`. `subjects.py` defines the readings that can be explained, and
+`situation.py` the stationary state or the moment of a run. `state.py` solves that state and the
+adjoint state of each reading. From these, `shares.py` finds the sources and sinks, and
+`sensitivities.py` the derivatives. `doubts.py` adds the caveats, and `tables.py` formats it all.
+
+The dict that holds the answer for one reading is called its account.
 """

@@ -1,4 +1,7 @@
-"""The derivatives of a reading by the logarithm of each figure of the model, at each component."""
+"""Computes d(reading) / d ln(figure) for each figure of the model, at each of its components.
+
+A figure is one kind of number in the model, such as `sticking`; see `variation/figures.py`.
+"""
 
 from collections import defaultdict
 from functools import cached_property
@@ -18,22 +21,27 @@ from vasco_td.studies.variation.figures import FLUXES, OF_GAUGES, Figures
 from vasco_td.studies.variation.rescaling import rescaled
 
 STEP = 1e-4
-"""In the logarithm of a value. The error of central differences goes as its square."""
+"""The finite-difference step in ln(value). The error of a central difference goes as its square."""
 
 
 class FigureSlopes:
-    """Most figures only multiply terms. A flux also gives a dose, and a speed alters a mouth."""
+    """The derivatives of readings by the figures, from the adjoint state.
+
+    Most figures only multiply terms of the equations. Two have a further effect, which is added: a
+    flux also sets the wall's dose, and a pump's speed also sets the resistance of a pipe's mouth.
+    """
 
     def __init__(self, state: LinearState, figures: Figures) -> None:
         self._state, self._figures = state, figures
 
     def covers(self, figure: str) -> bool:
+        """Whether `of` gives the whole derivative for this figure."""
         if figure == "ion_yield":
             return scaling.is_proportional(self._state.equations, figure)
         return figure != "current"
 
     def of(self, subject: Subject) -> dict[str, Array]:
-        """By figure, in the shape of its array. One that does not act may be missing."""
+        """By figure, the derivatives in its array's shape. One with no effect may be missing."""
         state = self._state
         gradient = state.gradient(subject.slopes(state))
         at_sites: dict[str, Any] = defaultdict(float)
@@ -59,7 +67,7 @@ class FigureSlopes:
         return found
 
     def _both_ways(self, figure: str, owners: Any) -> list[tuple[float, Scenario]]:
-        """Each factor of a central difference, and the scenario with it on these owners."""
+        """(factor, scenario) for both sides of a central difference in these owners' figure."""
         found = []
         for factor in np.exp([-STEP, STEP]):
             multiplier = np.ones(self._figures.shape(figure))
@@ -69,10 +77,10 @@ class FigureSlopes:
 
     @cached_property
     def _through_doses(self) -> dict[str, Array]:
-        """By flux: what it adds to d(source) / d ln(flux), (site, gas), by conditioning the wall.
+        """By flux, the part of d(source) / d ln(flux) that is due to conditioning, as (site, gas).
 
         A segment's flux acts on that segment alone, so all can be varied at once. At a moment of a
-        run the doses are held.
+        run the doses are held, and this part is zero.
         """
         state, slopes = self._state, {}
         for flux in FLUXES if state.situation.reached is None else ():
@@ -87,9 +95,10 @@ class FigureSlopes:
 
     @cached_property
     def _through_mouths(self) -> list[tuple[Any, Any, Array]]:
-        """Pumps, the connections at their pipes' other ends, and d(conductance) / d ln(speed).
+        """Tuples of pumps, the mouths at their pipes' other ends, and d(conductance) / d ln(speed).
 
-        A mouth depends only on the pumps at that far end, so one at each end is varied at a time.
+        A mouth depends only on the pumps at the other end of its pipe. So one pump of every pipe
+        end can be varied at the same time, and each tuple is one such pass.
         """
         state, coefficients = self._state, self._state.equations.coefficients
         apertures, found = coefficients.apertures, []

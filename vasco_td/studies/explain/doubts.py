@@ -1,43 +1,41 @@
-"""Where an explanation would be wrong, and is withheld, and where it needs a word of caution."""
+"""Decides when an explanation would be wrong and is withheld, and when it needs a caveat."""
 
 import math
-from typing import Any
 
 from vasco_td.errors import ComputationError, warn
 from vasco_td.physics.constants import MBAR
 from vasco_td.studies.explain.state import LinearState
 from vasco_td.studies.explain.subjects import GaugeReading, Subject
+from vasco_td.studies.explain.tables import Account
 from vasco_td.wording import listed
 
-Account = dict[str, Any]
-
 _SETTLED = 1.05
-"""Beyond this ratio to the run's own reading, an explanation says that it is of another value."""
+"""Warn if the stationary reading and the run's own differ by more than this factor."""
 _UNRELATED = 2.0
-"""Beyond this one, it would say nothing about that reading."""
+"""If they differ by more than this factor, give no shares: they would not describe the run."""
 _MATTERS = 0.05
-"""The share of a reading from which on a remark is made."""
+"""A remark is made only if it concerns more than this share of a reading."""
 
 _NOT_MOLECULAR = (
-    "The flow is not molecular in a part that is open to it. Conductances then depend on the "
-    "pressure, and a reading is no sum of shares. Compare solutions with --set instead, or explain "
-    "a later moment of a pump-down."
+    "The flow is not molecular in a part that is open to this place. Conductances then depend on "
+    "the pressure, so the reading is not a sum of shares. Compare solutions with --set instead, or "
+    "explain a later moment of a pump-down."
 )
 _FIXED_FLUXES = (
     "A beam has no reference.current, so its fluxes stay as stated whatever its current is. The "
-    "sensitivity to that current is only that through the ions."
+    "sensitivity to that current therefore shows only the effect of the ions."
 )
 _HELD_WALLS = (
-    "Walls that take or give this gas are held at their coverage. A sensitivity is therefore the "
-    "first response to a sudden change. A lasting one also changes the coverage, and may do far "
-    "more."
+    "Walls that adsorb or release this gas are held at their coverage. A sensitivity is therefore "
+    "the first response to a sudden change. A lasting change also alters the coverage, and may "
+    "have a far larger effect."
 )
 
 
 def note(accounts: dict[Subject, Account], state: LinearState) -> list[Subject]:
-    """Fill in the notes, warn once of each doubt, and return the readings that can be explained.
+    """Fill in each account's notes, warn once of each, and return the readings to explain.
 
-    Raises ComputationError if the flow is molecular at none of them.
+    Raises ComputationError if the flow is not molecular at any of the readings.
     """
     regimes = {subject: state.regime(subject.cuts(state.scenario)) for subject in accounts}
     if not any(regime.is_solved_exactly for regime in regimes.values()):
@@ -63,7 +61,7 @@ def note(accounts: dict[Subject, Account], state: LinearState) -> list[Subject]:
 
 
 def remarks(account: Account, state: LinearState) -> list[str]:
-    """How to read the sensitivities of a finished account. These are no cause for a warning."""
+    """Notes on how to read the sensitivities of a finished account. They raise no warning."""
     kinds, found = account["kinds"], []
     by_the_beam = sum(kinds.get(kind, 0.0) for kind in ("photons", "electrons", "losses"))
     if by_the_beam > _MATTERS and any(b.reference_current is None for b in state.scenario.beams):
@@ -77,12 +75,13 @@ def remarks(account: Account, state: LinearState) -> list[str]:
 
 
 def _obstacle(account: Account) -> str:
+    """Why this reading cannot be explained; empty if it can."""
     if account["reading"] is None:
         return _NOT_MOLECULAR
     if _ratio_to_the_run(account) > _UNRELATED:
         return (
             f"The gas is more than a factor of {_UNRELATED:g} from the state that it is heading "
-            "for, so the reading is set by earlier times, and is not explained. Choose a later one."
+            "for, so the reading depends on its history, and is not explained. Choose a later time."
         )
     return "" if account["reading"] > 0 else "No gas reaches it, so there is nothing to explain."
 
@@ -99,13 +98,14 @@ def _cautions(subject: Subject, account: Account, state: LinearState) -> list[st
         if not gauge.floor <= reading <= gauge.ceiling:
             end = "floor" if reading < gauge.floor else "ceiling"
             cautions.append(
-                f"The gauge shows only its {end}. What is explained is what it would read without."
+                f"The gauge shows only its {end}. The explanation is of what it would read "
+                "without that limit."
             )
     return cautions
 
 
 def _ratio_to_the_run(account: Account) -> float:
-    """The larger reading over the smaller."""
+    """The larger of the stationary reading and the run's own, over the smaller."""
     reading: float = account["reading"]
     low, high = sorted((reading, account.get("reading_of_the_run", reading)))
     return high / low if low > 0 else math.inf if high > 0 else 1.0

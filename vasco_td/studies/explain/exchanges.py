@@ -1,4 +1,4 @@
-"""Every source and every sink of a stationary state, by its cause and by where it acts."""
+"""Lists every source and sink of a stationary state, with its cause and its rate at each site."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -25,18 +25,19 @@ _KINDS = {
     (SINK, "distributed_pumping"): "distributed",
     (SINK, ""): "beam",
 }
-"""What users call a term, by its field and the first figure that it is proportional to."""
+"""The kind that users see, by a term's field and the first figure that it is proportional to."""
 
 
 class Exchange(NamedTuple):
-    """One source or sink. The sites are the cells, and then the vessels, pumps and sources."""
+    """One kind of source or sink, at all sites: the cells, then the vessels, pumps and sources."""
 
     field: int
+    """SOURCE or SINK."""
     kind: str
     figures: tuple[str, ...]
-    """Those that it is proportional to."""
+    """The figures of the model that the rate is proportional to."""
     rate: Array
-    """(site, gas); per metre in a cell."""
+    """(site, gas): the source, or the coefficient of u in the sink. In a cell it is per metre."""
 
 
 def components_of_sites(equations: Equations, skeleton: Skeleton) -> Indices:
@@ -46,27 +47,28 @@ def components_of_sites(equations: Equations, skeleton: Skeleton) -> Indices:
 
 
 def of_terms(equations: Equations, skeleton: Skeleton, values: Array) -> Iterator[Exchange]:
-    """With the pumps at their nominal speeds."""
+    """The exchanges that are terms of the equations, with the pumps at their nominal speeds."""
     coefficients, component = equations.coefficients, components_of_sites(equations, skeleton)
-    acts = _acts(skeleton)[:, None]
+    is_active = _is_active(skeleton)[:, None]
     for term in coefficients.terms:
         if term.field in (SINK, SOURCE) and term.component.size:
             rate = np.zeros((coefficients.components, coefficients.gases))
             rate[term.component] = term.weight * values[term.factor]
             kind = _KINDS[term.field, term.figures[0] if term.figures else ""]
-            yield Exchange(term.field, kind, term.figures, rate[component] * acts)
+            yield Exchange(term.field, kind, term.figures, rate[component] * is_active)
 
 
 def of_walls(
     equations: Equations, skeleton: Skeleton, values: Array, reached: State | None
 ) -> Iterator[Exchange]:
-    """Of the walls that have a state, held at the coverage that a run has reached.
+    """The exchanges of walls that have a coverage, held at the coverage that a run has reached.
 
-    Without a run, only those whose coverage is stated take part.
+    Without a run, only walls with a stated coverage take part. Desorption is split by its cause, by
+    evaluating it again with the photons or the electrons switched off.
     """
     walls, coefficients = equations.walls, equations.coefficients
     component = components_of_sites(equations, skeleton)
-    sites = np.flatnonzero(_acts(skeleton) & (component < coefficients.regions))
+    sites = np.flatnonzero(_is_active(skeleton) & (component < coefficients.regions))
     sites = sites[walls.holds[component[sites]].any(axis=1)]
     if not sites.size:
         return
@@ -87,20 +89,20 @@ def of_walls(
     sink, is_getter = walls.held_at(region, values, coverage)[0], walls.is_getter[region]
     yield Exchange(SINK, "sticking", ("sticking",), spread(sink * is_getter))
     yield Exchange(SINK, "adsorption", (), spread(sink * ~is_getter))
-    in_the_dark = source_without(factors.Photodesorption, factors.Flux)
-    yield Exchange(SOURCE, "desorption", (), in_the_dark)
-    yield Exchange(SOURCE, "photons", ("photon_flux",), source_without(factors.Flux) - in_the_dark)
-    by_electrons = source_without(factors.Photodesorption) - in_the_dark
+    thermal = source_without(factors.Photodesorption, factors.Flux)
+    yield Exchange(SOURCE, "desorption", (), thermal)
+    yield Exchange(SOURCE, "photons", ("photon_flux",), source_without(factors.Flux) - thermal)
+    by_electrons = source_without(factors.Photodesorption) - thermal
     yield Exchange(SOURCE, "electrons", ("electron_flux",), by_electrons)
 
 
-def _acts(skeleton: Skeleton) -> np.ndarray:
-    """For each site. A cell of no length is no part of a pipe."""
+def _is_active(skeleton: Skeleton) -> np.ndarray:
+    """(site,): false for cells of zero length, which are joints and not pieces of pipe."""
     return np.r_[skeleton.length[:-1] > 0, np.ones(skeleton.hardware.size, dtype=bool)]
 
 
 def _coverage_of_sites(skeleton: Skeleton, reached: State) -> Array:
-    """At the middle of each cell, and then in each vessel."""
+    """(site, gas): the coverage at the middle of each cell, and then in each vessel."""
     middles = (skeleton.positions[1:] + skeleton.positions[:-1]) / 2
     in_cells = np.zeros((middles.size, reached.coverage.shape[1]))
     for gas, column in enumerate(reached.coverage.T if skeleton.pieces.size else ()):

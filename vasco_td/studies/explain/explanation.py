@@ -1,4 +1,4 @@
-"""An explanation from end to end: fix the situation, solve it, and account for each reading."""
+"""Builds an explanation: chooses the state, solves it, and fills in each reading's account."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ Explanation = dict[str, Any]
 
 @dataclass(frozen=True)
 class Question:
-    """The arguments of `vasco_td.explain`, with the time in seconds."""
+    """The arguments of `vasco_td.explain`, with the time in s and the current in A."""
 
     gauges: Sequence[str] = ()
     position: float | str | None = None
@@ -48,7 +48,7 @@ class Question:
         time: float | str | None,
         keys: str | Sequence[str],
     ) -> "Question":
-        """From single names or lists of them, and a time that may have a unit."""
+        """Accepts a single name in place of each list, and a time with a unit."""
         gauges, means, keys = (
             [x] if isinstance(x, str) else list(x) for x in (gauges, means, keys)
         )
@@ -112,20 +112,22 @@ def _situation(
 
 
 def _solved(build: Build, scenario: Scenario, situation: Situation) -> LinearState:
+    """The state to explain. For a moment, an error also says why a stationary state was sought."""
     if isinstance(situation, Stationary):
-        profile.solve(situation.held(scenario), situation.current)  # for the warnings of `steady`
+        profile.solve(situation.held(scenario), situation.current)  # Gives `steady`'s warnings.
         return build(scenario)
     try:
         return build(scenario)
     except (NoSinkError, ComputationError) as error:
         raise ComputationError(
-            f"{error} A moment is explained by the state that the gas is heading for, and at "
-            f"{situation.time:g} s there is none. Choose another time, or a gauge in another part."
+            f"{error} A moment is explained by the stationary state that the gas is heading for, "
+            f"and at {situation.time:g} s there is none. Choose another time, or a gauge in "
+            "another part."
         ) from None
 
 
 def _reading(subject: Subject, state: LinearState, places: shares.Places) -> Explanation:
-    """An account with nothing in it but the reading."""
+    """A new account with the reading and its place. All other entries are still empty."""
     account = {"reading": subject.reading(state), "unit": subject.unit}
     if isinstance(moment := state.situation, Moment):
         account["reading_of_the_run"] = subject.in_the_run(state.scenario, moment)
@@ -135,6 +137,7 @@ def _reading(subject: Subject, state: LinearState, places: shares.Places) -> Exp
 
 
 def _causes(subject: Subject, state: LinearState, places: shares.Places) -> Explanation:
+    """The account's shares by source, kind, gas and sink, and its gain from ions."""
     weights, background = subject.weights(state), subject.background(state.scenario)
     by_gas, primary = weights.by_gas(state.solution), weights.by_gas(state.without_ions).sum()
     sources, names = shares.sources(state, places, weights, background), state.scenario.gases

@@ -1,8 +1,7 @@
-"""d ln(reading) / d ln(value) for dotted keys.
+"""Computes the sensitivities d ln(reading) / d ln(value), by dotted key.
 
-A key that only multiplies sources, sinks and ion yields takes its derivative from the adjoint
-state. For any other, such as a diameter, the state is solved again with the key a little higher and
-a little lower.
+A key that only multiplies sources, sinks and ion yields gets its derivative from the adjoint state.
+Any other key, such as a diameter, gets it from a central difference, which takes two solves.
 """
 
 from collections import defaultdict
@@ -20,20 +19,21 @@ from vasco_td.studies.explain.by_figure import STEP, FigureSlopes
 from vasco_td.studies.explain.state import LinearState
 from vasco_td.studies.explain.subjects import Subject
 from vasco_td.studies.variation import Variation
-from vasco_td.studies.variation.figures import Cells, Figures
+from vasco_td.studies.variation.figures import Elements, Figures
 from vasco_td.wording import listed
 
 _NEGLIGIBLE = 1e-9
 """The key of a single segment or gauge is left out if its sensitivity is smaller."""
-_MOST_UNASKED = 50
-"""Of keys that need solutions of their own, which on a large network would take minutes."""
+_MOST_SOLVED_KEYS = 50
+"""The most default keys that get finite differences. All of a large network's could take
+minutes."""
 
 Build = Callable[[Scenario], LinearState]
-"""Gives the state of a varied scenario."""
+"""Solves a varied scenario in the situation that is being explained."""
 
 
 class Sensitivities:
-    """Of some readings, to the usual keys and to those that are `asked` for, one at a time."""
+    """The sensitivities of some readings to the keys of `usual_keys.py` and those `asked` for."""
 
     def __init__(
         self,
@@ -48,8 +48,8 @@ class Sensitivities:
         self._slopes_by_figure = FigureSlopes(state, figures)
         self._keys: list[str] = []
         self._index: dict[str, list[tuple[int, Indices]]] = defaultdict(list)
-        """By figure: the number of a key, and the entries that it multiplies."""
-        variations = [one for one in asked if not self._add(one.keys[0], one.cells())]
+        """By figure: the index of each key in `_keys`, and the elements that the key multiplies."""
+        variations = [one for one in asked if not self._add(one.keys[0], one.elements())]
         usual = self._add_usual_keys(figures, {one.keys[0] for one in asked})
         variations += [Variation(figures.scenario, [key], figures=figures) for key in usual]
         self._by_solving = {}
@@ -65,7 +65,7 @@ class Sensitivities:
         }
 
     def of(self, subject: Subject) -> dict[str, float]:
-        """The largest first."""
+        """The sensitivities of one reading by key, the largest in magnitude first."""
         values = np.zeros(len(self._keys))
         for figure, slopes in self._slopes_by_figure.of(subject).items():
             if figure in self._entries:
@@ -81,38 +81,40 @@ class Sensitivities:
         return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
 
     def to_the_current(self) -> Array:
-        """(subject,): to the current of all beams together."""
+        """(subject,): the sensitivity to the current of all beams together."""
         state = self._state
         if not np.any(state.now.currents):
             return np.zeros(len(self._subjects))
-        return self._slopes(lambda factor: state.like(state.scenario, factor))
+        return self._log_derivatives(lambda factor: state.like(state.scenario, factor))
 
     def _add_usual_keys(self, figures: Figures, asked: set[str]) -> list[str]:
-        """Return those that the adjoint state cannot give."""
+        """Register the default keys, and return those that need finite differences."""
         by_solving = []
         for path in usual_keys.of_parts(figures):
             is_idle = path[0] == "beams" and self._state.situation.current is not None
             if (key := join_key(path)) not in asked and not is_idle:
-                by_solving += [] if self._add(key, [figures.cells(path)]) else [key]
+                by_solving += [] if self._add(key, [figures.elements(path)]) else [key]
         first = len(self._keys)
         for path in usual_keys.of_segments_and_gauges(figures):
             if (key := join_key(path)) not in asked:
-                self._add(key, [figures.cells(path)])
+                self._add(key, [figures.elements(path)])
         self._optional = self._keys[first:]
-        if left_out := by_solving[_MOST_UNASKED:]:
+        if left_out := by_solving[_MOST_SOLVED_KEYS:]:
             warn(
-                f"{len(left_out):,} keys would each need solutions of their own, and are left out: "
+                f"{len(left_out):,} keys would each need two more solves, and are left out: "
                 f"{listed(left_out)}. Ask for those that you want with --key, singly or with a *."
             )
         bores = [key for key in map(join_key, usual_keys.of_bores(figures)) if key not in asked]
-        fit_in = len(by_solving) + len(bores) <= _MOST_UNASKED
-        return by_solving[:_MOST_UNASKED] + bores * fit_in
+        fit_in = len(by_solving) + len(bores) <= _MOST_SOLVED_KEYS
+        return by_solving[:_MOST_SOLVED_KEYS] + bores * fit_in
 
-    def _add(self, key: str, cells: Sequence[Cells | None]) -> bool:
-        """If the adjoint state gives its derivative."""
-        if not all(own is not None and self._slopes_by_figure.covers(own.figure) for own in cells):
+    def _add(self, key: str, elements: Sequence[Elements | None]) -> bool:
+        """Register a key if the adjoint state gives its derivative, and return whether it does."""
+        if not all(
+            own is not None and self._slopes_by_figure.covers(own.figure) for own in elements
+        ):
             return False
-        for figure, index in filter(None, cells):
+        for figure, index in filter(None, elements):
             self._index[figure].append((len(self._keys), index))
         self._keys.append(key)
         return True
@@ -128,10 +130,10 @@ class Sensitivities:
                 )
             return self._build(scenario)
 
-        return self._slopes(varied)
+        return self._log_derivatives(varied)
 
-    def _slopes(self, varied: Callable[[float], LinearState]) -> Array:
-        """(subject,). At the end of a key's range, from the side that the scenario accepts."""
+    def _log_derivatives(self, varied: Callable[[float], LinearState]) -> Array:
+        """(subject,): d ln(reading) / d ln(factor). It is one-sided at the end of a key's range."""
 
         def logarithms(steps: int) -> Array:
             state = varied(np.exp(steps * STEP)) if steps else self._state
@@ -147,5 +149,5 @@ class Sensitivities:
                     raise
         if len(sides) == 2:
             return (sides[1] - sides[-1]) / (2 * STEP)
-        ((side, near),) = sides.items()
+        ((side, near),) = sides.items()  # The one-sided difference of second order.
         return side * (4 * near - logarithms(2 * side) - 3 * logarithms(0)) / (2 * STEP)

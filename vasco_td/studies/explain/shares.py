@@ -1,4 +1,4 @@
-"""The parts of a reading: by the source of its gas, and by the sink in which that gas ends."""
+"""Splits a reading into shares: by where its gas is released, and by where that gas is pumped."""
 
 from collections import defaultdict
 from typing import Any
@@ -16,17 +16,17 @@ from vasco_td.studies.variation.figures import Figures
 
 Row = dict[str, Any]
 
-ELSEWHERE = "elsewhere"
+_ELSEWHERE = "elsewhere"
 _SMALLEST = 1e-6
-"""Smaller shares are added up by kind, as coming from `ELSEWHERE`."""
+"""Smaller shares are added up for each kind, and listed as "elsewhere"."""
 _LONGEST_LABEL = 24
 """A segment's longer `name` would crowd the tables, and is left out."""
 _DECIMALS = 9
-"""Of a position in m. Sums of lengths leave rounding errors below that."""
+"""Positions in m are rounded to this, to hide the rounding errors of summed lengths."""
 
 
 class Places:
-    """Names the place of each component. The pieces of a cone are one place."""
+    """Groups the components into places, and names them. All pieces of a cone are one place."""
 
     def __init__(self, figures: Figures) -> None:
         self._scenario = scenario = figures.scenario
@@ -52,7 +52,7 @@ class Places:
         self._described: dict[int, tuple[str, Row]] = {}
 
     def describe(self, place: int) -> tuple[str, Row]:
-        """Its name, and where it lies."""
+        """The name of a place, and its entries `key`, `on`, `start` and `end`."""
         if place not in self._described:
             self._described[place] = self._describe(self.first[place], self._last[place])
         return self._described[place]
@@ -62,7 +62,7 @@ class Places:
         if first >= self._segments:
             section, part = self._parts[first - self._segments]
             name = key = join_key((section, part.name))
-            if section == "volumes" and part.name not in self._volumes:  # It is that of a duct.
+            if section == "volumes" and part.name not in self._volumes:  # A duct's own volume.
                 name = key = part.name
             where = self.locate(part.position, part.position)
             if where["start"] is not None:
@@ -82,9 +82,9 @@ class Places:
         return name, {"key": join_key(self._paths[first]), **where}
 
     def locate(self, start: float, end: float) -> Row:
-        """The pipe or the vessel, and on a pipe the stretch in m as the user counts it.
+        """Convert a stretch of the network's axis to a pipe and positions along it, or to a vessel.
 
-        What is behind a duct or a conductance counts as being where that is attached.
+        A part behind a duct or a conductance is placed where that is attached.
         """
         network = self._scenario.network
         if (host := self._hosts.get(str(network.name_at(start)))) is not None:
@@ -99,7 +99,11 @@ def _along(pipe: str) -> str:
 
 
 def sources(state: LinearState, places: Places, weights: Weights, background: float) -> list[Row]:
-    """Each source counts with all the gas that its molecules go on to release as ions."""
+    """The share of each source, v s / reading, the largest first.
+
+    Ions are not listed as a source. Each share includes the gas that its molecules release when
+    they are ionised and strike the wall.
+    """
     per_source = state.at_sites(state.adjoint(weights))
     parts = _by_kind(state, places, SOURCE, per_source)
     reading = weights.by_gas(state.solution).sum() + background
@@ -110,10 +114,11 @@ def sources(state: LinearState, places: Places, weights: Weights, background: fl
 
 
 def sinks(state: LinearState, places: Places, weights: Weights) -> list[Row]:
-    """Where the molecules that make up the reading are taken in the end.
+    """The share of each sink: where the molecules that make up the reading are finally pumped.
 
-    They are released again where they are, each gas by its part of the reading, and followed
-    without ions. Along a range, they start evenly within each cell.
+    Each gas is released at the place of the reading, in proportion to its part of the reading, and
+    followed without ions. That problem is symmetric, so the adjoint solver serves for it. For a
+    range, the gas is released evenly within each cell.
     """
     solution, length = state.solution, state.skeleton.length[:-1, None]
     along = weights.along * solution.cell_integrals() / np.where(length > 0, length, 1.0)
@@ -124,7 +129,7 @@ def sinks(state: LinearState, places: Places, weights: Weights) -> list[Row]:
 
 
 def by_kind(rows: list[Row]) -> dict[str, float]:
-    """The largest first."""
+    """The shares summed for each kind, the largest first."""
     sums: dict[str, float] = defaultdict(float)
     for row in rows:
         sums[row["kind"]] += row["share"]
@@ -132,6 +137,7 @@ def by_kind(rows: list[Row]) -> dict[str, float]:
 
 
 def _by_kind(state: LinearState, places: Places, field: int, per_rate: Array) -> dict[str, Array]:
+    """By kind, an array (place,) of the sources' or sinks' rates times `per_rate` (site, gas)."""
     parts: dict[str, Any] = defaultdict(float)
     for exchange in state.exchanges:
         if exchange.field == field:
@@ -148,7 +154,7 @@ def _rows(heading: str, parts: dict[str, Array], whole: float, places: Places) -
             name, where = places.describe(place)
             rows.append({heading: name, "kind": kind, "share": float(shares[place]), **where})
         if (rest := shares[shares < _SMALLEST].sum()) > 0:
-            rows.append(_nowhere(heading, ELSEWHERE, kind, rest))
+            rows.append(_nowhere(heading, _ELSEWHERE, kind, rest))
     return rows
 
 

@@ -1,4 +1,8 @@
-"""What is explained: the stationary state of a scenario, or a moment of its run, held still."""
+"""The situation that is explained: a scenario's stationary state, or one moment of its run.
+
+Both have the same interface. `held` gives a scenario with no switches whose stationary state is the
+one to explain, `current` is the beam current to solve it at, and `reached` is the run's state.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,11 +22,11 @@ from vasco_td.solvers.stationary.stability import with_a_beam
 
 @dataclass(frozen=True, eq=False)
 class Stationary:
-    """With each beam at `current` amperes, or else at its peak, and the switches at rest."""
+    """The stationary state with each beam at `current` amperes, or by default at its peak."""
 
     current: float | None
     levels: dict[str, Signal]
-    """By the name of each switch."""
+    """By the name of each switch, the setting in which it comes to rest."""
     reached: None = None
 
     @classmethod
@@ -35,26 +39,27 @@ class Stationary:
         return cls(current, {name: state.level for name, state in states.items()})
 
     def held(self, scenario: Scenario) -> Scenario:
-        """The scenario whose stationary state, without switches, is this situation."""
+        """The scenario with its switches fixed at their resting settings."""
         scenario = scenario.on_a_timetable({s: self.levels[s.name] for s in scenario.switches})
         return scenario if self.current is None else with_a_beam(scenario)
 
 
 @dataclass(frozen=True, eq=False)
 class Moment:
-    """A time of a run. The walls keep the coverage, the dose and the age that they have then."""
+    """One time of a run, in s. The walls are held at the coverage, dose and age they have then."""
 
     time: float
     reached: State
     positions: Array
     fields: Fields
-    """The run's own densities at this time, and at those positions."""
+    """The run's own densities at this time, at `positions`."""
     current: None = None
 
     @classmethod
     def of(
         cls, scenario: Scenario, time: float, places: Sequence[float], progress: Progress | None
     ) -> "Moment":
+        """Run the scenario up to `time`, with `places` among its output positions."""
         from vasco_td.solvers.transient.run import Transient
 
         scenario = until(scenario, time)
@@ -65,23 +70,26 @@ class Moment:
         return cls(time, run.state(), run.positions, fields)
 
     def held(self, scenario: Scenario) -> Scenario:
-        """With every signal at the value that it has just before this time."""
+        """The scenario with every signal fixed at its value just before this time."""
         known: dict[tuple[Signal, bool], Signal] = {}
 
-        def still(value: Any, name: str) -> Any:
+        def constant(value: Any, name: str) -> Any:
             if isinstance(value, tuple):
-                return tuple(still(signal, name) for signal in value)
+                return tuple(constant(signal, name) for signal in value)
             if value is None or value.is_constant:
                 return value
             if (key := (value, name in ("scale", "open"))) not in known:
                 now = float(value.at(self.time, "left"))
-                # The mouths of pipes follow from the most that pumps and valves ever give.
+                # The value at t = 0 is solved for. Pumps and valves also keep their maximum, on
+                # which the resistances of the pipes' mouths depend.
                 later = value.values.max() if key[1] else now
                 known[key] = Signal(np.array([0.0, 1.0]), np.array([now, later]))
             return known[key]
 
         def each(parts: Sequence[Any], *names: str) -> tuple[Any, ...]:
-            return tuple(replace(p, **{n: still(getattr(p, n), n) for n in names}) for p in parts)
+            return tuple(
+                replace(p, **{n: constant(getattr(p, n), n) for n in names}) for p in parts
+            )
 
         levels = {switch: self._level(switch.name) for switch in scenario.switches}
         scenario = scenario.on_a_timetable(levels)
@@ -102,7 +110,7 @@ class Moment:
         )
 
     def _level(self, switch: str) -> Signal:
-        """On the run's own clock."""
+        """A switch's setting against the time since the start of the run, not since this moment."""
         level = self.reached.switches[switch].level
         return Signal(level.times + self.time, level.values)
 
@@ -111,7 +119,7 @@ Situation = Stationary | Moment
 
 
 def until(scenario: Scenario, time: float) -> Scenario:
-    """The scenario of the run up to this time."""
+    """The scenario with its run ending at `time`, in s."""
     duration = scenario.run.duration
     if not 0 < time <= (duration or np.finfo(float).max):
         within = f" and within the run, which lasts {duration:g} s" if duration else ""

@@ -1,11 +1,16 @@
-"""A stationary state in molecular flow, with the adjoint states of its readings."""
+"""Solves a stationary state in molecular flow, and the adjoint states of its readings.
+
+u is the solvers' unknown, the density times a factor that makes it continuous along the pipes. A
+reading r is linear in u. Its adjoint state v is the reading per molecule a second released at each
+place, so that r = integral(v s) dx for the sources s. See `solvers/stationary/adjoint.py`.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from vasco_td.errors import ComputationError
+from vasco_td.errors import CriticalCurrentError
 from vasco_td.model import Scenario
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers.equations import factors
@@ -22,11 +27,11 @@ from vasco_td.studies.explain.exchanges import Exchange
 from vasco_td.studies.explain.situation import Situation
 
 _LOG_STEP = 1e-6
-"""In ln p, for the slope of a speed curve, which is straight between its points."""
+"""The finite-difference step in ln(p) for the slope of a pump's piecewise linear speed curve."""
 
 
 class Weights(NamedTuple):
-    """A reading that is linear in u: the sum of `at_nodes` u, plus the integral of `along` u."""
+    """Defines a reading that is linear in u: sum(at_nodes u) + integral(along u) dx."""
 
     along: Array
     """(cell, gas)."""
@@ -34,26 +39,27 @@ class Weights(NamedTuple):
     """(node, gas)."""
 
     def by_gas(self, solution: ExactSolution) -> Array:
+        """(gas,): each gas's contribution to the reading."""
         along = (self.along * solution.cell_integrals()).sum(axis=0)
         return along + (self.at_nodes * solution.u).sum(axis=0)
 
 
 class Gradient(NamedTuple):
-    """The derivatives of a reading by the coefficients."""
+    """The derivatives of a reading with respect to the coefficients of the equations."""
 
     by_field: dict[int, Array]
-    """By the SOURCE and by the SINK, (site, gas)."""
+    """For the keys SOURCE and SINK, (site, gas)."""
     by_ions: Array
-    """(cell, gas, ion)."""
+    """(cell, gas, ion): for the coefficients of ion-induced desorption."""
     by_connection: Array
-    """By its conductance, (connection, gas)."""
+    """(connection, gas): for the conductances."""
 
 
 class LinearState:
-    """The state of a `held` scenario, with nodes at the `places` that are to be read.
+    """The stationary state of a scenario from `Situation.held`, with nodes at the `places` to read.
 
-    Its sites are those of `Exchange`, and after them the feeds from reservoirs. `beam_factor`
-    multiplies the current of every beam.
+    A site is anywhere that gas enters or leaves: each cell, then each vessel, pump and source, and
+    then each connection to a reservoir. `beam_factor` multiplies the current of every beam.
     """
 
     def __init__(
@@ -73,24 +79,25 @@ class LinearState:
         )
         if solution is None:
             current = float(np.max(self.now.currents))
-            raise ComputationError(unstable_message(scenario, current, "Lower the current"))
+            raise CriticalCurrentError(unstable_message(scenario, current, "Lower the current"))
         self.solution = solution
         self.density_per_u = equations.density_per_u(values)[skeleton.region]
-        """At each node, and in the cell that starts there."""
+        """(node,): density over u at each node, and in the cell that starts there."""
         self.component = np.r_[
             exchanges.components_of_sites(equations, skeleton), self.problem.feeds.reservoir
         ]
-        """Of each site."""
+        """(site,): the index of the component that each site belongs to."""
         self._points = np.r_[skeleton.hardware_nodes, self.problem.feeds.node]
         self._regimes: dict[bytes, Regime] = {}
 
     def like(self, scenario: Scenario, beam_factor: float = 1.0) -> "LinearState":
-        """Of a held scenario with the same geometry."""
+        """The state of another held scenario that has the same geometry."""
         return LinearState(scenario, self.situation, self._places, beam_factor)
 
     def _solve(
         self, log_pressure: Array
     ) -> tuple[ExactSolution | None, tuple[StationaryProblem, Array]]:
+        """Solve once, with the speed curves of the pumps evaluated at these ln(p)."""
         coefficients, cells = self.equations.coefficients, self.skeleton.nodes - 1
         fields = self._nominal * pumping.curve_factors(coefficients, log_pressure)
         for wall in self._walls:
@@ -101,14 +108,14 @@ class LinearState:
         problem = StationaryProblem(coefficients, self.skeleton, fields, ions)
         for wall in self._walls:
             problem.cells[wall.field] += wall.rate[:cells]
-        # In a run, a part that is shut off from all the places may well have no stationary state.
+        # During a run, a part that valves shut off from all the places need not have a sink.
         is_spare = np.full(coefficients.regions, self.situation.reached is not None)
         is_spare[coefficients.network.region_at(self._places)] = False
         problem.require_sinks("", given=is_spare)
         return problem.solve(), (problem, log_pressure)
 
     def regime(self, places: Array) -> Regime:
-        """Of all that is open to these places, with the reservoirs that feed it."""
+        """The flow regime of all parts open to these places, and of reservoirs that feed them."""
         skeleton, feeds, sector = self.skeleton, self.problem.feeds, self._sectors
         is_open = np.isin(sector, sector[skeleton.node_at(places)])
         feeding = feeds.reservoir[is_open[feeds.node] & feeds.sink.any(axis=1)]
@@ -146,33 +153,35 @@ class LinearState:
         ]
 
     def at_sites(self, solution: ExactSolution) -> Array:
-        """(site, gas): the integral along each cell, and the value at each other site."""
+        """(site, gas): a solution's integral along each cell, and its value at each other site."""
         return np.vstack([solution.cell_integrals(), solution.u[self._points]])
 
     def by_component(self, at_sites: Array) -> Array:
-        """The sums over the sites of each component. With fewer rows, those of the first sites."""
+        """Sum an array (site, ...) over each component. A shorter array covers the first sites."""
         sums = np.zeros((self.equations.coefficients.first_connection, *at_sites.shape[1:]))
         np.add.at(sums, self.component[: len(at_sites)], at_sites)
         return sums
 
     def adjoint(self, weights: Weights, with_ions: bool = True) -> ExactSolution:
+        """The adjoint state of the reading that these weights define."""
         problem = self.problem.adjoint(*weights)
         solution = (problem if with_ions else problem.without_ions()).solve()
-        assert solution is not None  # It is as stable as the state itself, or more so.
+        assert solution is not None  # The adjoint problem is stable if the state is.
         return solution
 
     @cached_property
     def without_ions(self) -> ExactSolution:
+        """The state that there would be without ion-induced desorption."""
         solution = self.problem.without_ions().solve()
         assert solution is not None
         return solution
 
     def gradient(self, weights: Weights) -> Gradient:
-        """With the pumps following their curves as the pressure changes.
+        """The gradient of a reading r, with each pump's speed following its curve.
 
-        Let y be the logarithms of their pressures, and let c and B be the derivatives of the
-        reading and of y by the y at which the speeds are taken. Then the reading answers to any
-        change as the reading plus c (1 - B)^-1 y does at fixed speeds.
+        Let y be ln(p) at the pumps that have curves, and y' the values at which the curves are
+        evaluated. With c = dr/dy' and B = dy/dy', the gradient of r equals that of r + c (1 - B)^-1
+        y at fixed speeds, which takes one more adjoint solve.
         """
         gradient = self._at_fixed_speeds(weights)
         if not self._log_pressure.size:
@@ -183,6 +192,7 @@ class LinearState:
         return self._at_fixed_speeds(Weights(weights.along, at_nodes))
 
     def _at_fixed_speeds(self, weights: Weights) -> Gradient:
+        """dr/d(source) = v, dr/d(sink) = -v u, and dr/d(conductance) = -(jump in v)(jump in u)."""
         adjoint = self.adjoint(weights)
         products = self._products.of(adjoint.u, weights.along)
         at_points = (adjoint.u * self.solution.u)[self._points]
@@ -200,7 +210,7 @@ class LinearState:
 
     @cached_property
     def _pump_pressures(self) -> tuple[list[Array], Array]:
-        """The weights at the nodes that give each d ln p, and B."""
+        """For each pump with a curve, the node weights that give dy; and the matrix B."""
         u, weights, rows = self.solution.u, [], []
         for _, pump in self.equations.coefficients.curved_pumps():
             node, at_nodes = self.skeleton.node_at(pump.position), np.zeros(u.shape)
@@ -210,7 +220,7 @@ class LinearState:
         return weights, np.array(rows)
 
     def _by_speeds(self, gradient: Gradient) -> Array:
-        """The derivatives by the ln p at which the speed of each pump with a curve is taken."""
+        """The derivative of a reading by the ln(p) at which each pump's curve is evaluated."""
         coefficients = self.equations.coefficients
         pumps = np.array([component for component, _ in coefficients.curved_pumps()])
         below, above = (

@@ -1,4 +1,4 @@
-"""The readings that can be explained: a gauge's, the pressure at a place, or a range's mean."""
+"""The readings that can be explained: a gauge, the pressure at a place, or a mean density."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -20,37 +20,39 @@ from vasco_td.studies.explain.state import LinearState, Weights
 from vasco_td.wording import suggest
 
 _STEP = 1e-7
-"""Of the total density, for the slope of a gauge's thermal transpiration."""
+"""A finite-difference step, relative to the total density, for the slope of a gauge's reading."""
 
 
 @dataclass(frozen=True)
 class Subject(ABC):
-    """It is found by name, so that it can be read in a scenario whose geometry is varied."""
+    """A reading to explain. It looks its place up by name, so it follows a varied geometry."""
 
     name: str
     section: ClassVar[str]
+    """The key of the explanation under which its account goes."""
     unit: ClassVar[str] = "mbar"
 
     @abstractmethod
     def span(self, scenario: Scenario) -> tuple[float, float]:
-        """Where it lies on the network's axis."""
+        """Its start and end on the network's axis, in m. They are equal for a point."""
 
     @abstractmethod
     def weights(self, state: LinearState) -> Weights:
-        """Those that give the reading in its `unit`, apart from its `background`."""
+        """The weights of u that give the reading in its `unit`, without its `background`."""
 
     @abstractmethod
-    def in_the_run(self, held: Scenario, moment: Moment) -> float: ...
+    def in_the_run(self, held: Scenario, moment: Moment) -> float:
+        """The reading of the run itself at this moment."""
 
     def slopes(self, state: LinearState) -> Weights:
-        """The derivatives of the reading by u."""
+        """The derivatives of the reading with respect to u."""
         return self.weights(state)
 
     def background(self, scenario: Scenario) -> float:
         return 0.0
 
     def cuts(self, scenario: Scenario) -> Array:
-        """Where the skeleton needs nodes for it."""
+        """The positions at which the solution needs nodes for this reading."""
         return np.array(self.span(scenario))
 
     def reading(self, state: LinearState) -> float:
@@ -68,7 +70,7 @@ class Subject(ABC):
 
 @dataclass(frozen=True)
 class GaugeReading(Subject):
-    """What a gauge would show if it had no floor, no ceiling and no lag."""
+    """What a gauge would show if it had no floor, no ceiling and no response time."""
 
     index: int
     section = "gauges"
@@ -88,7 +90,7 @@ class GaugeReading(Subject):
         return self._at_its_node(state, sensitivity * sensed / (density @ sensitivity or np.inf))
 
     def slopes(self, state: LinearState) -> Weights:
-        """They differ from the weights as far as collisions weaken thermal transpiration."""
+        """These differ from the weights where thermal transpiration depends on the pressure."""
         density = self._density(state)
         step = _STEP * density.sum() or 1.0
         sensed = self._sensed(
@@ -105,7 +107,7 @@ class GaugeReading(Subject):
         return state.solution.u[node] * state.density_per_u[node]
 
     def _sensed(self, scenario: Scenario, densities: Array) -> Array:
-        """In mbar and times its factor, for each row of densities."""
+        """The reading without background, in mbar, for each row of `densities` (row, gas)."""
         gauge = self.gauge(scenario)
         readings = Readings(scenario, [gauge])
         sensed = readings.sensed(np.zeros(len(densities)), densities[:, None], "left")
@@ -153,7 +155,7 @@ class RangeMean(Subject):
         return scenario.ranges[self.name]
 
     def cuts(self, scenario: Scenario) -> Array:
-        """Where its gas is pumped depends on where in the range that gas is."""
+        """The ends and the default output positions between them, which `shares.sinks` needs."""
         (start, end), points = self.span(scenario), output_positions.resolving(scenario)
         return np.r_[start, points[(points > start) & (points < end)], end]
 
@@ -177,7 +179,7 @@ def chosen(
     on: str | None,
     means: Sequence[str],
 ) -> list[Subject]:
-    """If nothing is named: all gauges, or failing those the mean over the line."""
+    """The readings that were asked for. The default is all gauges, or else the first range."""
     label, names = scenario.origin.label, [gauge.name for gauge in scenario.gauges]
     for what, asked, known in (("gauge", gauges, names), ("range", means, list(scenario.ranges))):
         for name in asked:

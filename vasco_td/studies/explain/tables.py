@@ -1,19 +1,19 @@
-"""An explanation in words and in short ranked tables, for the terminal, figures and reports."""
+"""Formats an explanation as text and short ranked tables, for the terminal, plots and reports."""
 
 import math
 from collections.abc import Iterator
 from typing import Any
 
 Account = dict[str, Any]
-"""What an explanation says of one reading."""
+"""The part of an explanation that is about one reading."""
 Row = tuple[str, ...]
 
 RANKED = 6
-"""So many sources, sinks and keys are listed."""
+"""How many sources, sinks and keys a table lists."""
 _WORTH_NAMING = 5e-4
 """A smaller share or sensitivity would be printed as zero."""
 _SAME_READING = 5e-3
-"""The default tolerance of a run."""
+"""The run's reading is shown separately if it differs by more than a run's default tolerance."""
 _TITLES = {"gauges": "Gauge {}", "places": "Pressure at {}", "ranges": "Mean density of {}"}
 
 
@@ -26,6 +26,7 @@ def accounts(explanation: dict[str, Any]) -> Iterator[tuple[str, str, Account]]:
 
 
 def reading(account: Account) -> str:
+    """The reading as text. For a moment that has not settled, the run's own reading comes first."""
     unit, then = account["unit"], account.get("reading_of_the_run")
     if account["reading"] is None:
         return "not in molecular flow" if then is None else f"{then:.3g} {unit}"
@@ -35,18 +36,19 @@ def reading(account: Account) -> str:
 
 
 def facts(account: Account) -> Iterator[Row]:
+    """(label, text) for each summary line that applies."""
     if account["kinds"]:
         yield "By kind", shares_in_a_line(account["kinds"])
     if len(account["gases"]) > 1:
         yield "By gas", shares_in_a_line(account["gases"])
     if gain := ion_gain(account):
-        yield "Gain from ions", f"{gain} times"
+        yield "Gain from ions", f"{gain} times the reading without ion-induced desorption"
     if abs(account["current_exponent"] or 0) > _WORTH_NAMING:
-        yield "Beam current", f"the reading goes as its power {account['current_exponent']:.2f}"
+        yield "Beam current", f"reading ~ current^{account['current_exponent']:.2f}"
 
 
 def ion_gain(account: Account) -> str:
-    """Empty if there is none to speak of."""
+    """The gain from ions as text; empty if it is negligible."""
     return f"{account['ion_gain']:.4g}" if (account["ion_gain"] or 1) > 1 + _WORTH_NAMING else ""
 
 
@@ -64,11 +66,12 @@ def rankings(account: Account) -> Iterator[tuple[Row, list[Row]]]:
 
 
 def leading(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The largest shares that are worth listing, and at least one if there is any."""
     return [row for row in rows[:RANKED] if row["share"] > _WORTH_NAMING] or rows[:1]
 
 
 def leading_keys(account: Account) -> list[tuple[str, float]]:
-    """Those that matter most, and all that were asked for."""
+    """The keys of the largest sensitivities, and all keys that were asked for."""
     return [
         (key, value)
         for rank, (key, value) in enumerate(account["sensitivities"].items())

@@ -1,4 +1,4 @@
-"""The keys whose sensitivities are given unasked: all that release gas, pump it or throttle it."""
+"""Lists the keys whose sensitivities are given by default: sources, sinks and conductances."""
 
 import functools
 from collections.abc import Iterator
@@ -21,11 +21,12 @@ _OF_PARTS = {
     "volumes": ("area",),
 }
 _MOST_KNOTS = 200
-"""A longer table in time counts as a log. Each of its values would have to be set as a key."""
+"""A longer inline table is skipped like a log, as each of its values would have to be set as a
+key."""
 
 
 def of_parts(figures: Figures) -> Iterator[KeyPath]:
-    """Those that the scenario gives a positive number, apart from the keys of single segments."""
+    """The default keys that have a positive value, apart from those of single segments."""
     document = figures.document
     for section, keys in _OF_PARTS.items():
         for name, table in document.get(section, {}).items():
@@ -59,7 +60,7 @@ def of_bores(figures: Figures) -> Iterator[KeyPath]:
 
 
 def _is_positive(value: Any) -> bool:
-    """Whether it holds any positive number, and is no log."""
+    """Whether a value holds any positive number, and is not a log."""
     if isinstance(value, dict):
         if "values" in value:
             return len(value["values"]) <= _MOST_KNOTS and any(map(_is_positive, value["values"]))

@@ -1,4 +1,4 @@
-"""One scenario of a fit: its samples, fitted or held out, and its gauges at trial values."""
+"""One scenario of a fit: its measured samples, and its simulated readings at trial values."""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -13,43 +13,40 @@ from vasco_td.inputs import units
 from vasco_td.inputs.scenario import expanded, join_key, load
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.model import Gauge, Output, Scenario, Solver
-from vasco_td.physics.constants import MBAR, Array
+from vasco_td.physics.constants import MBAR, Array, Mask
 from vasco_td.solvers import steady
 from vasco_td.solvers.equations.readings import Readings, shown
 from vasco_td.solvers.transient.run import Transient
-from vasco_td.studies.compare.measurements import (
-    Mask,
-    MeasuredSummary,
-    Measurement,
-    Reading,
-    measurement,
-)
+from vasco_td.studies.compare.measurements import MeasuredSummary, Measurement, Reading, measurement
 from vasco_td.studies.compare.scores import Pair
 from vasco_td.studies.compare.selection import Calendar
 from vasco_td.studies.fit.entries import READOUT, is_readout
 from vasco_td.studies.fit.trials import Trials
 
 Values = dict[KeyPath, str | float]
-Physical = tuple[tuple[KeyPath, str | float], ...]
-"""Those values that change the gas, and so call for a new solution."""
-Solved = tuple[Sequence[Gauge], Array, Array]
-"""The gauges, the times, and (time, gauge) in Pa before any factor, background or range."""
+"""Trial values by path, written as in a scenario."""
+GasValues = tuple[tuple[KeyPath, str | float], ...]
+"""The trial values that change the gas, and so need a new solution. They are the key of a cache."""
+Sensed = tuple[Sequence[Gauge], Array, Array]
+"""The gauges, the times, and the pressures (time, gauge) that the gauges sense. These are in Pa,
+before any factor, background, floor or ceiling is applied."""
 
 _MOST_TIMES = 3000
-_TIGHTER = 4
-"""Adaptive steps and cells make a reading slightly rough in the parameters; this smooths it."""
+"""With more sample times than this, a trial is output at a subset of them and interpolated."""
+_TOLERANCE_DIVISOR = 4
+"""Trials use a tighter tolerance, since adaptive steps and cells put noise into the Jacobian."""
 _SOLUTIONS_KEPT = 32
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """What a trial has to say is of no interest unless it is the last."""
+    """Silence our warnings and numpy's. Those of a trial or a sample are not the user's concern."""
     with silenced_warnings(), np.errstate(all="ignore"):
         yield
 
 
-class Case:
-    """A scenario with measured gauges, which is solved for trial values."""
+class FitCase:
+    """A scenario with measured gauges, which is solved again for each set of trial values."""
 
     def __init__(self, scenario: Scenario, steady: bool) -> None:
         self.scenario, self.label = scenario, scenario.origin.label
@@ -59,7 +56,9 @@ class Case:
         traces = {gauge.name: _measured(gauge) for gauge in scenario.gauges}
         self.measured = {name: trace for name, trace in traces.items() if trace}
         self.is_held = {name: np.zeros(len(t), dtype=bool) for name, t in self.measured.items()}
+        """By gauge, which of its samples are held out."""
         self.varied: set[KeyPath] = set()
+        """The paths of the fit's entries that this scenario has. `parameters.choose` fills it."""
         self.solves = 0
         self._latest: tuple[Values, Scenario] = {}, scenario
         self._trials: dict[tuple[KeyPath, ...], Trials | None] = {}
@@ -71,12 +70,16 @@ class Case:
 
     @functools.cached_property
     def fitted(self) -> dict[str, Measurement]:
-        """All that the search ever sees. Hold samples out before asking for it."""
+        """By gauge, the samples that are not held out. It is cached, so call `hold_out` first."""
         parts = {name: trace.only(~self.is_held[name]) for name, trace in self.measured.items()}
         return {name: trace for name, trace in parts.items() if trace}
 
     def loaded(self, values: Values) -> Scenario:
-        """It is varied from the last one: setting hundreds of keys costs more than solving."""
+        """The scenario loaded with these values.
+
+        Only the values that differ from the previous call are set, since setting hundreds of keys
+        takes longer than solving.
+        """
         own = {path: value for path, value in values.items() if path in self.varied}
         known, scenario = (
             self._latest if self._latest[0].keys() <= own.keys() else ({}, self.scenario)
@@ -89,19 +92,22 @@ class Case:
 
     def check(self, values: Values) -> None:
         """Raises InputError if the scenario refuses these values."""
-        physical = dict(self._physical(values))
-        if (trials := self._trials_for(physical)) is None:
+        gas_values = dict(self._gas_values(values))
+        if (trials := self._trials_for(gas_values)) is None:
             self.loaded(values)
         else:
-            trials.variation.multipliers(trials.factors(physical))
+            trials.variation.multipliers(trials.factors(gas_values))
 
     def residuals(self, values: Values) -> Array:
-        """Gauge after gauge. Floors and ceilings are left off: they would hide the slope."""
+        """ln(simulated / measured) of the fitted samples, one gauge after another.
+
+        The simulated readings are not clipped to floor and ceiling, where they would have no slope.
+        """
         if not self.fitted:
             return np.empty(0)
-        solved = self._solved(self._physical(values))
+        solved = self._solved(self._gas_values(values))
         if self.steady:
-            shown_by_each = _shown(solved, values, self.fitted, in_range=False)[1][0]
+            shown_by_each = _displayed(solved, values, self.fitted, in_range=False)[1][0]
             return self._pooled.residuals(
                 Reading(np.arange(len(self.fitted), dtype=float), shown_by_each)
             )
@@ -110,7 +116,10 @@ class Case:
 
     @functools.cached_property
     def _pooled(self) -> Measurement:
-        """All fitted samples as one trace, in which each gauge's number stands for the time."""
+        """All fitted samples as one trace, for a stationary fit to evaluate in a single call.
+
+        The index of each sample's gauge takes the place of its time.
+        """
         traces = self.fitted.values()
         counts = [len(trace) for trace in traces]
         gauge = np.repeat(np.arange(len(counts), dtype=float), counts)
@@ -119,16 +128,16 @@ class Case:
         return Measurement(gauge, values, np.ones(gauge.size), spans)
 
     def pairs(self, scenario: Scenario, traces: dict[str, Measurement]) -> list[Pair]:
-        """From a run of a loaded variant, with its warnings."""
-        solved = self._solve(self._trial(scenario, self._times_for(traces)))
+        """Solve `scenario` with warnings on, and pair its readings with these traces."""
+        solved = self._solve(self._for_fitting(scenario, self._times_for(traces)))
         readings = _readings(solved, {}, traces, in_range=True)
         return [Pair(name, trace, readings[name], self.calendar) for name, trace in traces.items()]
 
-    def _physical(self, values: Values) -> Physical:
+    def _gas_values(self, values: Values) -> GasValues:
         return tuple((p, v) for p, v in values.items() if p in self.varied and not is_readout(p))
 
-    def _solve_trial(self, physical: Physical) -> Solved:
-        values = dict(physical)
+    def _solve_trial(self, gas_values: GasValues) -> Sensed:
+        values = dict(gas_values)
         trials = self._trials_for(values)
         with quietly():
             if trials is None:
@@ -141,7 +150,10 @@ class Case:
         return self._if_finite((state.gauges, state.fields.times, state.sensed))
 
     def _trials_for(self, values: Values) -> Trials | None:
-        """They are made from the first values that load. None if each trial has to be loaded."""
+        """The means to vary these paths without loading; None if each trial must be loaded.
+
+        It is built once for each set of paths, from the first values that the scenario accepts.
+        """
         if (paths := tuple(values)) not in self._trials:
             start = self.loaded(values)
             self._trials[paths] = Trials.of(
@@ -150,11 +162,11 @@ class Case:
         return self._trials[paths]
 
     def _tightened(self, scenario: Scenario) -> Scenario:
-        scenario = self._trial(scenario, self._times)
-        tighter = replace(scenario.solver, tolerance=scenario.solver.tolerance / _TIGHTER)
+        scenario = self._for_fitting(scenario, self._times)
+        tighter = replace(scenario.solver, tolerance=scenario.solver.tolerance / _TOLERANCE_DIVISOR)
         return replace(scenario, solver=tighter)
 
-    def _solve(self, scenario: Scenario, check_mouths: bool = True) -> Solved:
+    def _solve(self, scenario: Scenario, check_mouths: bool = True) -> Sensed:
         self.solves += 1
         if self.steady:
             blocks = [steady.solve(scenario, check_mouths=check_mouths).fields]
@@ -167,13 +179,13 @@ class Case:
         readings = Readings(scenario).sensed(times, density, "left" if self.steady else "right")
         return self._if_finite((scenario.gauges, times, readings))
 
-    def _if_finite(self, solved: Solved) -> Solved:
+    def _if_finite(self, solved: Sensed) -> Sensed:
         if not np.isfinite(solved[2]).all():
             raise ComputationError(f"{self.label}: the pressure is not finite. Check the values.")
         return solved
 
-    def _trial(self, scenario: Scenario, times: Array | None) -> Scenario:
-        """Asked only for the gauges' places, and by the compiled method unless it names one."""
+    def _for_fitting(self, scenario: Scenario, times: Array | None) -> Scenario:
+        """The scenario with output only at the gauges. Its method is "compiled" unless stated."""
         method = scenario.solver.method if "method" in self.document.get("solver", {}) else None
         return replace(
             scenario,
@@ -186,7 +198,11 @@ class Case:
         return self._times_for(self.fitted)
 
     def _times_for(self, traces: dict[str, Measurement]) -> Array | None:
-        """Those of the samples, and the solver's own too where the reading between them counts."""
+        """The output times of a trial: those of the samples, and sometimes the default ones too.
+
+        The default times are added if the reading between the samples matters: for a mean over the
+        run, for a gauge with a response time, or when the samples are thinned.
+        """
         if self.steady:
             return None
         times = np.unique(np.concatenate([[0.0], *(trace.times for trace in traces.values())]))
@@ -197,7 +213,7 @@ class Case:
         if not (whole or lags or times.size > _MOST_TIMES):
             return times
         with quietly():
-            own = Transient(self._trial(self.scenario, None)).times
+            own = Transient(self._for_fitting(self.scenario, None)).times
         thinned = times[np.linspace(0, times.size - 1, min(times.size, _MOST_TIMES)).astype(int)]
         merged = np.union1d(thinned, own if whole else own[own < times[-1]])
         return merged[np.diff(merged, append=np.inf) > 1e-12 * merged[-1]]
@@ -205,28 +221,29 @@ class Case:
 
 def _measured(gauge: Gauge) -> Measurement | None:
     times, values = (gauge.measured.times, gauge.measured.values) if gauge.measured else ([], [])
-    figures = np.array(gauge.measured_summary or (np.nan,) * 3) / MBAR
+    statistics = np.array(gauge.measured_summary or (np.nan,) * 3) / MBAR
     span = gauge.floor / MBAR, gauge.ceiling / MBAR
-    return measurement(np.asarray(times), np.asarray(values) / MBAR, figures, span)
+    return measurement(np.asarray(times), np.asarray(values) / MBAR, statistics, span)
 
 
 def _readings(
-    solved: Solved, values: Values, traces: dict[str, Measurement], in_range: bool
+    solved: Sensed, values: Values, traces: dict[str, Measurement], in_range: bool
 ) -> dict[str, Reading]:
-    gauges, columns = _shown(solved, values, traces, in_range)
+    """By gauge, the simulated trace with its trial settings and its response time applied."""
+    gauges, columns = _displayed(solved, values, traces, in_range)
     return {
         gauge.name: Reading(solved[1], column).lagged(gauge.response_time, traces[gauge.name].times)
         for gauge, column in zip(gauges, columns.T, strict=True)
     }
 
 
-def _shown(
-    solved: Solved, values: Values, traces: dict[str, Measurement], in_range: bool
+def _displayed(
+    solved: Sensed, values: Values, traces: dict[str, Measurement], in_range: bool
 ) -> tuple[list[Gauge], Array]:
-    """The gauges of these traces with their trial settings, and (time, gauge) in mbar."""
+    """The gauges of these traces with their trial settings, and readings (time, gauge) in mbar."""
     column = {gauge.name: index for index, gauge in enumerate(solved[0])}
     if lost := traces.keys() - column.keys():
-        raise ComputationError(f"The gauge {min(lost)} has left the line. Bound its position.")
+        raise ComputationError(f"The gauge {min(lost)} has moved off the line. Bound its position.")
     gauges = []
     for name in traces:
         trial: dict[str, Any] = {

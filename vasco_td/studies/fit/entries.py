@@ -1,4 +1,4 @@
-"""From a dotted key, with or without wildcards, to the positive numbers that it stands for."""
+"""Finds the numbers in a scenario's document that a dotted key, perhaps with wildcards, covers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,13 +16,17 @@ from vasco_td.key_syntax import split_outside_names
 from vasco_td.wording import listed, suggest
 
 READOUT = {"factor": units.NUMBER, "background": units.PRESSURE, "response_time": units.TIME}
-"""A gauge's keys that change its reading but not the gas."""
+"""The keys of a gauge that change its reading but not the gas, with the kinds of their units."""
 
 JOINER = " + "
+"""Joins several keys that are to share one factor."""
 
 _ONE_BY_DEFAULT = ("scale", "outgassing_factor")
-_SOURCES = {"rate", "outgassing", "photon_yield", "electron_yield", "photon_flux", "electron_flux"}
-_SOURCES |= {"loss_rate"}
+"""Keys that can be varied even if the scenario leaves them out, since they then equal 1."""
+_SOURCES = {
+    *("rate", "outgassing", "photon_yield", "electron_yield"),
+    *("photon_flux", "electron_flux", "loss_rate"),
+}
 _SETTINGS = {"format", "title", "run", "output", "solver", "physics"}
 _NOT_PHYSICS = {
     "measured",
@@ -47,22 +51,24 @@ class Entry:
     unit: str
 
     def times(self, factor: float, digits: int = 7) -> str | float:
-        """As a scenario writes it."""
+        """The number times `factor`, as a scenario would write it: with its unit, if it has one."""
         text = f"{self.number * factor:.{digits}g}"
         return f"{text} {self.unit}" if self.unit else float(text)
 
     @property
     def is_source(self) -> bool:
-        """Whether it only sets how much gas comes in, on which the pressure depends linearly."""
+        """Whether this number only scales a gas load, on which the pressure depends linearly."""
         history = self.path[0] == "sources" and "scale" in self.path
         return history or not _SOURCES.isdisjoint(self.path)
 
     @property
     def is_knot(self) -> bool:
+        """Whether this is one of the `values` of an inline table."""
         return self.path[-2:-1] == ("values",)
 
 
 def is_readout(path: KeyPath) -> bool:
+    """Whether this is the path of a gauge's factor, background or response time."""
     return len(path) == 3 and path[0] == "gauges" and path[2] in READOUT
 
 
@@ -74,7 +80,7 @@ def joined_keys(key: str) -> list[str]:
 def matches(key: str, document: Document) -> dict[KeyPath, list[Entry]]:
     """The entries under each path that the key matches, zeros included.
 
-    Raises InputError, without the file's name, if it matches nothing that could be varied.
+    Raises InputError if it matches nothing that could be varied. The caller adds the file's name.
     """
     paths = matching_paths(key, document) if has_wildcard(key) else [split_key(key, document)]
     found, refusal = {}, InputError("it matches no key of the scenario; check the names in it")
@@ -99,6 +105,10 @@ def _entries(path: KeyPath, document: Document) -> list[Entry]:
 
 
 def _value(path: KeyPath, document: Document) -> Any:
+    """The value at this path, which a segment may inherit from its pipe's `defaults`.
+
+    If there is none, the InputError says which part of the path is wrong.
+    """
     at = {"line": 1, "branches": 2}.get(str(path[0]), 0)
     is_of_a_segment = at and len(path) > at + 2 and path[at] == "segments"
     if is_of_a_segment and value_at(document, path[: at + 3]) is None:
@@ -123,6 +133,7 @@ def _value(path: KeyPath, document: Document) -> Any:
 
 
 def _ending_in(tail: KeyPath, node: Any, path: KeyPath) -> Iterator[KeyPath]:
+    """The full paths that end in `tail`, to suggest when a user leaves out a key's beginning."""
     if path[-len(tail) :] == tail:
         yield path
     elif isinstance(node, dict):
@@ -131,6 +142,7 @@ def _ending_in(tail: KeyPath, node: Any, path: KeyPath) -> Iterator[KeyPath]:
 
 
 def _numbers(path: KeyPath, value: Any, gases: list[str]) -> Iterator[Entry]:
+    """The entries of a number, a per-gas table or a flat list. Anything else is refused."""
     if isinstance(value, dict) and value.keys() <= set(gases):
         for gas, item in value.items():
             yield from _numbers((*path, gas), item, gases)
@@ -149,6 +161,7 @@ def _numbers(path: KeyPath, value: Any, gases: list[str]) -> Iterator[Entry]:
 
 
 def number_and_unit(value: Any, path: KeyPath) -> tuple[float, str]:
+    """Split a value as it is written. A temperature is converted to K."""
     if isinstance(value, bool):
         raise InputError("this is a switch; vary a quantity")
     if not isinstance(value, str):

@@ -1,4 +1,4 @@
-"""A fit from end to end: choose samples and parameters, search, assess, score and write."""
+"""Runs a fit: chooses the samples and parameters, searches, estimates the errors and writes."""
 
 import math
 from collections import Counter
@@ -16,7 +16,7 @@ from vasco_td.model import Scenario
 from vasco_td.studies.compare.scores import Pair, scores
 from vasco_td.studies.compare.selection import nothing_selected, select
 from vasco_td.studies.fit import outcome
-from vasco_td.studies.fit.cases import Case
+from vasco_td.studies.fit.cases import FitCase
 from vasco_td.studies.fit.departures import departures, fitted_traces
 from vasco_td.studies.fit.doubts import doubts_of
 from vasco_td.studies.fit.handover import Handover
@@ -27,7 +27,8 @@ from vasco_td.studies.fit.search import Optimum, Search
 from vasco_td.studies.fit.uncertainty import Uncertainty, assess
 
 _UNDETERMINED = math.log(30)
-"""An interval wider than this, either way, says nothing: the slopes do not hold so far."""
+"""No interval wider than a factor of 30 either way is given, as the linearisation fails that
+far."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def fit(
     output: Path | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> tuple[outcome.Fit, list[Path]]:
-    """The outcome, and the files written."""
+    """Fit the scenarios. Return the outcome, and the paths of the files that were written."""
     cases = _cases(request)
     names = _names(cases)
     parameters = choose(cases, request.vary, request.each)
@@ -56,43 +57,48 @@ def fit(
     paths = [] if output is None else outcome.output_paths(output, names)
     for case, path in zip(cases, paths, strict=False):
         files.check_output(path, [file for c in cases for file in c.scenario.origin.checksums])
-        with silenced_warnings():  # What cannot be written is refused before the work.
+        with silenced_warnings():  # Refuse a scenario that cannot be written before fitting it.
             to_toml(case.scenario, path.parent)
 
     def on_trial() -> None:
         solves = sum(case.solves for case in cases)
-        if progress:  # The number of trials is not known ahead; ten for each parameter is usual.
+        if progress:
+            # The total is unknown, so guess that 5 runs per parameter and 10 more remain.
             progress(f"Fitting: {solves} runs", solves / (solves + 5 * len(parameters) + 10))
 
     misfit = Misfit(cases, parameters, on_trial)
     optimum = _search(misfit)
     slopes, residuals = misfit.central_slopes(optimum.point), misfit.residuals(optimum.point)
     traces = fitted_traces(cases, names, residuals)
-    errors = departures(traces)
-    uncertainty = assess(slopes, residuals, misfit.gauge, optimum.loss, errors)
+    systematic = departures(traces)
+    uncertainty = assess(slopes, residuals, misfit.gauge, optimum.loss, systematic)
     scatter = unexplained(traces, misfit, optimum.point, slopes, optimum.loss)
-    found = _outcome(cases, names, parameters, optimum, uncertainty, [e.words for e in errors])
+    descriptions = [departure.words for departure in systematic]
+    found = _outcome(cases, names, parameters, optimum, uncertainty, descriptions)
     doubts = list(doubts_of(found, uncertainty))
     for doubt in doubts:
         warn(doubt)
     estimates = {key: "{} ({})".format(*outcome.describe(p)) for key, p in found.parameters.items()}
-    found = _handing_on(found, cases, Handover(parameters, uncertainty, scatter, estimates, doubts))
+    found = _with_error_tables(
+        found, cases, Handover(parameters, uncertainty, scatter, estimates, doubts)
+    )
     if paths:
         outcome.write(found, paths)
     return found, paths
 
 
 def names_a_scenario(held_out: object) -> bool:
-    """Rather than some of a scenario's samples."""
+    """Whether an item of `hold_out` is a whole scenario, and not a selection of samples."""
     return not isinstance(held_out, str) or held_out.lower().endswith((".toml", ".csv"))
 
 
-def _cases(request: Request) -> list[Case]:
+def _cases(request: Request) -> list[FitCase]:
+    """The scenarios to fit and then those to hold out, with their held-out samples marked."""
     if not request.scenarios:
         raise InputError("Give at least one scenario to fit.")
     held = [item for item in request.hold_out if isinstance(item, Scenario)]
     fitted = [s for s in request.scenarios if not any(_is_same(s, other) for other in held)]
-    cases = [Case(scenario, request.steady) for scenario in (*fitted, *held)]
+    cases = [FitCase(scenario, request.steady) for scenario in (*fitted, *held)]
     for index, case in enumerate(cases):
         if not case.measured:
             raise InputError(
@@ -117,19 +123,22 @@ def _cases(request: Request) -> list[Case]:
 
 
 def _is_same(one: Scenario, other: Scenario) -> bool:
-    """A scenario that is given both to fit and to hold out is held out."""
+    """Whether two scenarios have the same text and input files."""
     a, b = one.origin, other.origin
     sums = [sorted(origin.checksums.values()) for origin in (a, b)]
-    return one is other or (a.text == b.text and sums[0] == sums[1] and a.text.count('"<') == 0)
+    is_abridged = '"<' in a.text  # Long lists and data in memory are written as "<...>".
+    return one is other or (a.text == b.text and sums[0] == sums[1] and not is_abridged)
 
 
-def _names(cases: Sequence[Case]) -> list[str]:
+def _names(cases: Sequence[FitCase]) -> list[str]:
+    """A distinct short name for each case: the stem of its file, numbered if it repeats."""
     stems = [Path(case.label).stem for case in cases]
     counts = Counter(stems)
     return [f"{stem}-{n}" if counts[stem] > 1 else stem for n, stem in enumerate(stems, start=1)]
 
 
 def _search(misfit: Misfit) -> Optimum:
+    """Find the optimum. On Ctrl-C, report the best values so far in the interrupt's message."""
     search = Search(misfit)
     try:
         return search.run()
@@ -140,12 +149,12 @@ def _search(misfit: Misfit) -> Optimum:
 
 
 def _outcome(
-    cases: Sequence[Case],
+    cases: Sequence[FitCase],
     names: Sequence[str],
     parameters: Sequence[Parameter],
     optimum: Optimum,
     uncertainty: Uncertainty,
-    errors: list[str],
+    descriptions: list[str],
 ) -> outcome.Fit:
     values = values_at(parameters, optimum.point)
     scenarios = tuple(case.loaded(values) for case in cases)
@@ -163,8 +172,10 @@ def _outcome(
         },
         overrides={join_key(path): value for path, value in values.items()},
         uncertainty={},
-        departures=errors,
-        indistinguishable=[[keys[index] for index in group] for group in uncertainty.entangled],
+        departures=descriptions,
+        indistinguishable=[
+            [keys[index] for index in group] for group in uncertainty.indistinguishable
+        ],
         fitted=scores(fitted),
         held_out=scores(held) if held else None,
         converged=optimum.converged,
@@ -172,15 +183,18 @@ def _outcome(
     )
 
 
-def _handing_on(found: outcome.Fit, cases: Sequence[Case], handover: Handover) -> outcome.Fit:
+def _with_error_tables(
+    found: outcome.Fit, cases: Sequence[FitCase], handover: Handover
+) -> outcome.Fit:
+    """The fit, with [uncertainty] and [calibration] added to each of its scenarios."""
     tables = [handover.tables(case) for case in cases]
     with silenced_warnings():
         scenarios = tuple(map(load, found.scenarios, tables))
     return replace(found, scenarios=scenarios, uncertainty=tables[0])
 
 
-def _scored(case: Case, scenario: Scenario) -> list[tuple[Pair, bool]]:
-    """The parts of each gauge, and whether they were held out."""
+def _scored(case: FitCase, scenario: Scenario) -> list[tuple[Pair, bool]]:
+    """The fitted and the held-out part of each gauge's pair, each with whether it is held out."""
     try:
         pairs = case.pairs(scenario, case.measured)
     except ComputationError as error:
@@ -195,6 +209,7 @@ def _scored(case: Case, scenario: Scenario) -> list[tuple[Pair, bool]]:
 def _estimate(
     parameter: Parameter, index: int, optimum: Optimum, uncertainty: Uncertainty
 ) -> dict[str, Any]:
+    """One item of `Fit.parameters`. The interval is clipped to the parameter's limits."""
     start, logarithm = parameter.shown, optimum.point[index]
     half_width = uncertainty.half_width[index]
     ends = np.clip(logarithm + np.array([-half_width, half_width]), *optimum.limits[:, index])

@@ -1,4 +1,4 @@
-"""The tables [uncertainty] and [calibration], in which a fitted scenario carries its errors."""
+"""Writes a fit's errors as the tables [uncertainty] and [calibration] of the fitted scenario."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from vasco_td.errors import InputError, warn
 from vasco_td.physics.constants import Array
-from vasco_td.studies.fit.cases import Case
+from vasco_td.studies.fit.cases import FitCase
 from vasco_td.studies.fit.entries import JOINER, joined_keys, matches
 from vasco_td.studies.fit.parameters import Parameter
 from vasco_td.studies.fit.scatter import Scatter, gauge_of, student_widening
@@ -18,34 +18,37 @@ from vasco_td.studies.uncertainty.draws import stated_tables
 from vasco_td.wording import listed
 
 _LOOSEST = math.log(10)
-"""What is handed on for a key that has no prior, and that the data leave free."""
+"""A key that has no prior is written with a standard deviation of at most a factor of 10."""
 _WIDEST = math.log(1e6)
-"""The most that a scenario takes."""
+"""The largest standard deviation that [uncertainty] accepts."""
 _UNCORRELATED = 1e-3
+"""A key whose correlations are all weaker than this is left out of the matrix."""
 _ROUNDING = 0.01
-"""The share by which rounding may change the variance of the best-known combination of keys."""
+"""Rounding the correlations may change the smallest eigenvalue of their matrix by this share."""
 
 
 @dataclass(frozen=True, eq=False)
 class Handover:
-    """What a fit has learnt about its errors."""
+    """The errors of a fit, ready to be written into each of its scenarios."""
 
     parameters: Sequence[Parameter]
     uncertainty: Uncertainty
     scatter: Scatter
     estimates: Mapping[str, str]
-    """In words, by key."""
+    """By key, the fitted value and its interval as text."""
     doubts: Sequence[str]
+    """The warnings that the fit gave."""
 
-    def tables(self, case: Case) -> dict[str, Any]:
-        """As overrides for one scenario. What its author stated for other keys stays."""
+    def tables(self, case: FitCase) -> dict[str, Any]:
+        """Both tables for one scenario, as overrides. Errors stated for unfitted keys are kept."""
         keys = {n: key for n, p in enumerate(self.parameters) if (key := _key_in(case, p))}
         covariance = self._covariance()[np.ix_(list(keys), list(keys))]
         deviation = np.sqrt(np.diag(covariance))
         spreads = dict(zip(keys.values(), map(_as_factor, deviation), strict=True))
         stated, earlier = stated_tables(case.scenario)
         scatter = _as_factor(self.scatter.of_others)
-        if any(map(gauge_of, self.parameters)):  # Factors of an earlier fit would hide the scatter.
+        if any(map(gauge_of, self.parameters)):
+            # This fit started from the earlier fit's gauge factors, which hide the scatter.
             scatter = max(scatter, earlier.scatter)
         calibration = {
             **_correlations(list(spreads), covariance / np.outer(deviation, deviation)),
@@ -63,7 +66,7 @@ class Handover:
         if dropped := [key for key in others if key in earlier.estimates]:
             warn(
                 f"{case.label}: the errors that an earlier fit gave {listed(dropped)} are not "
-                "handed on, because this fit takes those values as exact. To keep them, vary "
+                "kept, because this fit takes those values as exact. To keep them, vary "
                 "these keys too."
             )
         return {
@@ -72,18 +75,19 @@ class Handover:
         }
 
     def _covariance(self) -> Array:
-        """That of a normal law with the same 90 % ranges."""
+        """The covariance of a normal distribution with the same 90 % ranges as Student's t."""
         widening = student_widening(self.uncertainty.freedom)
         limits = np.array([parameter.prior or _LOOSEST for parameter in self.parameters])
         return no_wider_than(self.uncertainty.covariance * np.outer(widening, widening), limits)
 
 
-def _key_in(case: Case, parameter: Parameter) -> str:
-    """Without the parts that only other scenarios of the fit have."""
+def _key_in(case: FitCase, parameter: Parameter) -> str:
+    """The parameter's key, without those parts of "a + b" that this scenario does not have."""
     return JOINER.join(key for key in joined_keys(parameter.key) if _paths(key, case) & case.varied)
 
 
-def _paths(key: str, case: Case) -> set[tuple[str | int, ...]]:
+def _paths(key: str, case: FitCase) -> set[tuple[str | int, ...]]:
+    """The paths of the entries that the key covers in this scenario, if any."""
     found = set()
     for part in joined_keys(key):
         try:
@@ -94,11 +98,12 @@ def _paths(key: str, case: Case) -> set[tuple[str | int, ...]]:
 
 
 def _as_factor(deviation: float) -> float:
+    """A standard deviation of a logarithm, as a factor with five digits."""
     return float(f"{math.exp(min(deviation, _WIDEST)):.5g}")
 
 
 def _correlations(keys: list[str], matrix: Array) -> dict[str, Any]:
-    """With as many digits as the best-known combination of the keys needs."""
+    """The keys `correlated` and `correlations`: the lower triangle, with the digits it needs."""
     linked = np.flatnonzero((np.abs(matrix - np.eye(len(keys))) > _UNCORRELATED).any(axis=1))
     if not linked.size:
         return {}

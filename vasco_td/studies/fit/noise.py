@@ -1,10 +1,12 @@
-"""Whether a series of residuals looks like noise.
+"""Tests whether a series of residuals is only noise.
 
-Noise may be correlated, but it forgets within a small part of the series. Its size and its memory
-are therefore read from differences over short lags (the variogram), which a step or a drift hardly
-changes. A set of samples stands out if its mean is further from the series' median than such noise
-would take any of the sets that were tried. Spikes are ignored, and the noise may be larger in some
-parts, as it is where a gauge reads little.
+The noise may be correlated, but only over a small part of the series. Its variance and
+autocorrelation can therefore be estimated from differences over short lags (the variogram), which a
+step or a drift hardly changes. A set of samples stands out if its mean lies further from the median
+of the series than such noise would put the mean of any set that was tried.
+
+Spikes are removed first. The noise may be larger in some parts, as it is where a gauge reads
+little. The constants below are rules of thumb.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,35 +18,38 @@ from scipy.special import ndtri, stdtrit
 
 from vasco_td.physics.constants import Array, Indices
 
-_LAGS_PER_SERIES = 14
-"""Noise is taken to have forgotten after this fraction of the series."""
-_FORGOTTEN = 0.1
-"""The autocorrelation counts until it first falls below this."""
+_SERIES_PER_LONGEST_LAG = 14
+"""Noise is assumed to be uncorrelated at lags beyond a fourteenth of the series."""
+_LEAST_CORRELATION = 0.1
+"""The autocorrelation is cut off where it first falls below this."""
 _FEWEST_IN_A_SET = 4
+"""A smaller set of samples is not tested, since it could be a spike."""
 _LENGTH_RATIO = 1.25
-"""Between the lengths of the stretches that are tried."""
+"""Each length of stretch that is tried is this many times the one before."""
 _SPIKE = 3.0
-"""Standard deviations of a difference beyond which it is cut back, and a lone value is replaced."""
+"""In standard deviations of a difference. A value further from the running median is replaced by
+that median, and a larger difference is clipped in the variogram."""
 _MEDIAN_OF = 7
-"""Up to three values in a row count as a spike."""
+"""The window of the running median, which removes up to three outliers in a row."""
 _NEIGHBOURS = 21
-"""The differences from which the local size of the noise is taken."""
+"""The number of successive differences from which the local size of the noise is estimated."""
 _LEAST_NOISE = 1e-4
-"""About that of the solver, for readings that have none."""
-_TYPICAL = 0.7
-"""The quantile of the differences that gives their size, whatever a few steps and spikes do."""
+"""In ln(reading). Readings with no noise are given this much, which is about the solver's own."""
+_SCALE_QUANTILE = 0.7
+"""The size of the noise comes from this quantile of |difference|, which a few jumps do not move."""
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """A series without its spikes, and the noise that its short lags show."""
+    """A series with its spikes removed, and the noise estimated from its short lags."""
 
     values: Array
     deviation: float
+    """The standard deviation of the noise."""
     correlation: Array
-    """At the lags 1, 2, ... for as long as it counts."""
+    """The autocorrelation at the lags 1, 2, ..., up to its cut-off."""
     excess: Array
-    """For each value, the variance around it over the usual one, and at least 1."""
+    """For each value, the local variance of the noise over the typical variance; at least 1."""
 
     @classmethod
     def of(cls, series: Array) -> "Noise":
@@ -55,24 +60,25 @@ class Noise:
         trend = _extended(np.median(sliding_window_view(series, _MEDIAN_OF), axis=1), series.size)
         values = np.where(np.abs(series - trend) > _SPIKE * local, trend, series)
 
-        lags = range(1, max(series.size // _LAGS_PER_SERIES, 1) + 1)
+        lags = range(1, max(series.size // _SERIES_PER_LONGEST_LAG, 1) + 1)
         variogram = np.array([_semivariance(values, lag) for lag in lags])
         variance = max(variogram[variogram.size // 2 :].mean(), variogram[0], _LEAST_NOISE**2)
         correlation = np.r_[1 - variogram / variance, 0.0]
-        remembered = correlation[: np.argmax(correlation < _FORGOTTEN)]
-        return cls(values, np.sqrt(variance), remembered, (local / usual) ** 2)
+        kept = correlation[: np.argmax(correlation < _LEAST_CORRELATION)]
+        return cls(values, np.sqrt(variance), kept, (local / usual) ** 2)
 
     def error_of_mean(self, count: int) -> float:
-        """The standard deviation of the mean of so many consecutive values, at the usual noise."""
+        """The standard deviation of the mean of `count` consecutive values, at typical noise."""
         overlap = np.maximum(1 - np.arange(1, self.correlation.size + 1) / count, 0)
         return float(self.deviation * np.sqrt((1 + 2 * overlap @ self.correlation) / count))
 
     def outstanding(
         self, chance: float, least: float, others: Sequence[Indices] = ()
     ) -> Indices | None:
-        """The stretch, or one of the `others` sets, that is least like noise; None if all are.
+        """The indices of the stretch, or set in `others`, that stands out most; None if none does.
 
-        `chance` is about that of a finding in pure noise. No miss below `least` is a finding.
+        `chance` is roughly the probability of a false alarm in pure noise. A set whose median is
+        within `least` of the series' median is never reported.
         """
         centred = self.values - np.median(self.values)
         found, highest = None, self._limit(chance)
@@ -85,10 +91,10 @@ class Noise:
         return found
 
     def _limit(self, chance: float) -> float:
-        """In standard errors: Student's t, with Bonferroni's correction for the many stretches.
+        """The test's threshold in standard errors: Student's t, with Bonferroni's correction.
 
-        The independent values give a third as many degrees of freedom, and four times as many
-        trials. Both numbers are empirical: they keep autoregressions to their chance.
+        n independent values are given n / 3 degrees of freedom, and count as 4 n tests. Both
+        numbers are empirical: they keep false alarms in autoregressive noise down to `chance`.
         """
         independent = self.values.size / (1 + 2 * self.correlation.sum())
         return float(-stdtrit(independent / 3, chance / (4 * independent)))
@@ -104,17 +110,19 @@ class Noise:
 
 
 def _deviation(sizes: Array) -> Array:
-    """The standard deviation of normal values, from their sizes along the last axis."""
-    return np.asarray(np.quantile(sizes, _TYPICAL, axis=-1) / ndtri((1 + _TYPICAL) / 2))
+    """A robust standard deviation of normal values, from their magnitudes along the last axis."""
+    return np.asarray(
+        np.quantile(sizes, _SCALE_QUANTILE, axis=-1) / ndtri((1 + _SCALE_QUANTILE) / 2)
+    )
 
 
 def _extended(middle: Array, size: int) -> Array:
-    """A running statistic, continued to both ends of its series."""
+    """Pad a running statistic to the length of its series, by repeating its end values."""
     missing = size - middle.size
     return np.pad(middle, (missing // 2, missing - missing // 2), mode="edge")
 
 
 def _semivariance(values: Array, lag: int) -> float:
-    """Half the mean square of the differences, of which the few across a step are cut back."""
+    """Half the mean square of the differences at this lag, with the largest ones clipped."""
     sizes = np.abs(values[lag:] - values[:-lag])
     return float(np.mean(np.minimum(sizes, _SPIKE * _deviation(sizes)) ** 2) / 2)

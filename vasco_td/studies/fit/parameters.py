@@ -1,4 +1,4 @@
-"""What a fit varies. Each parameter is the logarithm of one factor on its entries."""
+"""The unknowns of a fit. Each is the logarithm of one factor on some entries of the scenario."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,26 +13,28 @@ from vasco_td.inputs.scenario.wildcards import fits_pattern, has_wildcard
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.key_syntax import join_key, key_parts
 from vasco_td.physics.constants import Array
-from vasco_td.studies.fit.cases import Case, Values
+from vasco_td.studies.fit.cases import FitCase, Values
 from vasco_td.studies.fit.entries import JOINER, Entry, joined_keys, matches, number_and_unit
 from vasco_td.wording import suggest
 
-REACH = math.log(1e9)
-"""How far a parameter may go from its start, unless it has bounds."""
+_REACH = math.log(1e9)
+"""Without bounds, a value may move from its start by up to a factor of 1e9 either way."""
+_LOW_QUANTILE, _BACKGROUND_SHARE = 0.05, 0.3
+"""A background of zero starts at 0.3 times the 5 % quantile of the readings: a rule of thumb."""
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One unknown of a fit, and its bounds."""
+    """One unknown, ln(value / start). Its bounds `low` and `high` are logarithms too."""
 
     key: str
     asked: str
-    """The key that the user gave, of which this may be one knot or one match."""
+    """The key that the user gave. `key` may be one of its knots, or one of its matches."""
     entries: tuple[Entry, ...]
-    low: float = -REACH
-    high: float = REACH
+    low: float = -_REACH
+    high: float = _REACH
     prior: float | None = None
-    """The standard deviation of the logarithm, about the start."""
+    """The standard deviation of a normal prior on the logarithm, centred on the start."""
 
     @property
     def is_factor(self) -> bool:
@@ -41,11 +43,12 @@ class Parameter:
 
     @property
     def shown(self) -> Entry:
+        """The starting value that is reported: the entries' common value, or else a factor of 1."""
         return Entry(("factor",), 1.0, "") if self.is_factor else self.entries[0]
 
 
 def values_at(parameters: Sequence[Parameter], point: Array) -> Values:
-    """An entry that belongs to several parameters takes the product of their factors."""
+    """The value of each entry at `point`. One in several parameters takes all their factors."""
     logarithms: dict[Entry, float] = {}
     for parameter, logarithm in zip(parameters, point.tolist(), strict=True):
         for entry in parameter.entries:
@@ -53,8 +56,8 @@ def values_at(parameters: Sequence[Parameter], point: Array) -> Values:
     return {entry.path: entry.times(math.exp(total)) for entry, total in logarithms.items()}
 
 
-def choose(cases: Sequence[Case], vary: Sequence[str], each: Sequence[str]) -> list[Parameter]:
-    """Also tells each case which of the entries are its own."""
+def choose(cases: Sequence[FitCase], vary: Sequence[str], each: Sequence[str]) -> list[Parameter]:
+    """The parameters for the keys of `vary` and `each`. It also fills each case's `varied`."""
     if not vary and not each:
         raise InputError("Nothing to fit: name a key to vary, such as pumps.left.speed.")
     starts: dict[KeyPath, Entry] = {}
@@ -67,9 +70,12 @@ def choose(cases: Sequence[Case], vary: Sequence[str], each: Sequence[str]) -> l
 
 
 def _groups(
-    key: str, apart: bool, cases: Sequence[Case], starts: dict[KeyPath, Entry]
+    key: str, apart: bool, cases: Sequence[FitCase], starts: dict[KeyPath, Entry]
 ) -> dict[KeyPath, list[Entry]]:
-    """The positive entries under each match. Scenarios that share one share its value."""
+    """The positive entries under each path that the key matches.
+
+    An entry that several scenarios have starts from one value, which is recorded in `starts`.
+    """
     found = [item for part in joined_keys(key) for item in _found(part, cases)]
     together = {path[1] for _, path, _ in found if path[0] == "gauges"}
     groups: dict[KeyPath, dict[KeyPath, Entry]] = {}
@@ -89,8 +95,8 @@ def _groups(
     return {path: list(entries.values()) for path, entries in groups.items()}
 
 
-def _found(key: str, cases: Sequence[Case]) -> list[tuple[Case, KeyPath, Entry]]:
-    """It is enough that one of the scenarios has the key."""
+def _found(key: str, cases: Sequence[FitCase]) -> list[tuple[FitCase, KeyPath, Entry]]:
+    """The key's entries in all scenarios. It is refused only if none of them has it."""
     found, refusals = [], []
     for case in cases:
         try:
@@ -104,8 +110,11 @@ def _found(key: str, cases: Sequence[Case]) -> list[tuple[Case, KeyPath, Entry]]
     return found
 
 
-def _start_from_zero(entry: Entry, gauges: set[str | int], cases: Sequence[Case]) -> Entry:
-    """A background or a response time starts from what these gauges' fitted samples suggest."""
+def _start_from_zero(entry: Entry, gauges: set[str | int], cases: Sequence[FitCase]) -> Entry:
+    """A positive start for a background or response time of zero; other zeros stay zero.
+
+    It is taken from the fitted samples of these gauges. A response time starts at the median step.
+    """
     section, key = entry.path[0], entry.path[-1]
     traces = [
         trace
@@ -114,16 +123,20 @@ def _start_from_zero(entry: Entry, gauges: set[str | int], cases: Sequence[Case]
         if section == "gauge_table" or name in gauges
     ]
     if traces and key == "background":
-        lowest = min(float(np.quantile(trace.values, 0.05)) for trace in traces)
-        return Entry(entry.path, float(f"{0.3 * lowest:.2g}"), "mbar")
+        lowest = min(float(np.quantile(trace.values, _LOW_QUANTILE)) for trace in traces)
+        return Entry(entry.path, float(f"{_BACKGROUND_SHARE * lowest:.2g}"), "mbar")
     if traces and key == "response_time":
         return Entry(entry.path, float(np.median(traces[0].seconds)), "s")
     return entry
 
 
 def _parameters(
-    key: str, groups: dict[KeyPath, list[Entry]], apart: bool, cases: Sequence[Case]
+    key: str, groups: dict[KeyPath, list[Entry]], apart: bool, cases: Sequence[FitCase]
 ) -> Iterator[Parameter]:
+    """The parameters of one key: one for each match, one for each entry, or one for all.
+
+    `apart` is true for a key of `each`. The knots of a single table are always fitted separately.
+    """
     entries = tuple(dict.fromkeys(entry for group in groups.values() for entry in group))
     several = has_wildcard(key) or len(joined_keys(key)) > 1
     if apart and several:
@@ -141,6 +154,7 @@ def _parameters(
 def constrain(
     parameters: Sequence[Parameter], bounds: Mapping[str, Any], priors: Mapping[str, Any]
 ) -> list[Parameter]:
+    """The parameters with the user's bounds and priors, which are given by key or pattern."""
     constrained = list(parameters)
     for kind, given, apply in (("bounds", bounds, _bounded), ("prior", priors, _with_prior)):
         for key, value in given.items():
@@ -157,13 +171,13 @@ def constrain(
 
 
 def _named(parameters: Sequence[Parameter], key: str) -> list[int]:
-    """The indices of those that `key` names or matches, however it is quoted."""
+    """The indices of the parameters that `key` names or matches, however it is quoted."""
 
     def plain(keys: str) -> str:
         return JOINER.join(".".join(p.text for p in key_parts(one)) for one in joined_keys(keys))
 
     wanted = plain(key)
-    # The key of one match of a pattern means that match alone, even with a * in its name.
+    # A parameter's own key comes first, so that a * in a gauge's name is not read as a wildcard.
     return [n for n, p in enumerate(parameters) if key == p.key != p.asked] or [
         n
         for n, p in enumerate(parameters)
@@ -177,16 +191,16 @@ def _bounded(parameter: Parameter, given: Any) -> Parameter:
         raise InputError('write them as "10 l/s..500 l/s"; either end may be left out')
     low, high = (_logarithm(end, parameter) for end in ends)
     if low is None or low == -math.inf:
-        low = min(0.0, math.inf if high is None else high) - REACH
+        low = min(0.0, math.inf if high is None else high) - _REACH
     if high is None:
-        high = max(0.0, low) + REACH
+        high = max(0.0, low) + _REACH
     if not low < high:
         raise InputError("the lower one must come first, and lie below the upper")
     return replace(parameter, low=low, high=high)
 
 
 def _logarithm(bound: Any, parameter: Parameter) -> float | None:
-    """Of the factor that takes the parameter from its start to this value."""
+    """ln(bound / start), with units converted; None if the bound is left out."""
     if bound is None or not str(bound).strip():
         return None
     start = parameter.shown
@@ -215,6 +229,6 @@ def _with_prior(parameter: Parameter, given: Any) -> Parameter:
     return replace(parameter, prior=math.log(factor))
 
 
-def _refusal(case: Case, key: str, reason: str) -> InputError:
+def _refusal(case: FitCase, key: str, reason: str) -> InputError:
     end = "" if reason.endswith((".", "?")) else "."
     return InputError(f"{case.label}: cannot vary {key}: {reason}{end}")

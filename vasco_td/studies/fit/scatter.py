@@ -1,7 +1,7 @@
-"""How far readings scatter about a fitted model: what a band adds to the error of the parameters.
+"""Estimates how far readings scatter about the fitted model. A gauge's band includes this scatter.
 
-Each figure is the standard deviation of a normal law that has the right 90 % range. Where it is
-estimated from few gauges, that range is Student's.
+Each estimate is the standard deviation of the normal distribution that has the right 90 % range. If
+it rests on few gauges, that range is taken from Student's t distribution.
 """
 
 import math
@@ -21,26 +21,27 @@ from vasco_td.studies.uncertainty.draws import QUANTILES
 
 _UPPER = QUANTILES[-1]
 _LEAST_FREEDOM = 0.9
-"""With less than about one spare reading, the data say nothing about a scatter."""
+"""With less than about one degree of freedom left, the scatter cannot be estimated."""
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """Standard deviations of ln(reading)."""
+    """Standard deviations of ln(reading) about the model."""
 
     of_others: float
-    """For a gauge of which the fit has learnt nothing by itself."""
+    """For any gauge that is not in `by_gauge`, such as one that was not fitted."""
     by_gauge: dict[str, float]
-    """For those that have a fitted trace, or a fitted setting of their own."""
+    """For the gauges that had a trace fitted, or a factor, background or response time of their
+    own."""
 
 
 def student_widening(freedom: Array | float) -> Array:
-    """The factor by which the 90 % range of Student's law exceeds that of the normal law."""
+    """The 90 % range of Student's t distribution over that of the normal distribution."""
     return np.asarray(stdtrit(freedom, _UPPER) / ndtri(_UPPER))
 
 
 def gauge_of(parameter: Parameter) -> str | None:
-    """The one gauge whose reading is all that this parameter changes."""
+    """The name of the gauge, if this parameter changes only the readout of one gauge."""
     owners = {e.path[1] if is_readout(e.path) else None for e in parameter.entries}
     return str(*owners) if len(owners) == 1 and None not in owners else None
 
@@ -48,7 +49,11 @@ def gauge_of(parameter: Parameter) -> str | None:
 def unexplained(
     traces: Sequence[FittedTrace], misfit: Misfit, point: Array, slopes: Array, loss: Loss
 ) -> Scatter:
-    """A gauge's own fitted factor explains nothing about another gauge, so it counts as scatter."""
+    """The scatter that the fitted model leaves unexplained.
+
+    A factor fitted to one gauge predicts nothing about another. So the scatter between gauges is
+    measured with each gauge's own parameters put back to their starting values.
+    """
     owners = [gauge_of(parameter) for parameter in misfit.parameters]
     is_shared = np.array([owner is None for owner in owners])
     without_own = misfit.residuals(point * is_shared).clip(-LARGEST_MISS, LARGEST_MISS)
@@ -69,11 +74,12 @@ def unexplained(
 
 
 def _from_range(residuals: Array) -> float:
-    """A few spikes do not change it."""
+    """A standard deviation from the 90 % quantile of |residual|, which a few spikes do not move."""
     return float(np.quantile(np.abs(residuals), 2 * _UPPER - 1) / ndtri(_UPPER))
 
 
 def _estimated(residuals: Array, absorbed: float) -> float:
+    """A standard deviation from residuals of which the fit used `absorbed` degrees of freedom."""
     freedom = residuals.size - absorbed
     if freedom < _LEAST_FREEDOM:
         return max(ASSUMED_SCATTER, math.sqrt(np.mean(residuals**2)) if residuals.size else 0.0)
@@ -81,7 +87,7 @@ def _estimated(residuals: Array, absorbed: float) -> float:
 
 
 def _absorbed(traces: Sequence[FittedTrace], slopes: Array, loss: Loss) -> float:
-    """How many of these traces' mean residuals the parameters can bring to zero: their leverage."""
+    """The degrees of freedom that the fit takes from these traces' means: their total leverage."""
     scaled, weights = slopes / loss.scatter, loss.weights
     inverse = np.linalg.inv(np.diag(loss.priors**-2.0) + scaled.T @ (weights[:, None] * scaled))
     total = 0.0

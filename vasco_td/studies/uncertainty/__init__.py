@@ -1,7 +1,8 @@
-"""Bands from samples of a scenario's [uncertainty].
+"""Gives a result its 90 % bands, by solving samples of the scenario's [uncertainty].
 
-`draws.py` chooses the factors, `sampler.py` solves the scenario for them, `store.py` keeps the
-solutions and takes their quantiles, and `bands.py`, where to start reading, joins the three.
+Start at `bands.py`. It takes factors from `draws.py` and keeps them physical with `limits.py`.
+`sampler.py` solves the scenario for them, in the processes that `workers.py` chooses, and
+`store.py` keeps the solutions and takes their quantiles.
 """
 
 from typing import Any
@@ -18,7 +19,10 @@ def requested(
     if_long: bool = False,
     **more: Any,
 ) -> Sampling | None:
-    """`bands.sampling` for a user's arguments. A run without samples is spared its imports."""
+    """`bands.sampling` for a user's arguments, or None if they ask for no samples.
+
+    The imports are inside, so that a run without samples does not wait for them.
+    """
     if (samples, workers, scheduler) == (None, None, None):
         return None
     from vasco_td.studies.uncertainty.bands import sampling

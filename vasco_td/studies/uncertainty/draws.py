@@ -1,4 +1,4 @@
-"""From a scenario's [uncertainty] and [calibration] to seeded quasi-random factors."""
+"""Draws quasi-random factors from a scenario's [uncertainty] and [calibration]."""
 
 import math
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from vasco_td.wording import did_you_mean
 QUANTILES = 0.05, 0.5, 0.95
 
 _SEED = 0
+"""Fixed, so that a scenario always gives the same bands."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,21 +25,22 @@ class Draws:
 
     keys: list[str]
     factors: Array
-    """(sample, key)."""
+    """(sample, key): the factor on each key's stated value."""
     scatter: Array
     """(gauge,): the standard deviation of ln(reading) about the model."""
     deviates: Array
-    """(sample,): by how many of those each sample's gauges read high."""
+    """(sample,): standard normal. A sample's readings are multiplied by exp(deviate * scatter)."""
 
 
 def stated_tables(scenario: Scenario) -> tuple[dict[str, float], Calibration]:
+    """The scenario's [uncertainty], as one standard deviation by key, and its [calibration]."""
     document = scenario.origin.document
     calibration = validate(Calibration, document.get("calibration", {}), [])
     return spreads(document.get("uncertainty", {})), calibration
 
 
-def draw(scenario: Scenario, count: int) -> Draws:
-    """The logarithms of the factors are jointly normal, about zero."""
+def uncertain_keys(scenario: Scenario) -> list[str]:
+    """The keys of [uncertainty]. Raises InputError if it is empty, or lacks a correlated key."""
     label, (factors, calibration) = scenario.origin.label, stated_tables(scenario)
     if not factors:
         raise InputError(
@@ -51,6 +53,12 @@ def draw(scenario: Scenario, count: int) -> Draws:
             f"{label}: calibration.correlated: {key} is not in [uncertainty]."
             f"{did_you_mean(key, keys)} Put it there; a factor of 1 takes it as exact."
         )
+    return keys
+
+
+def draw(scenario: Scenario, count: int) -> Draws:
+    """`count` samples in which the logarithms of the factors are jointly normal, with mean zero."""
+    keys, (factors, calibration) = uncertain_keys(scenario), stated_tables(scenario)
     correlation = np.eye(len(keys))
     if linked := [keys.index(key) for key in calibration.correlated]:
         correlation[np.ix_(linked, linked)] = calibration.correlations
@@ -61,9 +69,10 @@ def draw(scenario: Scenario, count: int) -> Draws:
 
 
 def _normal_deviates(count: int, dimensions: int) -> Array:
-    """Scrambled Sobol' points, each moved to the middle of one of `count` equally likely strata.
+    """(count, dimensions) standard normal deviates, from scrambled Sobol' points.
 
-    So each key alone has its exact quantiles for any count, and not only for a power of two.
+    Each coordinate is moved to the middle of one of `count` equally likely strata. Each key alone
+    then has its exact quantiles for any count, and not only for a power of two.
     """
     from scipy.stats import qmc
 
@@ -73,6 +82,6 @@ def _normal_deviates(count: int, dimensions: int) -> Array:
 
 
 def _square_root(correlation: Array) -> Array:
-    """The symmetric one, which also exists where two keys are fully correlated."""
+    """The symmetric square root. Unlike Cholesky's, it exists for fully correlated keys too."""
     variances, axes = np.linalg.eigh(correlation)
     return (axes * np.sqrt(variances.clip(min=0))) @ axes.T

@@ -1,4 +1,4 @@
-"""Holding samples within what is physical, and counting those that had to be held."""
+"""Holds sampled factors within their physical limits, and records which had to be held."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +11,7 @@ from vasco_td.physics.constants import Array, Mask
 from vasco_td.studies.variation import Variation
 
 _BISECTIONS = 12
+"""They locate a limit to 1/4096 of the logarithm of the most extreme factor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,15 +19,17 @@ class Limited:
     """Factors that the scenario accepts."""
 
     factors: Array
-    is_held: Mask
     """(sample, key)."""
+    is_held: Mask
+    """(sample, key): whether the drawn factor was beyond a limit."""
 
 
 def within_limits(variation: Variation, factors: Array) -> Limited:
-    """Each key's limits are found with the other keys at their stated values.
+    """Clip the factors (sample, key) to the range that the scenario accepts.
 
-    A sticking probability stops at 1 for each gas alone, which `variation` sees to. Any other key
-    stops as a whole where the scenario would refuse it, such as an exponent above its range.
+    Each key's limits are found with the other keys at their stated values. A sticking probability
+    is not clipped here: the capped `variation` stops it at 1, for each gas separately. Any other
+    key is clipped where the scenario would refuse it, as it would an exponent above its range.
     """
     strict = Variation(variation.scenario, variation.keys)
     accepted = factors
@@ -37,7 +40,7 @@ def within_limits(variation: Variation, factors: Array) -> Limited:
 
 
 def _ranges(attempt: Callable[[Array], object], factors: Array) -> Array:
-    """(2, key): how far towards its lowest and its highest sample each key can go."""
+    """(2, key): each key's extreme factors, moved towards 1 until `attempt` accepts them."""
     ends = np.array([factors.min(axis=0), factors.max(axis=0)])
     for (side, key), wanted in np.ndenumerate(ends):
         if not _is_accepted(attempt, ends.shape[1], key, wanted):

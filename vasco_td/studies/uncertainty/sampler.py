@@ -1,26 +1,29 @@
-"""Solving samples, in this process or in a worker. Each gives one row of values."""
+"""Solves samples, in this process or in a worker. Each sample gives one flat row of values."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from vasco_td.errors import ComputationError, RunawayError, VascoError
-from vasco_td.model import Gauge, Scenario, Solver
+from vasco_td.errors import ComputationError, CriticalCurrentError, RunawayError, VascoError
+from vasco_td.model import Scenario, Solver
 from vasco_td.physics.constants import MBAR, Array, Indices
 from vasco_td.results.bands import Grid
 from vasco_td.results.observables import Observer, points_on_the_line
 from vasco_td.results.variables import PROFILES
+from vasco_td.solvers.equations.readings import Readings, shown
+from vasco_td.solvers.stationary.exact import NoSinkError
 from vasco_td.solvers.transient.run import Transient
 from vasco_td.studies.fit.cases import quietly
 from vasco_td.studies.uncertainty.draws import Draws
 from vasco_td.studies.uncertainty.store import Rows
 from vasco_td.studies.variation import StationaryStates, Variation
-from vasco_td.studies.variation.stationary import StationaryState
+
+_UNBOUNDED = RunawayError, CriticalCurrentError, NoSinkError
+"""The errors which mean that a sample's pressure grows without bound. Any other is a failure."""
 
 
 class Fate(NamedTuple):
@@ -28,27 +31,29 @@ class Fate(NamedTuple):
 
     status: Literal["complete", "runaway", "failed"]
     step: int = 0
-    """The first output time that it did not reach."""
+    """The index of the first output time that the sample did not reach."""
     reason: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
-    """All that it takes to solve any of the samples."""
+    """Solves any of the samples. It holds all that is needed, so it can be sent to a worker."""
 
     scenario: Scenario
     draws: Draws
     grid: Grid
     profile_steps: Indices
-    """The output times at which profiles are kept. A stationary state counts as one time."""
+    """The indices of the output times that keep profiles. A stationary state counts as one time."""
     current: float | None = None
+    """In A, for a stationary state. None takes each beam's peak current."""
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave the cached properties out when the sampler is sent to a worker."""
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        """Of the variables that get a band, in their order within a row."""
+        """The shape of each variable that gets a band, in the order in which a row holds them."""
         scenario, (positions, times, _) = self.scenario, self.grid
         count, ranges = 1 if times is None else times.size, len(scenario.ranges)
         on_the_line = points_on_the_line(scenario, positions)
@@ -67,10 +72,11 @@ class Sampler:
 
     @property
     def width(self) -> int:
+        """The number of values in a row."""
         return sum(map(math.prod, self.shapes.values()))
 
     def parts(self, row: Array | Rows) -> dict[str, Any]:
-        """Views of each variable's values. Further axes of `row` stay at their end."""
+        """Split a row into a view for each variable. Any further axes of `row` stay last."""
         ends = np.cumsum([math.prod(shape) for shape in self.shapes.values()])
         pairs = zip(self.shapes.items(), np.split(row, ends[:-1]), strict=True)
         return {name: part.reshape(*shape, *row.shape[1:]) for (name, shape), part in pairs}
@@ -82,7 +88,12 @@ class Sampler:
         return rows, fates
 
     def _fill(self, parts: dict[str, Any], sample: int) -> Fate:
-        """From where a sample runs away, its pressures are infinite and its lifetime is zero."""
+        """Solve one sample into `parts`.
+
+        From the time at which it runs away, its pressures are infinite and its lifetime is zero.
+        From the time at which it fails, its values are NaN. The gauges' floors and ceilings are
+        applied last, after their scatter.
+        """
         fate, reached = Fate("complete"), 0
         try:
             for first, observed in self._blocks(self.draws.factors[sample]):
@@ -91,45 +102,47 @@ class Sampler:
                     rows, steps = self._rows(name, first, reached)
                     part[rows] = observed[name][steps - first]
         except VascoError as error:
-            fate = Fate("runaway" if _ran_away(error) else "failed", reached, str(error))
+            ran_away = isinstance(error, _UNBOUNDED)
+            fate = Fate("runaway" if ran_away else "failed", reached, str(error))
             for name, part in parts.items():
                 unbounded = 0.0 if name == "beam_lifetime" else np.inf
                 rest = self._rows(name, reached, len(parts["peak_pressure"]))[0]
-                part[rest] = unbounded if fate.status == "runaway" else np.nan
-        error_of_gauges = np.exp(self.draws.deviates[sample] * self.draws.scatter)
-        parts["gauge_pressure"][:] = np.clip(parts["gauge_pressure"] * error_of_gauges, *self._span)
+                part[rest] = unbounded if ran_away else np.nan
+        readings = parts["gauge_pressure"]
+        scatter = np.exp(self.draws.deviates[sample] * self.draws.scatter)
+        readings[:] = np.clip(readings * scatter, *self._gauge_ranges)
         return fate
 
     def _rows(self, name: str, first: int, after: int) -> tuple[Indices, Indices]:
-        """Where a variable keeps the output times in this range, and which times those are."""
+        """The rows of a variable that hold the time steps in [first, after), and those steps."""
         if name not in PROFILES:
             return np.arange(first, after), np.arange(first, after)
         rows = np.arange(*np.searchsorted(self.profile_steps, [first, after]))
         return rows, self.profile_steps[rows]
 
     def _blocks(self, factors: Array) -> Iterator[tuple[int, dict[str, Any]]]:
-        """The index of each block's first time, and its variables."""
-        if (times := self.grid.times) is None:
-            yield 0, {name: values[None] for name, values in self._states.observe(factors).items()}
-            return
-        transient = Transient(scenario := self._run_for(factors), check_mouths=False)
-        if transient.positions.size != self.grid.positions.size:
-            raise ComputationError("Its geometry has other output positions.")
-        observer = Observer(
-            replace(scenario, gauges=_unbounded(scenario.gauges)), transient.positions
-        )
-        for fields in transient.blocks():
-            yield int(np.searchsorted(times, fields.times[0])), observer.observe_run(fields)
+        """For each block of output times, the index of its first time and the result's variables.
 
-    def _run_for(self, factors: Array) -> Scenario:
-        """By the compiled method, unless the scenario names one.
-
-        Where a pipe has another length, the output positions keep their shares of it.
+        The readings are not yet limited to the gauges' floors and ceilings.
         """
-        scenario, positions = self._variation.scaled(factors), self.grid.positions
-        before, after = (s.network.pipe_ends.ravel() for s in (self.scenario, scenario))
-        if not np.array_equal(before, after):
-            positions = np.interp(positions, before, after)
+        if (times := self.grid.times) is None:
+            observed = self._states.observe(factors, in_range=False)
+            yield 0, {name: values[None] for name, values in observed.items()}
+            return
+        transient = Transient(scenario := self._scenario_for(factors), check_mouths=False)
+        if transient.positions.size != self.grid.positions.size:
+            raise ComputationError("The varied geometry has another number of output positions.")
+        observer, readings = Observer(scenario, transient.positions), Readings(scenario)
+        for fields in transient.blocks():
+            observed = observer.observe_run(fields)
+            sensed = readings.sensed(fields.times, fields.gauge_density)
+            observed["gauge_pressure"] = shown(scenario.gauges, sensed, in_range=False) / MBAR
+            yield int(np.searchsorted(times, fields.times[0])), observed
+
+    def _scenario_for(self, factors: Array) -> Scenario:
+        """One sample's scenario, on the result's grid. Its method is "compiled" unless stated."""
+        scenario = self._variation.scaled(factors)
+        positions = self._variation.positions_in(scenario, self.grid.positions)
         method = self.scenario.origin.document.get("solver", {}).get("method", "compiled")
         return replace(
             scenario,
@@ -143,31 +156,9 @@ class Sampler:
 
     @cached_property
     def _states(self) -> StationaryStates:
-        return _UnboundedStates(self._variation, self.current, self.grid.positions)
+        return StationaryStates(self._variation, self.current, self.grid.positions)
 
     @cached_property
-    def _span(self) -> Array:
+    def _gauge_ranges(self) -> Array:
         """(2, gauge): the floors and the ceilings, in mbar."""
         return np.reshape([(g.floor, g.ceiling) for g in self.scenario.gauges], (-1, 2)).T / MBAR
-
-
-class _UnboundedStates(StationaryStates):
-    """Its gauges have no floor and no ceiling, which act only after their scatter."""
-
-    def solve(self, factors: ArrayLike) -> StationaryState:
-        state = super().solve(factors)
-        return replace(state, gauges=_unbounded(state.gauges))
-
-
-def _unbounded(gauges: Sequence[Gauge]) -> tuple[Gauge, ...]:
-    return tuple(
-        replace(gauge, floor=0.0, ceiling=np.inf)
-        if gauge.floor or gauge.ceiling < np.inf
-        else gauge
-        for gauge in gauges
-    )
-
-
-def _ran_away(error: VascoError) -> bool:
-    """Above the critical current a sample has no stationary state, to report or to start from."""
-    return isinstance(error, RunawayError) or "no stationary state" in str(error)

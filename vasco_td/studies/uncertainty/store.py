@@ -1,4 +1,4 @@
-"""Solved samples, kept on disk if they are many, and their quantiles."""
+"""Keeps the solved samples, on disk if they are many, and takes their quantiles."""
 
 import shutil
 import tempfile
@@ -13,17 +13,20 @@ from vasco_td.physics.constants import Array
 from vasco_td.studies.uncertainty.draws import QUANTILES
 
 Rows = NDArray[np.float32]
-"""(sample, value). Seven digits are far more than a quantile of samples has."""
+"""(sample, value). Single precision is enough: a quantile's sampling error is far larger."""
 
 _VALUE_BYTES = 4
 _BYTES_IN_MEMORY = 100_000_000
+"""A larger table moves to a temporary file."""
 _VALUES_AT_ONCE = 4_000_000
+"""The most values that are read and sorted at a time."""
 
 
 class SampleStore:
     """A table (sample, value) that is written by rows and read by columns.
 
-    A large one lies in a file without a name in `folder`, which the system removes in any event.
+    A large table is kept in a nameless temporary file in `folder`, which the operating system
+    removes even after a crash.
     """
 
     def __init__(self, samples: int, values: int, folder: Path | None) -> None:
@@ -67,9 +70,9 @@ class SampleStore:
 
 
 def quantiles(rows: Rows) -> Array:
-    """(value, quantile), with the k-th of n samples at the probability (k - 1/2) / n.
+    """(value, quantile). The k-th smallest of n samples has the probability (k - 1/2) / n.
 
-    NaN stands for a sample that failed, and is left out. Infinite ones count like any other.
+    NaN marks a sample that failed, and is left out. Infinite samples count like any other.
     """
     ordered = np.sort(rows.T, axis=1)
     known = np.count_nonzero(~np.isnan(ordered), axis=1)[:, None]

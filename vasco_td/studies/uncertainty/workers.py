@@ -1,4 +1,4 @@
-"""Where samples are solved: here, or on the Dask workers that campaigns use."""
+"""Chooses where samples are solved: in this process, or on the Dask workers that campaigns use."""
 
 import importlib.util
 import time
@@ -10,28 +10,36 @@ from vasco_td.studies.uncertainty.sampler import Fate, Sampler
 from vasco_td.studies.uncertainty.store import Rows
 
 _LONG_JOB = 60.0
-"""Seconds of work from which starting workers, which takes a few, is well worth it."""
+"""In s. A longer job is well worth the few seconds that starting workers takes."""
 _TIMED_SAMPLES = 3
-"""The first may include a compilation, so the fastest of these counts."""
-_BATCH_SECONDS, _BATCH_VALUES = 2.0, 5_000_000
+"""Samples that are timed to estimate the job. The fastest counts, as the first may compile
+kernels."""
+_BATCH_SECONDS = 2.0
+"""The most work in one batch, so that progress is reported often."""
+_BATCH_VALUES = 5_000_000
+"""The most values that one batch sends back (20 MB)."""
 _LEAST_BATCHES = 16
+"""A job is split into at least this many batches, so that several workers can share it."""
 
 
 @dataclass(frozen=True)
 class Workers:
-    """By default there are none, since a script without a `__main__` guard cannot start any."""
+    """A request for `count` local worker processes, or for the workers of a Dask `scheduler`.
+
+    By default there are none, since a script without a `__main__` guard cannot start any.
+    """
 
     count: int | None = None
     scheduler: str | None = None
     if_long: bool = False
-    """Whether a long job starts one for each core unasked."""
+    """Whether to start a worker for each core, unasked, if the job turns out to be long."""
 
     def check(self) -> None:
         if self.count is not None or self.scheduler is not None:
             pool.check_request(self.count, self.scheduler)
 
     def solve(self, sampler: Sampler) -> Generator[tuple[Rows, list[Fate]], None, None]:
-        """All samples in batches, in any order."""
+        """Solve all samples, and yield them in batches, in any order."""
         total, seconds = len(sampler.draws.factors), []
         for sample in range(min(_TIMED_SAMPLES, total)):
             began = time.perf_counter()
@@ -52,6 +60,7 @@ class Workers:
             yield from dispatch.results(client, Sampler.solve, sampler, batches)
 
     def _are_wanted(self, seconds: float) -> bool:
+        """Whether to use workers for a job that would take this long in one process."""
         if self.count is not None or self.scheduler is not None:
             return self.count != 1
         if not (self.if_long and seconds > _LONG_JOB and importlib.util.find_spec("distributed")):

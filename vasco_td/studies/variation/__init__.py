@@ -1,4 +1,4 @@
-"""A scenario with some of its keys multiplied by factors, for fits, samples and derivatives.
+"""Multiplies some keys of a scenario by factors, quickly, for fits, samples and derivatives.
 
     variation = Variation(scenario, ["pumps.*.speed", "materials.NEG.photon_yield.H2"], capped=True)
     variation.scaled([2.0, 0.5])        # a Scenario, to run in time or to solve in any other way
@@ -7,19 +7,16 @@
     states = StationaryStates(variation, current=None)
     states.observe([2.0, 0.5])          # {"gauge_pressure": ..., "pressure": ..., ...}
 
-`observe` gives the variables of a stationary result by their names, in its units and without a time
-axis: `gauge_pressure`, `pressure`, `density`, the means and the lifetime. It raises a
-ComputationError for factors with which the pressure runs away.
+The keys are those of `fit --vary`. The answer always equals that of loading the scenario again with
+the new values, but loading is slow, so it is avoided where the keys allow. Start at `keys.py`,
+which chooses between three ways:
 
-The keys are those of `fit --vary`, and the result is always that of loading the scenario again. How
-it is reached depends on the keys:
-
-- `figures.py` finds the numbers of the model that a key multiplies: speeds, rates, sticking,
-  outgassing, yields, fluxes, reservoirs' pressures, beam currents and the gauges' settings.
-  `rescaling.py` multiplies them in a copy of the model.
-- `stationary.py` multiplies the terms of the equations instead, where they are proportional to
-  those numbers. That leaves only the linear solve.
-- Any other key, such as a diameter or a temperature, is set as text, and the scenario is loaded.
+- Multiply numbers in a copy of the model (`rescaling.py`). This works for speeds, rates, sticking,
+  outgassing, yields, fluxes, reservoirs' pressures, beam currents and the gauges' settings. Such a
+  number of the model is called a figure. `figures.py` finds those that a key multiplies.
+- Multiply the terms of the stationary equations (`stationary.py`), if they are proportional to
+  those figures. Only the linear solve is then repeated.
+- Load the scenario again. Any other key, such as a diameter or a temperature, needs this.
 """
 
 from vasco_td.studies.variation.keys import Variation

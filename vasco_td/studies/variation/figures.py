@@ -1,4 +1,9 @@
-"""From a place in a scenario's document to the numbers of the model that are proportional to it."""
+"""Finds the numbers of the model that are proportional to a value in the scenario's document.
+
+A figure is one kind of number in the model, such as `sticking` or `speed`, seen as an array over
+all the parts that have it. Where this module cannot be sure that a factor on a key simply
+multiplies some elements of such an array, it returns None, and the caller loads the scenario.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -27,7 +32,7 @@ OF_SEGMENTS = {
     "outgassing": "outgassing_per_length",
     "outgassing_factor": "outgassing",
 }
-"""By the key of a segment, the name of its figure."""
+"""The figure that each key of a segment multiplies."""
 OF_GAUGES = ("factor", "background", "sensitivity")
 
 _OF_PARTS = {
@@ -38,22 +43,23 @@ _OF_PARTS = {
     "gauges": {key: key for key in OF_GAUGES},
     "beams": {"current": "current"},
 }
+"""By section and key, the figure that the key multiplies."""
 _MARKS = {"factor": 1.234567890123, "background": "1.234567890123e-30 Pa"}
-"""Values that nobody writes, by which to see which gauges take a setting from [gauge_table]."""
+"""Unmistakable values. Put into [gauge_table], they show which gauges inherit that setting."""
 
 
-class Cells(NamedTuple):
-    """Some entries of the array of one figure, as indices into the flattened array."""
+class Elements(NamedTuple):
+    """Some elements of one figure's array, as indices into the flattened array."""
 
     figure: str
     flat: Indices
 
 
 class Figures:
-    """The figures of one scenario. Each is an array (owner, gas), and `ion_yield` has a third axis.
+    """The figures of one scenario. Each is an array (owner, gas); `ion_yield` is (owner, gas, ion).
 
-    The owners are the gauges, the beams, or else the components: segments, vessels, pumps and
-    sources, in that order.
+    The owners are the gauges for a gauge's setting, and the beams for `current`. For all other
+    figures they are the components: segments, vessels, pumps and sources, in that order.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -81,10 +87,10 @@ class Figures:
         owners = len(self.scenario.gauges) if figure in OF_GAUGES else owners
         return owners, *(len(self.gases),) * (2 if figure == "ion_yield" else 1)
 
-    def cells(self, path: KeyPath, varied: Collection[KeyPath] = ()) -> Cells | None:
-        """What a factor on this path multiplies; None if only loading the scenario can tell.
+    def elements(self, path: KeyPath, varied: Collection[KeyPath] = ()) -> Elements | None:
+        """The elements that a factor on this path multiplies; None if the scenario must be loaded.
 
-        A part that inherits the value follows it, unless its own path is among those `varied`.
+        A part that inherits the value is multiplied too, unless its own path is among `varied`.
         """
         if path[0] in _OF_PARTS and len(path) > 2:
             return self._of_a_part(path, varied)
@@ -101,7 +107,7 @@ class Figures:
         return written_segments(self.scenario, self.document)
 
     def _mask(self, figure: str, gases: KeyPath) -> Mask | None:
-        """The entries that the end of a path chooses; None if that is not made of gases."""
+        """Selects the gases that end a path; None if the path ends in anything but gas names."""
         mask = np.zeros(self.shape(figure)[1:], dtype=bool)
         if len(gases) > mask.ndim or not set(gases) <= set(self.gases):
             return None
@@ -110,33 +116,32 @@ class Figures:
 
     @staticmethod
     def _index(owners: ArrayLike, mask: Mask) -> Indices:
+        """The flat indices of the masked elements of each of these owners."""
         first = np.asarray(owners, dtype=np.int64) * mask.size
         return (first[:, None] + np.flatnonzero(mask)).ravel()
 
-    def _of_a_part(self, path: KeyPath, varied: Collection[KeyPath]) -> Cells | None:
+    def _of_a_part(self, path: KeyPath, varied: Collection[KeyPath]) -> Elements | None:
         section, name, key = map(str, path[:3])
         figure = _OF_PARTS[section].get(key)
         if figure is None or (mask := self._mask(figure, path[3:])) is None:
             return None
         index = []
         for heir, inherited in self._with_heirs((section, name, key), mask, varied):
-            if inherited is None or not self._is_plain(section, heir, key, path[3:]):
+            if inherited is None or not self._is_proportional(section, heir, key, path[3:]):
                 return None
             index.append(self._index(self._owners[section, heir], inherited))
-        return Cells(figure, np.concatenate(index))
+        return Elements(figure, np.concatenate(index))
 
-    def _is_plain(self, section: str, name: str, key: str, gases: KeyPath) -> bool:
-        """False where the loader does more with the value than put it into the model."""
+    def _is_proportional(self, section: str, name: str, key: str, gases: KeyPath) -> bool:
+        """Whether the loader only copies this value into the model, and derives nothing from it."""
         table = self.document[section][name]
         if key in ("photon_yield", "electron_yield"):  # A measured curve replaces the yields.
             return value_at(table, ("conditioning", key.replace("_yield", "s"), "curve")) is None
-        if key == "background":  # It must stay below the set points that the gauge switches on.
+        if key == "background":  # The loader checks it against the set points of the switches.
             return not self.scenario.switches
         if key == "ultimate_pressure":
             return not gases or isinstance(table.get(key), dict)
-        if (
-            key == "current"
-        ):  # Without a reference, a bend or a threshold makes the current its own.
+        if key == "current":  # With no reference.current, it may serve as the reference itself.
             beam = self.scenario.beams[self._owners[section, name][0]]
             stated = value_at(table, ("reference", "current"))
             return beam.reference_current is None or stated is not None
@@ -145,14 +150,19 @@ class Figures:
     def _with_heirs(
         self, path: tuple[str, str, str], mask: Mask, varied: Collection[KeyPath]
     ) -> Iterator[tuple[str, Mask | None]]:
-        """The part itself, and those that are `like` it, with the entries that they take over."""
+        """The part and all parts that are `like` it, each with a mask of the gases it inherits.
+
+        The mask is None where `like` alone does not explain the heir's value.
+        """
         section, name, key = path
         yield name, mask
         for heir, table in self._heirs.get((section, name), ()):
             own, theirs = table.get(key), (section, heir, key)
             base = value_at(self.document, path)
             merged = base if own is None else overlay(base, own, theirs, self.gases)
-            if repr(merged) != repr(value_at(self.document, theirs)):  # It is imported as well.
+            if repr(merged) != repr(
+                value_at(self.document, theirs)
+            ):  # Imported values change it too.
                 yield heir, None
                 continue
             inherited = mask.copy()
@@ -167,6 +177,7 @@ class Figures:
 
     @cached_property
     def _heirs(self) -> dict[tuple[str, str], list[tuple[str, dict[str, Any]]]]:
+        """By (section, name) of a part: the names and tables of the parts that are `like` it."""
         heirs = defaultdict(list)
         for section in ("materials", "pumps"):
             for name, table in self.scenario.origin.document.get(section, {}).items():
@@ -174,7 +185,7 @@ class Figures:
                     heirs[section, table["like"]].append((name, table))
         return heirs
 
-    def _of_the_gauge_table(self, key: str, varied: Collection[KeyPath]) -> Cells:
+    def _of_the_gauge_table(self, key: str, varied: Collection[KeyPath]) -> Elements:
         origin = self.scenario.origin
         table = {**origin.document["gauge_table"], key: _MARKS[key]}
         marked = replace(origin, document={**origin.document, "gauge_table": table})
@@ -185,9 +196,14 @@ class Figures:
             if tables[gauge.name].get(key) == _MARKS[key]
             and ("gauges", gauge.name, key) not in varied
         ]
-        return Cells(key, self._index(owners, np.ones(len(self.gases), dtype=bool)))
+        return Elements(key, self._index(owners, np.ones(len(self.gases), dtype=bool)))
 
-    def _of_segments(self, path: KeyPath, varied: Collection[KeyPath]) -> Cells | None:
+    def _of_segments(self, path: KeyPath, varied: Collection[KeyPath]) -> Elements | None:
+        """For a key of one segment, or of a pipe's `defaults`.
+
+        A table along x, traced light or a bending radius replaces a segment's stated value, so a
+        key that one of them affects is left to the loader.
+        """
         at = next((n for n, key in enumerate(path) if n > 1 and key in OF_SEGMENTS), None)
         if at is None:
             return None
@@ -212,8 +228,8 @@ class Figures:
         elif owner in self.segments and not is_bent(segment := self.segments[owner]):
             is_inherited = key not in segment.table and key in table.get("defaults", ())
             if is_inherited and (path[at + 1 :] or len(owner) > len(pipe) + 2):
-                return None  # Setting it displaces the default in ways of its own.
+                return None  # Only the loader knows how this key overrides the default.
             regions = segment.regions
         else:
             return None
-        return Cells(figure, self._index(regions, mask))
+        return Elements(figure, self._index(regions, mask))

@@ -1,4 +1,4 @@
-"""A copy of the model in which some figures are multiplied. Parts that do not change are shared."""
+"""Copies a model with some of its figures multiplied. Unchanged parts are shared, not copied."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,7 +16,7 @@ Part = TypeVar("Part")
 
 
 def rescaled(scenario: Scenario, multipliers: Multipliers) -> Scenario:
-    """Its `origin` is still that of the given scenario, so it must not be loaded or stored."""
+    """The multiplied scenario. It keeps the old `origin`, so it must not be reloaded or stored."""
     network = scenario.network
     regions: list[Any] = [*network.segments, *scenario.vessels]
     regions = _with_materials(regions, multipliers)
@@ -57,7 +57,11 @@ def _times(
     attributes: Mapping[str, str],
     multipliers: Multipliers,
 ) -> tuple[Part, ...]:
-    """The parts that are the owners from `first` on. `attributes` names their figures."""
+    """The parts with their figures multiplied.
+
+    `first` is the row of the first part in the multipliers. `attributes` maps the name of each
+    figure to the attribute of the part that holds it.
+    """
     changed: list[Any] = list(parts)
     for figure in attributes.keys() & multipliers.keys():
         name, rows = attributes[figure], multipliers[figure][first : first + len(changed)]
@@ -68,7 +72,7 @@ def _times(
 
 
 def _product(value: Any, by_gas: Array) -> Any:
-    """A figure that does not depend on the gas has the same factor for each."""
+    """`value` times the factors (gas,). A value that is not per gas takes the first factor."""
     if value is None:
         return None
     if isinstance(value, Signal):
@@ -79,7 +83,7 @@ def _product(value: Any, by_gas: Array) -> Any:
 
 
 def _with_materials(regions: list[Any], multipliers: Multipliers) -> list[Any]:
-    """Segments and vessels that share a material and its factors go on sharing one."""
+    """The segments and vessels with multiplied materials. Equal materials stay one object."""
     if not (names := [name for name in OF_MATERIALS if name in multipliers]):
         return regions
     rows = np.hstack([multipliers[n][: len(regions)].reshape(len(regions), -1) for n in names])
@@ -94,7 +98,7 @@ def _with_materials(regions: list[Any], multipliers: Multipliers) -> list[Any]:
 
 
 def _material(material: Material, factors: dict[str, Array]) -> Material:
-    """A negative ion yield stands for beam pumping, and stays as it is."""
+    """The multiplied material. A negative ion yield means beam pumping, and is not multiplied."""
     figures: dict[str, Any] = {}
     for name, factor in factors.items():
         value = getattr(material, name)

@@ -1,4 +1,4 @@
-"""Which of the model's segments come from each segment that the scenario writes."""
+"""Maps each segment that is written in a scenario to the segments of the model made from it."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,19 +12,22 @@ from vasco_td.model import LINE, Scenario
 
 
 class WrittenSegment(NamedTuple):
-    """Repeats, cones and tables along x make several segments of one that is written."""
+    """A segment's table in the document, and the indices of the model's segments made from it.
+
+    Repeats, cones and tables along x turn one written segment into several.
+    """
 
     table: Document
     regions: list[int]
 
 
 def written_segments(scenario: Scenario, document: Document) -> dict[KeyPath, WrittenSegment]:
-    """By their paths in the expanded document."""
+    """Every written segment, by its path in the expanded document."""
     found: dict[KeyPath, WrittenSegment] = {}
     network = scenario.network
     for pipe, first in zip(network.pipes, network.first_segment.tolist(), strict=False):
         path = ("line",) if pipe.name == LINE else ("branches", pipe.name)
-        if (table := value_at(document, path)) is None:  # It is the duct of a pump or a gauge.
+        if (table := value_at(document, path)) is None:  # A pump's or gauge's duct has no table.
             continue
         defaults = table.get("defaults", {})
         laid = list(_laid_out(table, path, defaults))
@@ -42,7 +45,7 @@ def written_segments(scenario: Scenario, document: Document) -> dict[KeyPath, Wr
 def _laid_out(
     table: Document, path: KeyPath, defaults: dict[str, Any]
 ) -> Iterator[tuple[KeyPath, Document]]:
-    """The segments of a pipe or a cell from left to right, each as often as it is laid."""
+    """The path and table of each segment of a pipe or cell, from left to right, with repeats."""
     if "segments" not in table:
         yield from [(path, table)] * _repeats(defaults | table)
         return

@@ -1,4 +1,4 @@
-"""The stationary states of a variation, for one set of factors after another."""
+"""Solves the stationary state of a `Variation` for one set of factors after another."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vasco_td.errors import ComputationError, silenced_warnings
+from vasco_td.errors import CriticalCurrentError, silenced_warnings
 from vasco_td.model import Gauge, Scenario
 from vasco_td.physics.constants import MBAR, Array
 from vasco_td.results.observables import Observer
@@ -17,6 +17,7 @@ from vasco_td.solvers.equations.readings import Readings, shown
 from vasco_td.solvers.equations.scaling import Multipliers
 from vasco_td.solvers.solution import Fields
 from vasco_td.solvers.stationary import fields as stationary_fields
+from vasco_td.solvers.stationary import profile
 from vasco_td.solvers.stationary.stability import with_a_beam
 from vasco_td.studies.variation.keys import Variation
 from vasco_td.studies.variation.rescaling import rescaled_beams, rescaled_gauges
@@ -27,19 +28,19 @@ class StationaryState:
     """The densities for one set of factors, and what is needed to observe them."""
 
     scenario: Scenario
-    """One with the right geometry, gases and temperatures. Its other figures may be unvaried."""
+    """Its geometry, gases and temperatures are the varied ones. Its other values may not be."""
     positions: Array
     fields: Fields
     gauges: tuple[Gauge, ...]
     sensed: Array
-    """(1, gauge), in Pa, before each gauge's factor, background and range."""
+    """(1, gauge), in Pa, before each gauge's factor, background, floor and ceiling are applied."""
 
 
 class StationaryStates:
-    """With each beam at `current` amperes, or else at its peak. Warnings are not repeated.
+    """Solves a variation with each beam at `current` amperes, or by default at its peak current.
 
-    Profiles are given at `positions`, by default those of the unvaried scenario's own result. With
-    `np.empty(0)` there are no profiles, and `solve` takes the least time.
+    Profiles are given at `positions`, by default those of the unvaried scenario's result. With
+    `np.empty(0)` there are no profiles, and `solve` is fastest. The solver's warnings are silenced.
     """
 
     def __init__(
@@ -53,8 +54,11 @@ class StationaryStates:
         self._skeleton = stationary_fields.skeleton_for(scenario, self.positions)
         self._values = self._values_for(scenario)
 
-    def observe(self, factors: ArrayLike) -> dict[str, Array]:
-        """The variables of a stationary result that follow from the densities, in its units."""
+    def observe(self, factors: ArrayLike, in_range: bool = True) -> dict[str, Array]:
+        """The variables of a stationary result, such as `gauge_pressure`, by name and in its units.
+
+        If `in_range` is false, the readings are not limited to the gauges' floors and ceilings.
+        """
         state = self.solve(factors)
         scenario = state.scenario
         is_own = scenario is self._scenario
@@ -65,27 +69,27 @@ class StationaryStates:
                 state.fields, energies[None, : len(self._variation.scenario.beams)], "left"
             )
         if "gauge_pressure" in found:
-            found["gauge_pressure"] = shown(state.gauges, state.sensed) / MBAR
+            found["gauge_pressure"] = shown(state.gauges, state.sensed, in_range) / MBAR
         return {name: array[0, ...] for name, array in found.items()}
 
     def solve(self, factors: ArrayLike) -> StationaryState:
-        """Raises ComputationError if there is no stationary state for these factors."""
+        """Raises CriticalCurrentError if these factors put the beam above the critical current."""
         multipliers = self._variation.multipliers(factors) if self._is_linear else None
         if multipliers is not None and (state := self._from_the_terms(multipliers)):
             return state
         scenario = self._variation.scaled(factors)
-        positions = self._positions_in(scenario)
+        positions = self._variation.positions_in(scenario, self.positions)
         asked = positions if positions.size else scenario.network.joints[:1]
         scenario = replace(scenario, output=replace(scenario.output, positions=asked))
         with silenced_warnings():
-            profile = steady.solve(scenario, self._current, check_mouths=False)
-        fields = profile.fields
+            solved = steady.solve(scenario, self._current, check_mouths=False)
+        fields = solved.fields
         sensed = Readings(scenario).sensed(fields.times, fields.gauge_density, "left")
-        return StationaryState(profile.scenario, profile.positions, fields, scenario.gauges, sensed)
+        return StationaryState(solved.scenario, solved.positions, fields, scenario.gauges, sensed)
 
     @cached_property
     def _is_linear(self) -> bool:
-        """Whether the factors act on the unvaried scenario's equations as factors on its terms."""
+        """Whether each factor simply multiplies some terms of the unvaried scenario's equations."""
         scenario = self._scenario
         figures = self._variation.multipliers(np.ones(len(self._variation.keys))) or {}
         return (
@@ -95,20 +99,18 @@ class StationaryStates:
         )
 
     def _from_the_terms(self, multipliers: Multipliers) -> StationaryState | None:
-        """None if the flow is not molecular."""
-        scenario, values = self._scenario, self._values
+        """Multiply the terms and solve. Returns None if the flow turns out not to be molecular."""
+        scenario = with_beams = self._scenario
+        values = self._values
         if "current" in multipliers:
-            values = self._values_for(
-                replace(scenario, beams=rescaled_beams(scenario, multipliers))
-            )
+            with_beams = replace(scenario, beams=rescaled_beams(scenario, multipliers))
+            values = self._values_for(with_beams)
         equations = scaling.scaled(self._equations, multipliers)
         solved = stationary_fields.on_skeleton(equations, self._skeleton, values, self.positions)
         if solved is None:
-            raise ComputationError(
-                f"{scenario.origin.label}: beams: with these values the beam is above the critical "
-                "current, so there is no stationary state. Lower the current, add pumping or lower "
-                "the ion yields."
-            )
+            current = np.max(factors.stationary_conditions(with_beams, self._current).currents)
+            # Finding the critical current itself would take dozens of solves for each such sample.
+            raise CriticalCurrentError(profile.beyond(None, scenario, current, "Lower the current"))
         fields, _, regime = solved
         if not regime.is_solved_exactly:
             return None
@@ -119,15 +121,9 @@ class StationaryStates:
         return StationaryState(scenario, self.positions, fields, gauges, sensed)
 
     def _values_for(self, scenario: Scenario) -> Array:
+        """The stationary values of the equations' time-dependent factors, such as beam currents."""
         now = factors.stationary_conditions(scenario, self._current)
         return factors.evaluate(self._equations.coefficients.products, now)[0]
-
-    def _positions_in(self, varied: Scenario) -> Array:
-        """Where a pipe has another length, they keep their shares of it."""
-        before, after = (s.network.pipe_ends.ravel() for s in (self._scenario, varied))
-        if np.array_equal(before, after):
-            return self.positions
-        return np.interp(self.positions, before, after)
 
     @cached_property
     def _observer(self) -> Observer:

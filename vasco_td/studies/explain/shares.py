@@ -26,7 +26,10 @@ _DECIMALS = 9
 
 
 class Places:
-    """Groups the components into places, and names them. All pieces of a cone are one place."""
+    """Groups the components into places, and names them.
+
+    The pieces into which a cone or traced light cuts a written segment are one place.
+    """
 
     def __init__(self, figures: Figures) -> None:
         self._scenario = scenario = figures.scenario

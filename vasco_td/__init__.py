@@ -1,9 +1,18 @@
-"""Time-dependent residual gas density along accelerator beam pipes.
+"""Residual gas density along accelerator beam pipes and in vacuum rigs, stationary and in time.
 
->>> scenario = vasco_td.load("fill.toml")
->>> result = vasco_td.simulate(scenario)  # an xarray.Dataset
+`load` reads a scenario, and `simulate` and `steady` solve it and return an `xarray.Dataset`. The
+names in `__all__` are public; the modules are not.
 
-The names in `__all__` are public; the modules are not.
+>>> import vasco_td
+>>> rig = {
+...     "gases": ["N2"],
+...     "volumes": {"chamber": {"volume": "50 l"}},
+...     "sources": {"leak": {"on": "chamber", "rate": "1e-6 mbar l/s"}},
+...     "pumps": {"turbo": {"on": "chamber", "speed": "10 l/s"}},
+... }
+>>> result = vasco_td.steady(rig)  # or the path of a TOML file with these keys
+>>> print(f"{float(result.peak_pressure):.1e} mbar")
+1.0e-07 mbar
 """
 
 from typing import TYPE_CHECKING, Any
@@ -61,7 +70,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """These cost an import that `vasco-td --help` should not wait for."""
+    """Import these names on first use, so that `vasco-td --help` need not wait for them."""
     if name == "Scenario":
         from vasco_td.model import Scenario
 

@@ -1,7 +1,7 @@
-"""Work that cannot be interrupted, done in a thread so that the wait for it can be.
+"""Runs uninterruptible work in a second thread, so that the main thread still reacts to Ctrl-C.
 
-Python handles a signal only in its main thread, and only between calls into C. Compiling is such
-work: LLVM keeps Python waiting for seconds, and discards an exception raised in its callbacks.
+Python handles a signal only in its main thread, and only between calls into C. Compiling a kernel
+spends seconds at a time inside LLVM, which also discards any exception raised in its callbacks.
 """
 
 import threading
@@ -15,20 +15,23 @@ Result = TypeVar("Result")
 _SECONDS_BETWEEN_CHECKS = 0.1
 
 while_waiting: ContextVar[Callable[[], None]] = ContextVar("while_waiting", default=lambda: None)
-"""Called again and again during a wait, which it ends by raising."""
+"""The function that `call` runs repeatedly while it waits. It can end the wait by raising."""
 
 writing = threading.Lock()
 """Held by background work while it writes a file. Take it before ending the process abruptly."""
 
 
 class _Worker(threading.Thread):
-    """A thread that can be told that nobody waits for it any more."""
+    """The thread of one `call`. It is marked as abandoned once its caller has stopped waiting."""
 
     is_abandoned = False
 
 
 def call(function: Callable[[], Result]) -> Result:
-    """`function()`. If the wait is interrupted, it goes on until its next `stop_if_abandoned`."""
+    """Run `function` in a second thread, and return its result or raise its exception.
+
+    If the wait is interrupted, `function` keeps running until it next calls `stop_if_abandoned`.
+    """
     outcome: Future[Result] = Future()
 
     def work() -> None:
@@ -50,12 +53,15 @@ def call(function: Callable[[], Result]) -> Result:
 
 
 def stop_if_abandoned() -> None:
-    """For the work to call where it can safely stop. In any other thread it does nothing."""
+    """Raise KeyboardInterrupt if this is a background thread whose caller has stopped waiting.
+
+    Background work calls this at the points where it can stop safely.
+    """
     thread = threading.current_thread()
     if isinstance(thread, _Worker) and thread.is_abandoned:
         raise KeyboardInterrupt
 
 
 def is_busy() -> bool:
-    """Whether work is still going on, which Python would wait for before it exits."""
+    """Whether a background thread is still running. Python would wait for it before exiting."""
     return any(isinstance(thread, _Worker) for thread in threading.enumerate())

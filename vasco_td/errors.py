@@ -1,4 +1,4 @@
-"""The exceptions and the warning that users meet."""
+"""The exceptions and the warning that users see, and helpers to issue and collect warnings."""
 
 import inspect
 import warnings
@@ -11,7 +11,7 @@ _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", defaul
 
 
 class VascoError(Exception):
-    """Base of every error whose message is meant for the user."""
+    """The base class of InputError and ComputationError. Its message is written for the user."""
 
 
 class InputError(VascoError, ValueError):
@@ -22,7 +22,7 @@ class ComputationError(VascoError, RuntimeError):
     """The input is well formed, but the computation failed or has no answer."""
 
     result: Any = None
-    """What `simulate` had computed until then, as an `xarray.Dataset`, if anything."""
+    """The `xarray.Dataset` that `simulate` had computed before it failed, or None."""
 
 
 class RunawayError(ComputationError):
@@ -30,10 +30,11 @@ class RunawayError(ComputationError):
 
 
 class VascoWarning(UserWarning):
-    """Something was assumed, cleaned or left its range of validity."""
+    """A value was assumed, input data were cleaned, or a model was used outside its valid range."""
 
 
 def warn(message: str) -> None:
+    """Issue a VascoWarning, and add it to every `collected_warnings` list that is open."""
     for collected in _collectors.get():
         if message not in collected:
             collected.append(message)
@@ -41,7 +42,7 @@ def warn(message: str) -> None:
 
 
 def _levels_to_caller() -> int:
-    """A warning should show the user's own line, not one of ours."""
+    """The `stacklevel` of the first frame outside this package, which is the user's own line."""
     frame, levels = inspect.currentframe(), 0
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, levels = frame.f_back, levels + 1
@@ -49,13 +50,16 @@ def _levels_to_caller() -> int:
 
 
 def silenced_warnings() -> AbstractContextManager[None]:
-    """Ours are not shown meanwhile, though `collected_warnings` still has them."""
+    """Hide every VascoWarning within a `with` block. `collected_warnings` still records them."""
     return warnings.catch_warnings(action="ignore", category=VascoWarning)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """What this thread warns of meanwhile, once each, whatever the warning filters do with it."""
+    """Yield a list that receives each distinct message which this thread passes to `warn`.
+
+    Python's warning filters have no effect on the list.
+    """
     collected: list[str] = []
     token = _collectors.set((*_collectors.get(), collected))
     try:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 _PLACES = (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios")
-"""In an installed wheel, and in a checkout."""
+"""Where the examples are in an installed wheel, and where they are in a checkout."""
 
 
 def shipped() -> dict[str, Path]:
-    """Each scenario by its name. The other files in its folder are its data."""
+    """The path of each example, NAME/NAME.toml, by name. Its data files are in the same folder."""
     place = next((place for place in _PLACES if place.is_dir()), _PLACES[0])
     return {
         path.stem: path for path in sorted(place.glob("*/*.toml")) if path.stem == path.parent.name

@@ -1,4 +1,4 @@
-"""Files on disk: their checksums, where output may go, and replacing one without risk."""
+"""Checksums of files, checks of output paths, and atomic replacement of an existing file."""
 
 import hashlib
 import itertools
@@ -11,13 +11,17 @@ from pathlib import Path
 
 from vasco_td.errors import ComputationError, InputError
 
+_MOST_NAME_CHARACTERS = 60
+"""A temporary file takes only so much of its target's name, which may be as long as is allowed."""
+
 
 def exists(path: str | Path) -> bool:
-    return os.path.exists(path)  # noqa: PTH110 (pathlib's raises on a name that is too long)
+    """Like `Path.exists`, but a name that is too long gives False instead of an OSError."""
+    return os.path.exists(path)  # noqa: PTH110
 
 
 def checksum(path: Path) -> str:
-    """SHA-256; empty if there is no such file to read."""
+    """The file's SHA-256 in hexadecimal, or "" if it is not an ordinary, readable file."""
     try:
         if not path.is_file():
             return ""
@@ -28,10 +32,10 @@ def checksum(path: Path) -> str:
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse a path that is an input, under any name, or that cannot be written."""
+    """Raise InputError if `path` cannot be written, or is one of `inputs` or a link to one."""
     try:
         with suppress(FileNotFoundError, NotADirectoryError):
-            path.stat()  # finds a loop of links, which `resolve` lets pass from Python 3.13 on
+            path.stat()  # raises on a loop of links; from Python 3.13 on, `resolve` does not
         folder = path.resolve().parent
         if path.exists():
             _check_existing(path, inputs)
@@ -56,9 +60,11 @@ def _check_existing(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def temporary_beside(path: Path) -> Path:
-    """A new empty file on the same file system, from which a rename is atomic."""
+    """Create an empty file in the folder of `path`, so that renaming it to `path` is atomic."""
     target = path.resolve()
-    temporary = target.with_name(f"{target.name[:60]}.{secrets.token_hex(4)}.tmp")
+    temporary = target.with_name(
+        f"{target.name[:_MOST_NAME_CHARACTERS]}.{secrets.token_hex(4)}.tmp"
+    )
     try:
         temporary.touch(exist_ok=False)
     except KeyboardInterrupt:
@@ -68,7 +74,10 @@ def temporary_beside(path: Path) -> Path:
 
 
 def put_in_place(temporary: Path, path: Path) -> None:
-    """A link at `path` stays a link, and an earlier file's permissions carry over."""
+    """Flush `temporary` to disk and rename it to `path`, with the permissions of the old file.
+
+    If `path` is a symbolic link, its target is replaced and the link stays.
+    """
     with temporary.open("r+b") as file:
         os.fsync(file.fileno())  # a network file system reports a full disk only here
     if path.exists():
@@ -78,7 +87,7 @@ def put_in_place(temporary: Path, path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path to write to, which becomes `path` if all goes well."""
+    """Yield a temporary path to write to. It replaces `path` unless the `with` block raises."""
     try:
         temporary = temporary_beside(path)
         try:
@@ -98,7 +107,10 @@ def write_failure(path: Path, error: OSError) -> ComputationError:
 
 
 def partial_path(path: Path) -> Path:
-    """Where a partial result goes: `path` if it is free, and never over another file."""
+    """The path for a partial result, which must never replace an existing file.
+
+    It is the first free one among NAME.nc, NAME.partial.nc, NAME.partial-2.nc and so on.
+    """
     tags = (f"partial-{number}" if number > 1 else "partial" for number in itertools.count(1))
     others = (path.with_name(f"{path.stem}.{tag}{path.suffix}") for tag in tags)
     return next(name for name in itertools.chain([path], others) if not name.exists())

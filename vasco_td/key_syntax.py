@@ -1,6 +1,6 @@
-"""How a dotted key is written, such as gauges."VGI.220.1L5.X.PR".factor or line.segments[3].length.
+"""Reads and writes dotted keys, such as gauges."VGI.1".factor or line.segments[3].length.
 
-Whatever the names are, `key_parts` reads back what `join_key` writes.
+`key_parts` is the inverse of `join_key`, whatever characters the names contain.
 """
 
 import json
@@ -11,29 +11,32 @@ from typing import NamedTuple
 from vasco_td.errors import InputError
 
 MOST_PARTS = 64
-"""Of one key. The time and the memory to read a key grow as the square of its parts."""
+"""The most parts that one key may have. The cost of reading a key grows as their number squared."""
 
 _MOST_CHARACTERS = 10_000
 _QUOTED = r""""(?:[^"\\]|\\.)*+"|'[^']*+'"""
 _PART = re.compile(
     rf"""\s*+(?:({_QUOTED})\s*|([^."'\[\]][^.\[\]]*))((?:\[-?\d+\])*)(?:\.(?!$)|$)"""
 )
+"""One part of a key. The groups are a quoted name, a bare name, and any indices in brackets."""
 _BARE = re.compile(r"[A-Za-z0-9_-]+")
 
 
 class KeyPart(NamedTuple):
-    """A name or an index, as it stands between two dots."""
+    """One name or one index of a key, without its quotes or brackets."""
 
     text: str
     is_quoted: bool = False
 
 
 def join_key(path: Iterable[str | int]) -> str:
+    """Join names and indices with dots. A name is quoted unless it is a bare key of TOML."""
     parts = map(str, path)
     return ".".join(p if _BARE.fullmatch(p) else json.dumps(p, ensure_ascii=False) for p in parts)
 
 
 def key_parts(key: str) -> list[KeyPart]:
+    """Split a dotted key into its names and indices, or raise InputError if it is malformed."""
     parts: list[KeyPart] = []
     rest = key if isinstance(key, str) else ""
     while rest and len(rest) <= _MOST_CHARACTERS and (match := _PART.match(rest)):
@@ -51,7 +54,10 @@ def key_parts(key: str) -> list[KeyPart]:
 
 
 def split_outside_names(text: str, separator: str, most: int = -1) -> list[str]:
-    """Like `str.split`, but not within a quoted name. A quote opens only where a name begins."""
+    """Like `text.split(separator, most)`, but ignore separators inside quoted names.
+
+    A quotation mark opens a name only at the start of the text, or after a dot or white space.
+    """
     pieces: list[str] = []
     start = 0
     for match in re.finditer(rf"(?<![^.\s])(?:{_QUOTED})|({re.escape(separator)})", text):
@@ -62,7 +68,7 @@ def split_outside_names(text: str, separator: str, most: int = -1) -> list[str]:
 
 
 def _unquoted(quoted: str) -> str:
-    """Double quotes take escapes such as \\" and \\\\. Any other backslash stands for itself."""
+    """Remove the quotes. Within double quotes, decode JSON's escapes if all of them are valid."""
     try:
         return json.loads(quoted, strict=False)
     except ValueError:

@@ -1,41 +1,48 @@
-"""Sizes past which input is refused. Each lies well above real use."""
+"""The largest inputs that are accepted. Each limit lies well above any real use."""
 
 FILE_BYTES = 2_000_000_000
-"""One input file, once decompressed."""
+"""Bytes in one input file, after decompression."""
 
 TABLE_ROWS = 40_000_000
 """Lines of a text file, or rows of a Parquet file. A year at 1 Hz has 32 million."""
 
 TABLE_CELLS = 200_000_000
-"""Rows x columns of one table."""
+"""Rows times columns of one table."""
 
 SHEET_CELLS = 50_000_000
-"""Of one Excel sheet, counted in each row up to the last cell that is filled or formatted."""
+"""Cells in one Excel sheet, counted in each row up to the last that is filled or formatted."""
 
 LINE_CHARACTERS = 1_000_000
-"""Of one line of a table. The intensities of all 3564 bunch slots of the LHC take 80,000."""
+"""Characters in one line of a table. The intensities of the LHC's 3564 bunch slots take 80,000."""
 
 GASES = 32
+"""Gases in one scenario."""
 
 SEGMENTS = 1_000_000
-"""After repeats, cones and tables along x are expanded."""
+"""Segments in one scenario, after repeats, cones and tables along x have been expanded."""
 
 MESH_NODES = 2_000_000
+"""Nodes in a solver's mesh."""
 
 ELIMINATION_STEPS = 50_000_000
-"""Products of blocks in one solution of a network. Only hundreds of crossing loops need so many."""
+"""Block products in one elimination of a network's matrix. It takes hundreds of crossing loops to
+need so many.
+"""
 
 OUTPUT_TIMES = 5_000_000
+"""Output times in one run."""
 
 OUTPUT_VALUES = 5_000_000_000
 """Times x positions x gases of a result that streams to disk (40 GB)."""
 
 OUTPUT_VALUES_IN_MEMORY = 500_000_000
-"""The same for a result that is held in memory (4 GB)."""
+"""Times x positions x gases of a result that is held in memory (4 GB)."""
 
 CASES = 100_000
-"""Of one campaign."""
+"""Cases in one campaign."""
 
 UNIT_CHARACTERS = 100
+"""Characters in the text of one unit or quantity."""
 
 UNIT_EXPONENT = 6
+"""The largest power, positive or negative, to which a unit may be raised."""

@@ -1,4 +1,4 @@
-"""Turns of phrase that messages, tables and figures share."""
+"""Formats counts, lists, dates and spelling suggestions for messages, tables and figures."""
 
 import difflib
 from collections.abc import Iterable
@@ -10,11 +10,12 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def counted(number: int, noun: str) -> str:
+    """The number with its noun in the singular or plural: "1 gauge", "1,200 branches"."""
     return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 def listed(names: Iterable[str]) -> str:
-    """The first few distinct ones, and how many follow."""
+    """The first few distinct names, separated by commas, and then "and N more"."""
     distinct = list(dict.fromkeys(names))
     more = len(distinct) - _MOST_LISTED
     return ", ".join(distinct[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
@@ -25,20 +26,20 @@ def date(unix_time: float) -> str:
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that was probably meant, whatever its case."""
+    """The known name that is spelled most like `name`, ignoring case, or None if none is close."""
     folded = {candidate.casefold(): candidate for candidate in known}
     near = difflib.get_close_matches(name.casefold(), folded, n=1)
     return folded[near[0]] if near else None
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence, after a blank, that names the nearest match; empty if none is near."""
+    """The text " Did you mean 'x'?" to append to a message, or "" if no known name is close."""
     near = nearest(name, known)
     return "" if near is None else f" Did you mean {near!r}?"
 
 
 def suggest(name: object, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among the known ones: a sentence, after a blank."""
+    """A remedy for an unknown name, to append to a message: the closest name, or the choices."""
     known = [str(option) for option in known]
     if near := did_you_mean(str(name)[:100], known):
         return near
@@ -50,5 +51,5 @@ def suggest(name: object, known: Iterable[str]) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """A spreadsheet would run a name such as =A1 as a formula; an apostrophe keeps it text."""
+    """Prefix an apostrophe to text such as =A1, which a spreadsheet would run as a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text

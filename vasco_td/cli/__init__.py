@@ -1,7 +1,9 @@
-"""The `vasco-td` command.
+"""The `vasco-td` command. Start reading at `run.py`, which is a typical subcommand.
 
-A command is a function in a module of its own, listed in `COMMANDS`. It imports the heavy
-libraries inside its body, and ends badly by raising InputError or ComputationError.
+Each subcommand is a function in a module of its own, and is listed in `COMMANDS`. Its docstring is
+its help text. It imports the slow libraries in its body, so that `--help` is quick. It reports a
+failure by raising InputError or ComputationError, which `guard.py` turns into a message and an exit
+status.
 """
 
 import io
@@ -75,14 +77,14 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Residual gas density along accelerator beam pipes, in time.
+    """Residual gas density along beam pipes and in vacuum rigs, stationary and in time.
 
-    To begin, list the shipped scenarios with `vasco-td example`.
+    To begin, list the example scenarios with `vasco-td example`.
     """
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that it cannot encode
     with stopping_promptly():
         app(prog_name="vasco-td")

@@ -1,28 +1,30 @@
-"""`vasco-td beaming`."""
+"""`vasco-td beaming`: prints the stationary state by diffusion and by ballistic transport."""
 
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from vasco_td import api
-from vasco_td.cli.options import JsonOption, ScenarioArgument, SetOption, load_scenario
+from vasco_td.cli.options import (
+    CurrentOption,
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    load_scenario,
+)
 from vasco_td.cli.progress import shown_progress
 from vasco_td.cli.terminal import place, say_json, say_table
 
 
 def beaming(
     scenario: ScenarioArgument,
-    current: Annotated[
-        float | None,
-        typer.Option(metavar="AMPS", help="In each beam. By default its constant or peak current."),
-    ] = None,
+    current: CurrentOption = None,
     as_json: JsonOption = False,
     settings: SetOption = None,
 ) -> None:
-    """Tell how far diffusion is off, by solving with ballistic transport too.
+    """Estimate the error of the diffusion model.
 
-    It compares the stationary states: at each gauge, in each range and volume, and where each gas
-    differs most. A ratio above 1 means that diffusion gives too little.
+    This solves the stationary state by diffusion and by ballistic transport. It compares the two at
+    each gauge, in each range and volume, and where each gas differs most. The ratio is ballistic /
+    diffusion, so above 1 diffusion gives too little.
     """
     loaded = load_scenario(scenario, settings)
     with shown_progress() as progress:

@@ -1,4 +1,4 @@
-"""`vasco-td campaign`."""
+"""`vasco-td campaign`: runs many cases, and prints their warnings and the worst figures."""
 
 from collections import Counter
 from pathlib import Path
@@ -22,40 +22,55 @@ def campaign(
     scenario: ScenarioArgument,
     logs: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[LOG]...", help="One file for each fill, in place of the beam's."),
+        typer.Argument(
+            metavar="[LOG]...",
+            help="One log for each fill, in place of the log of the beam current.",
+        ),
     ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FOLDER", help="By default the scenario's name + -campaign."
+            "--output",
+            "-o",
+            metavar="FOLDER",
+            help="The folder for the results; by default NAME-campaign for NAME.toml.",
         ),
     ] = None,
     fills: Annotated[
         str | None,
-        typer.Option(metavar="WHICH", help="Of the beam's log: all, or such as 5005,5200-5300."),
+        typer.Option(
+            metavar="WHICH",
+            help="The fills to take from the beam's log: all, or a list such as 5005,5200-5300.",
+        ),
     ] = None,
     grid: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KEY=V1,V2,...",
-            help="As in --grid 'pumps.left.speed=50 l/s, 100 l/s'. Repeat it for all combinations.",
+            help="Run each of these values, as in --grid 'pumps.left.speed=50 l/s, 100 l/s'. "
+            "With several --grid options, every combination is run.",
         ),
     ] = None,
     sequential: Annotated[
-        bool, typer.Option("--sequential", help="Carry coverage and dose from fill to fill.")
+        bool,
+        typer.Option(
+            "--sequential", help="Carry the gas, wall coverage and dose from fill to fill."
+        ),
     ] = False,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.")
+        int | None,
+        typer.Option(metavar="N", help="Use N local processes; by default one for each core."),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead of locally."),
     ] = None,
     settings: SetOption = None,
 ) -> None:
     """Run many fills, a grid of values, or both.
 
-    Each case gets a result, and a row in summary.csv. Run it again to go on where it stopped:
-    results that are still current are kept.
+    Each case gets a result file and a row in summary.csv. To resume a campaign, repeat the command:
+    results whose inputs have not changed are kept.
     """
     with shown_progress() as progress:
         from vasco_td.inputs.scenario import read_origin
@@ -73,6 +88,7 @@ def campaign(
 
 
 def _parse_grid(options: list[str]) -> dict[str, list[Any]]:
+    """The values by key, from options written as KEY=V1,V2 or as KEY=[a TOML list]."""
     grid: dict[str, list[Any]] = {}
     for option in options:
         try:
@@ -98,7 +114,9 @@ def _report(summary: "Summary") -> None:
         [f"Warning, in {counted(n, 'case')}: {message}" for message, n in warned.most_common()],
         "the results keep all warnings",
     )
-    _complain_of([f"{name}: {o.error}" for name, o in outcomes.items() if o.error], "see the table")
+    _complain_of(
+        [f"{name}: {o.error}" for name, o in outcomes.items() if o.error], "see summary.csv"
+    )
 
     statuses = Counter(outcome.status for outcome in outcomes.values())
     say(f"{counted(len(outcomes), 'case')}: {', '.join(f'{n} {s}' for s, n in statuses.items())}")

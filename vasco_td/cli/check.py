@@ -1,4 +1,4 @@
-"""`vasco-td check`."""
+"""`vasco-td check`: loads a scenario, and prints how it was understood."""
 
 from itertools import groupby
 from operator import itemgetter

@@ -1,4 +1,4 @@
-"""`vasco-td compare`."""
+"""`vasco-td compare`, and the formatting of scores that `fit`, `run` and `steady` use too."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -21,16 +21,18 @@ def compare(
         list[str] | None,
         typer.Option(
             metavar="SAMPLES",
-            help="A gauge, a phase, a range such as '2 h..5 h', or GAUGE@RANGE. May be repeated.",
+            help="Score only these samples: a gauge, a phase, a time range such as '2 h..5 h', "
+            "or GAUGE@RANGE. May be repeated.",
         ),
     ] = None,
     json: JsonOption = False,
 ) -> None:
     """Score the simulated gauges against the measured ones.
 
-    The median factor is the typical miss, either way. A bias above 1 means that the simulation
-    reads high. A positive lag means that the measurement comes later. A result with samples also
-    shows how often the readings lie in their 90 % band, and by what factor it reaches either way.
+    The median factor is the typical ratio between the two, whichever is higher. A bias above 1
+    means that the simulation reads high. A positive lag means that the measurement comes later. For
+    a result made with --samples, "In band" is the share of the readings inside their 90 % band, and
+    "Band" is the factor by which that band extends to either side.
     """
     scores = api.compare(result, only=only or ())
     if json:
@@ -50,6 +52,7 @@ def say_scores(scores: Scores) -> None:
 
 
 def in_a_line(scores: Scores) -> str:
+    """The overall scores as one line of text."""
     overall = scores["overall"]
     return (
         f"median factor {_factor(overall['median_factor'])}, bias {_factor(overall['bias'])}, "
@@ -59,12 +62,13 @@ def in_a_line(scores: Scores) -> str:
 
 
 def against_band(scores: Scores) -> tuple[str, str]:
-    """The share of the readings that are inside their band, and how far that reaches either way."""
+    """As text: the share of the readings inside their band, and sqrt(upper edge / lower edge)."""
     factor = scores["band_factor"]
     return f"{100 * scores['within_band']:.0f} %", "open" if factor is None else f"x{factor:.3g}"
 
 
 def _rows(name: str, scores: Scores) -> Iterator[tuple[str, ...]]:
+    """The row of one gauge, followed by a row for each phase if it has several."""
     lag = scores["time_lag"]
     yield (
         name,
@@ -93,4 +97,5 @@ def _remarks(scores: Scores) -> Iterator[str]:
 
 
 def _factor(value: float | None) -> str:
+    """A score is None where the simulated pressure is zero."""
     return "no gas" if value is None else f"{value:#.4g}".rstrip(".")

@@ -1,4 +1,4 @@
-"""The convert command."""
+"""`vasco-td convert`: writes another program's model as a scenario, and lists its conventions."""
 
 from pathlib import Path
 from typing import Annotated
@@ -24,7 +24,7 @@ def convert(
         ),
     ],
 ) -> None:
-    """Turn a VASCO or PyVASCO model, or a MAD-X lattice, into a scenario to edit."""
+    """Convert a VASCO, PyVASCO or MAD-X file to a scenario."""
     from vasco_td.inputs.legacy import conversion
 
     done = conversion.convert(model, output)

@@ -1,4 +1,4 @@
-"""`vasco-td critical-current`."""
+"""`vasco-td critical-current`: prints the current, the gas and the place of the instability."""
 
 from pathlib import Path
 from typing import Annotated
@@ -17,14 +17,16 @@ def critical_current(
     as_json: JsonOption = False,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.png", help="Draw density against current, and the mode."),
+        typer.Option(
+            metavar="FILE.png", help="Draw the density against the current, and the unstable mode."
+        ),
     ] = None,
     settings: SetOption = None,
 ) -> None:
     """Find the beam current at which the pressure runs away.
 
-    That is where ion-induced desorption outruns the pumps. It also says which gas goes first, and
-    where.
+    Above that current, ion-induced desorption releases gas faster than the pumps remove it. The
+    command also names the gas and the position at which the unstable mode is highest.
     """
     loaded = load_scenario(scenario, settings)
 

@@ -1,4 +1,4 @@
-"""`vasco-td example`."""
+"""`vasco-td example`: lists the shipped scenarios, or copies one with its data files."""
 
 import filecmp
 import shlex
@@ -17,13 +17,14 @@ from vasco_td.wording import nearest
 
 def example(
     name: Annotated[
-        str | None, typer.Argument(metavar="NAME", help="Leave it out for the list.")
+        str | None,
+        typer.Argument(metavar="NAME", help="The example to copy. Leave it out to list them all."),
     ] = None,
     folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="Where to copy its files.")
+        Path, typer.Argument(metavar="FOLDER", help="Where to copy its files; by default here.")
     ] = Path(),
 ) -> None:
-    """Show the example scenarios, or put one in a folder.
+    """List the example scenarios, or copy one into a folder.
 
     No file is ever overwritten.
     """
@@ -62,6 +63,7 @@ def _copy(source: Path, folder: Path) -> None:
 
 
 def _command(scenario: Path) -> str:
-    with silenced_warnings():  # running it will show them
+    """The command that solves an example: `run`, or `steady` if the scenario has no duration."""
+    with silenced_warnings():  # the user will see them on running the example
         verb = "steady" if api.load(scenario).run.duration is None else "run"
     return shlex.join(["vasco-td", verb, str(scenario), "-o", str(scenario.with_suffix(".nc"))])

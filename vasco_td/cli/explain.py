@@ -1,4 +1,4 @@
-"""`vasco-td explain`."""
+"""`vasco-td explain`: prints the sources, sinks and sensitivities of each reading."""
 
 import textwrap
 from pathlib import Path
@@ -6,25 +6,34 @@ from typing import Annotated, Any
 
 import typer
 
-from vasco_td.cli.options import JsonOption, ScenarioArgument, SetOption, load_scenario, parse_times
+from vasco_td.cli.options import (
+    CurrentOption,
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    load_scenario,
+    parse_times,
+)
 from vasco_td.cli.progress import shown_progress
 from vasco_td.cli.terminal import complain, say, say_json, say_table
 
 _MOST_IN_FULL = 4
-"""More readings than these get one row each."""
+"""With more readings than this, each gets one row instead of its full tables."""
 _WIDTH = 100
 
 
 def explain(
     scenario: ScenarioArgument,
     gauge: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="By default all. May be repeated.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The gauge to explain; by default all. May be repeated."),
     ] = None,
     position: Annotated[
         str | None, typer.Option(metavar="X", help="Explain the pressure here, as in '12.5 m'.")
     ] = None,
     on: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The pipe of that position, or a vessel.")
+        str | None,
+        typer.Option(metavar="NAME", help="The pipe of --position, or a vessel to explain."),
     ] = None,
     mean: Annotated[
         list[str] | None,
@@ -32,14 +41,13 @@ def explain(
             metavar="RANGE", help="Explain the mean density of 'line' or a range. May be repeated."
         ),
     ] = None,
-    current: Annotated[
-        float | None,
-        typer.Option(metavar="AMPS", help="In each beam. By default its constant or peak current."),
-    ] = None,
+    current: CurrentOption = None,
     time: Annotated[
         str | None,
         typer.Option(
-            "--time", metavar="TIME", help="A moment of the run, as in '2 h', with its walls then."
+            "--time",
+            metavar="TIME",
+            help="Explain this time of the run, as in '2 h', instead of the stationary state.",
         ),
     ] = None,
     key: Annotated[
@@ -47,11 +55,12 @@ def explain(
         typer.Option(
             "--key",
             metavar="KEY",
-            help="A further key whose sensitivity is wanted, as for fit --vary. May be repeated.",
+            help="Also give the sensitivity to this key, as for fit --vary. May be repeated.",
         ),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.png", help="Draw the shares above the line.")
+        Path | None,
+        typer.Option(metavar="FILE.png", help="Draw the sources and sinks along the line."),
     ] = None,
     report: Annotated[
         Path | None, typer.Option(metavar="PAGE.html", help="Write a report with the explanation.")
@@ -59,10 +68,10 @@ def explain(
     as_json: JsonOption = False,
     settings: SetOption = None,
 ) -> None:
-    """Say why a gauge reads what it does.
+    """Find the sources and sinks behind a gauge's reading.
 
-    It gives the share of each source, where that gas is pumped, and the keys that matter most. A
-    sensitivity of -0.4 means that 1 % more of the value lowers the reading by 0.4 %.
+    This lists the share of each source, where that gas is pumped, and the scenario keys that matter
+    most. A sensitivity of -0.4 means that raising the value by 1 % lowers the reading by 0.4 %.
     """
     with shown_progress() as progress:
         from vasco_td.reports.explanation import explain_and_write
@@ -84,7 +93,7 @@ def explain(
 
 
 def _metres(position: str | None) -> float | str | None:
-    """A bare number is in metres."""
+    """A bare number as a float, in m. Text with a unit is passed on unchanged."""
     try:
         return None if position is None else float(position)
     except ValueError:

@@ -1,4 +1,4 @@
-"""`vasco-td export`."""
+"""`vasco-td export`: writes the tables of `results.export` to CSV files."""
 
 from pathlib import Path
 from typing import Annotated
@@ -17,7 +17,8 @@ def export(
             "--output",
             "-o",
             metavar="FOLDER|FILE.csv",
-            help="A folder for all tables, by default the result's; or a file for the main one.",
+            help="A folder for all tables, or a file for the main table alone. "
+            "By default the folder of the result.",
         ),
     ] = None,
     times: TimesOption = None,

@@ -1,4 +1,4 @@
-"""`vasco-td fit`."""
+"""`vasco-td fit`: calibrates scenarios, and prints the fitted values and their scores."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ _REPORTED = (
     *("parameters", "indistinguishable", "departures"),
     *("fitted", "held_out", "converged", "solves"),
 )
+"""The attributes of a `Fit` that --json prints."""
 _MOST_GAUGES_LISTED = 12
 
 
@@ -43,30 +44,34 @@ class KeyLists(TyperCommand):
 def fit(
     scenarios: Annotated[
         list[Path],
-        typer.Argument(metavar="SCENARIO...", help="One, or several fills to be fitted at once."),
+        typer.Argument(
+            metavar="SCENARIO...", help="A scenario, or several to fit with common values."
+        ),
     ],
     vary: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KEY...",
-            help="A quantity; one factor on a per-gas table, on a key with * or on 'KEY + KEY'; "
-            "or the knots of an inline table.",
+            help="The dotted keys to fit. A per-gas table, a key with * or 'KEY + KEY' is scaled "
+            "by one common factor. In an inline time table, each value is fitted on its own.",
         ),
     ] = None,
     each: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="KEY...", help="Vary every match on its own, as in 'gauges.*.factor'."
-        ),
+        typer.Option(metavar="KEY...", help="Fit every match on its own, as in 'gauges.*.factor'."),
     ] = None,
     bounds: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=LOW..HIGH", help="As in 'pumps.left.speed=10 l/s..500 l/s'."),
+        typer.Option(
+            metavar="KEY=LOW..HIGH",
+            help="Keep a key within bounds, as in 'pumps.left.speed=10 l/s..500 l/s'.",
+        ),
     ] = None,
     prior: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KEY=FACTOR", help="Trust the start within this factor (one sigma), say 1.5."
+            metavar="KEY=FACTOR",
+            help="Trust the starting value within this factor (one sigma), such as 1.5.",
         ),
     ] = None,
     hold_out: Annotated[
@@ -86,15 +91,16 @@ def fit(
             "--output",
             "-o",
             metavar="FITTED.toml",
-            help="By default the scenario's name with -fitted.toml.",
+            help="The fitted scenario to write; by default NAME-fitted.toml for NAME.toml.",
         ),
     ] = None,
     settings: SetOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Calibrate a scenario against its gauges, and write it out.
+    """Fit values of a scenario to its measured gauges.
 
-    Every option that takes a key or samples may be repeated.
+    The fitted scenario is written to a new file. Every option that takes a key or samples may be
+    repeated.
     """
     with shown_progress() as progress:
         loaded = [load_scenario(path, settings) for path in scenarios]
@@ -125,6 +131,7 @@ def fit(
 
 
 def _assignments(texts: list[str] | None, option: str, value: str) -> list[str]:
+    """Check that each text has the form KEY=VALUE, so that an error can name the right option."""
     for text in texts or ():
         if "=" not in text.lstrip("="):
             raise InputError(f"{option} {text}: write KEY={value}.")

@@ -1,4 +1,4 @@
-"""From whatever ends a command to one message and an exit status."""
+"""Turns an exception or a signal that ends a command into one message and an exit status."""
 
 import _thread
 import functools
@@ -26,6 +26,8 @@ Arguments = ParamSpec("Arguments")
 
 
 def guarded(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """Wrap a command so that it fails without a traceback, unless VASCO_TD_DEBUG is set."""
+
     @functools.wraps(command)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         try:
@@ -57,7 +59,10 @@ def _message(error: BaseException, command: str) -> str:
 
 @contextmanager
 def stopping_promptly() -> Iterator[None]:
-    """Sets up the whole process, so it is for the command's entry point only."""
+    """Make signals stop the process promptly, and exit without waiting for a compilation.
+
+    This changes the state of the whole process, so only the command's entry point may use it.
+    """
     _treat_termination_as_interrupt()
     sys.unraisablehook = _repeat_a_lost_interrupt
     try:
@@ -73,11 +78,14 @@ def stopping_promptly() -> Iterator[None]:
 
 
 def _repeat_a_lost_interrupt(unraisable: Any) -> None:
-    """Python discards an exception that falls into a finaliser or a callback from C."""
+    """Send the signal again if Python has discarded its KeyboardInterrupt.
+
+    Python does that to any exception that is raised inside a finaliser or a callback from C.
+    """
     if unraisable.exc_type is not KeyboardInterrupt:
         sys.__unraisablehook__(unraisable)
         return
-    # A job in the background of a shell ignores SIGINT.
+    # A job in the background of a shell ignores SIGINT, so it needs SIGTERM instead.
     number = signal.SIGINT if callable(signal.getsignal(signal.SIGINT)) else signal.SIGTERM
     timer = threading.Timer(_SECONDS_BEFORE_REPEATING, _thread.interrupt_main, [number])
     timer.daemon = True
@@ -85,7 +93,7 @@ def _repeat_a_lost_interrupt(unraisable: Any) -> None:
 
 
 def _treat_termination_as_interrupt() -> None:
-    """A batch system's SIGTERM, or a lost terminal, then keeps a partial result as Ctrl-C does."""
+    """Treat SIGTERM (from a batch system) and SIGHUP (a closed terminal) like Ctrl-C."""
     for name in ("SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number is not None and signal.getsignal(number) == signal.SIG_DFL:

@@ -24,22 +24,32 @@ def log(
     ],
     timezone: Annotated[
         str | None,
-        typer.Option(metavar="ZONE", help="Of clock times that state none, as in Europe/Zurich."),
+        typer.Option(
+            metavar="ZONE", help="The time zone of times that state none, as in Europe/Zurich."
+        ),
     ] = None,
-    date_order: Annotated[DateOrder | None, typer.Option(help="For dates like 03/04/2018.")] = None,
+    date_order: Annotated[
+        DateOrder | None,
+        typer.Option(help="The order of day, month and year in dates like 03/04/2018."),
+    ] = None,
     time_column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The column of times, by name or number.")
     ] = None,
     time_unit: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="Of times that are bare numbers.")
+        str | None, typer.Option(metavar="UNIT", help="The unit of times that are bare numbers.")
     ] = None,
     decimal: Annotated[
         str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of an Excel file.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet to read from an Excel file.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List a log's variables, times and units, with lines to paste into a scenario."""
+    """List the variables, times and units of a log.
+
+    It also prints lines to paste into a scenario.
+    """
     from vasco_td.inputs.logs import read_log
     from vasco_td.inputs.signals import listing
     from vasco_td.inputs.signals.specs import read_options

@@ -1,4 +1,4 @@
-"""What to advise when memory runs out, by what the command was doing."""
+"""Chooses the advice to give when memory runs out, from what the command was doing."""
 
 import traceback
 
@@ -12,7 +12,7 @@ _BY_MODULE = {
     "vasco_td.inputs.tables": "A table is too large: remove what is not needed from it",
     "vasco_td.inputs.scenario": f"{_FEWER_PARTS}, or shorter lists",
 }
-"""Reading costs the same in every command. The first of these that was at work counts."""
+"""Advice for a failure while reading input. The first package that is in the traceback applies."""
 
 _BY_COMMAND = {
     "run": f"{_FEWER_PARTS}, fewer output.positions or a larger solver.tolerance",
@@ -31,7 +31,7 @@ _BY_COMMAND = {
 
 
 def advice_on_memory(error: BaseException, command: str) -> str:
-    """Whole sentences. `command` is the name of the command's function."""
+    """The advice, as whole sentences. `command` is the name of the command's function."""
     at_work = [f.f_globals.get("__name__", "") for f, _ in traceback.walk_tb(error.__traceback__)]
     reading = (
         advice

@@ -38,17 +38,23 @@ TimesOption = Annotated[
         help="When to take a profile: seconds, or with a unit, as in '2 h'. May be repeated.",
     ),
 ]
+CurrentOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="AMPS", help="The current of each beam, in A; by default its constant or peak one."
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 SamplesOption = Annotated[
     int | None,
     typer.Option(
-        metavar="N", help="Add 90 % bands, from so many samples of the scenario's uncertainty."
+        metavar="N", help="Add 90 % bands, from N random draws of the scenario's [uncertainty]."
     ),
 ]
 WorkersOption = Annotated[
     int | None,
     typer.Option(
-        metavar="N", help="Processes for the samples. By default, a long job takes every core."
+        metavar="N", help="Solve the samples in N processes. By default a long job uses every core."
     ),
 ]
 SchedulerOption = Annotated[
@@ -71,7 +77,7 @@ def make_folder(folder: Path) -> Path:
 
 
 def parse_times(times: list[str] | None) -> list[float]:
-    """In seconds, which a bare number is."""
+    """The values of --time, in s. A number without a unit is taken as seconds."""
     return [_seconds(text) for text in times or ()]
 
 
@@ -87,7 +93,7 @@ def _seconds(text: str) -> float:
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
-    """KEY=VALUE pairs as overrides. A value is TOML, or else plain text."""
+    """Turn KEY=VALUE texts into overrides. A value that is not valid TOML is kept as text."""
     overrides = {}
     for setting in settings or ():
         key, text = _split(setting)
@@ -96,7 +102,7 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
 
 
 def _split(setting: str) -> tuple[str, str]:
-    """At the first = that is not inside a quoted part of the key."""
+    """Split KEY=VALUE at the first = that is not inside a quoted name."""
     key, *value = split_outside_names(setting, "=", most=1)
     if not (value and key.strip()):
         raise InputError(f"--set {setting}: write KEY=VALUE, as in --set 'run.duration=2 h'.")

@@ -1,4 +1,7 @@
-"""A scenario in a few lines: the figures by which a slip of units or keys would show."""
+"""The table that `check` prints: the figures of a scenario that would reveal a wrong unit or key.
+
+Each section is a function that yields rows of (label, text).
+"""
 
 from collections.abc import Iterator
 
@@ -25,7 +28,7 @@ def overview(scenario: Scenario) -> Rows:
 
 
 def _pipes(scenario: Scenario) -> Rows:
-    """The diameters, temperatures and materials are those of all pipes."""
+    """The line and the branches, then the diameters, temperatures and materials of all pipes."""
     line, branches, segments = scenario.line, scenario.branches, scenario.network.segments
     if line.segments:
         joined = any(
@@ -133,6 +136,7 @@ def _run(scenario: Scenario) -> Rows:
 
 
 def _start(scenario: Scenario) -> str:
+    """The initial condition, in words."""
     initial = scenario.initial
     if isinstance(initial, State):
         return "an earlier result"

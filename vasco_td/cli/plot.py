@@ -1,4 +1,4 @@
-"""`vasco-td plot`."""
+"""`vasco-td plot`: saves the figures of a result."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -27,20 +27,32 @@ def plot(
             "--output",
             "-o",
             metavar="FOLDER|FILE.png",
-            help="A folder for all figures, by default the result's; or a file for the main one.",
+            help="A folder for all figures, or a file for the main figure alone. "
+            "By default the folder of the result.",
         ),
     ] = None,
     file_format: Annotated[
         Format | None,
-        typer.Option("--format", case_sensitive=False, help="By default png, or the file's own."),
+        typer.Option(
+            "--format",
+            case_sensitive=False,
+            help="The file format; by default png, or the extension given with -o.",
+        ),
     ] = None,
     times: TimesOption = None,
     log_time: Annotated[
         bool | None,
-        typer.Option("--log-time/--linear-time", help="By default logarithmic for a pump-down."),
+        typer.Option(
+            "--log-time/--linear-time",
+            help="The scale of the time axis; by default logarithmic for a pump-down.",
+        ),
     ] = None,
 ) -> None:
-    """Draw a result: traces, maps, profiles, gauges, walls, and a network's schematic."""
+    """Draw a result as PNG, PDF or SVG figures.
+
+    It writes those that apply: traces in time, a map, profiles, gauges, walls, and the schematic of
+    a network.
+    """
     from vasco_td.inputs.stored.result_file import open_result
 
     one_file = output is not None and _names_a_file(output)
@@ -53,7 +65,8 @@ def plot(
 
         found = figures(dataset, parse_times(times), log_time)
         if output is not None and one_file:
-            # A network's schematic follows --time as a line's profile does.
+            # With --time, the main figure of a line is its profile. That of a network is still
+            # its schematic, which is drawn for that time.
             is_profile = times and "profile" in found and "network" not in found
             main = "profile" if is_profile else next(iter(found))
             targets = {output: found[main]}
@@ -72,5 +85,8 @@ def check_figure_name(path: Path, stated: Format | None = None) -> None:
 
 
 def _names_a_file(path: Path) -> bool:
-    """`figure.jpg` is a file that we cannot write, but `run-1.5` is a folder."""
+    """Whether -o names a file rather than a folder: an extension of letters alone means a file.
+
+    So `figure.jpg` is a file, whose format is then refused, and `run-1.5` is a folder.
+    """
     return not path.is_dir() and (path.is_file() or path.suffix[1:].isalpha())

@@ -1,4 +1,4 @@
-"""Signs of life from a long command: a bar on a terminal, and plain lines anywhere else."""
+"""Shows the progress of a long command: as a bar on a terminal, and otherwise as plain lines."""
 
 import sys
 import threading
@@ -18,7 +18,7 @@ _COMPILING = "Compiling the solver, which can take a minute. Later runs reuse it
 
 
 def shown_progress() -> AbstractContextManager[Progress]:
-    """A callback that takes a stage and the share done, and shows them on standard error."""
+    """A context that yields a callback `progress(stage, fraction_done)`, which writes to stderr."""
     return _bar() if sys.stderr.isatty() else _lines()
 
 
@@ -52,7 +52,7 @@ def _bar() -> Iterator[Progress]:
 
 @contextmanager
 def _lines() -> Iterator[Progress]:
-    """A thread writes them, since nothing reports progress while it loads or compiles."""
+    """Write the lines from a thread, because nothing calls back while loading or compiling."""
     start, finished = time.monotonic(), threading.Event()
     latest, compilations = (_FIRST_STAGE, 0.0), 0
 
@@ -83,7 +83,7 @@ def _lines() -> Iterator[Progress]:
 
 
 def _watching_compilations(on_change: Callable[[int], None]) -> AbstractContextManager[object]:
-    """Reports 1 when numba starts on a function that its cache lacks, and -1 when it ends."""
+    """Call `on_change(1)` when numba starts to compile a function, and `on_change(-1)` after it."""
     from numba.core import event
 
     class Watcher(event.Listener):

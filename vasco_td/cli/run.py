@@ -1,4 +1,4 @@
-"""`vasco-td run`."""
+"""`vasco-td run`: integrates a scenario in time, and prints a summary of the result."""
 
 import shlex
 from pathlib import Path
@@ -25,7 +25,10 @@ def run(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="RESULT.nc", help="By default the scenario's name with .nc."
+            "--output",
+            "-o",
+            metavar="RESULT.nc",
+            help="The result file to write; by default NAME.nc for NAME.toml.",
         ),
     ] = None,
     samples: SamplesOption = None,
@@ -35,7 +38,8 @@ def run(
 ) -> None:
     """Integrate a scenario in time.
 
-    Ctrl-C, a runaway or a solver failure leaves a partial result, and never over an earlier file.
+    After Ctrl-C, a pressure runaway or a solver failure, the part computed so far is saved. Such a
+    partial result never replaces an existing file.
     """
     output = output or Path(f"{scenario.stem}.nc")
     with shown_progress() as progress:
@@ -60,10 +64,11 @@ def run(
 
 
 def _continuation(scenario: Path, settings: list[str] | None, partial: Path) -> str:
+    """The command that finishes a run, starting from its partial result."""
     command = ["vasco-td", "run", str(scenario)]
     for setting in settings or ():
         if "initial.result" not in parse_settings([setting]):
             command += ["--set", setting]
-    # Absolute, because a path in a scenario is relative to the scenario.
+    # The path must be absolute, because a relative one would start at the scenario's folder.
     command += ["--set", f"initial.result={partial.absolute()}"]
     return shlex.join([*command, "-o", str(partial.with_name(f"{partial.stem}-continued.nc"))])

@@ -1,4 +1,4 @@
-"""`vasco-td steady`."""
+"""`vasco-td steady`: solves for the stationary state, and prints a summary of the result."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from vasco_td.cli.options import (
+    CurrentOption,
     SamplesOption,
     ScenarioArgument,
     SchedulerOption,
@@ -24,21 +25,18 @@ def steady(
             "--output",
             "-o",
             metavar="RESULT.nc",
-            help="By default the scenario's name with -steady.nc.",
+            help="The result file to write; by default NAME-steady.nc for NAME.toml.",
         ),
     ] = None,
-    current: Annotated[
-        float | None,
-        typer.Option(metavar="AMPS", help="In each beam. By default its constant or peak current."),
-    ] = None,
+    current: CurrentOption = None,
     samples: SamplesOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     settings: SetOption = None,
 ) -> None:
-    """Solve for the stationary profile.
+    """Solve for the stationary state.
 
-    There is none at or above the critical current.
+    There is no stationary state at or above the critical current.
     """
     output = output or Path(f"{scenario.stem}-steady.nc")
     with shown_progress() as progress:

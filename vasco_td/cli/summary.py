@@ -1,4 +1,7 @@
-"""The few lines that close `run` and `steady`. They need nothing but the result."""
+"""The summary that `run` and `steady` print at the end. It is made from the result alone.
+
+Each section is a function that yields rows of (label, text).
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -24,9 +27,9 @@ Rows = Iterator[tuple[str, str]]
 _MOST_RANGES = _MOST_GAUGES = 6
 _MOST_EVENTS = 10
 _MOST_PARTS = 8
-"""Of the pipes, and of the vessels."""
-_STILL = 1e-3
-"""A relative change between the last two outputs that is smaller than this is no trend."""
+"""At most so many pipes, and so many vessels, get a row of their own."""
+_NEGLIGIBLE_CHANGE = 1e-3
+"""A pressure whose relative change is smaller than this is described as constant."""
 
 
 def summarise(result: xr.Dataset, path: Path) -> None:
@@ -36,6 +39,7 @@ def summarise(result: xr.Dataset, path: Path) -> None:
 
 
 def _extent(result: xr.Dataset) -> Rows:
+    """The duration of a run and how much of it was computed, or the beams of a stationary state."""
     if "time" not in result.dims:
         beams = zip(
             *(result[n].values for n in ("beam", "beam_current", "beam_energy")), strict=True
@@ -61,6 +65,7 @@ def _pressures(result: xr.Dataset) -> Rows:
 
 
 def _peak(moment: xr.Dataset) -> str:
+    """The highest pressure at one time, with its main gas and its place."""
     pressure, position = float(moment["peak_pressure"]), float(moment["peak_position"])
     if pressure == 0:
         return "0 mbar"
@@ -87,20 +92,22 @@ def _parts(result: xr.Dataset) -> Rows:
             yield heading, "highest pressure along each" if are_pipes else "pressure in each"
         for part in (part for part in found if part in shown):
             held = " (reservoir)" if part.kind == "reservoir" else ""
-            yield f"  {part.name}", _course(result, part.highest) + held
+            yield f"  {part.name}", _maximum_and_end(result, part.highest) + held
         if others:
             highest = np.max([part.highest for part in others], axis=0)
-            yield f"  {len(others):,} more", f"up to {_course(result, highest)}"
+            yield f"  {len(others):,} more", f"up to {_maximum_and_end(result, highest)}"
 
 
-def _course(result: xr.Dataset, pressure: Array) -> str:
-    if "time" not in result.dims or pressure.min() >= pressure.max() * (1 - _STILL):
+def _maximum_and_end(result: xr.Dataset, pressure: Array) -> str:
+    """The maximum of a pressure trace, and if the trace varies, that time and the final value."""
+    if "time" not in result.dims or pressure.min() >= pressure.max() * (1 - _NEGLIGIBLE_CHANGE):
         return f"{pressure.max():.3e} mbar"
     when = span(float(result["time"][pressure.argmax()]))
     return f"{pressure.max():.3e} mbar at t = {when}, {pressure[-1]:.3e} at the end"
 
 
 def _target(result: xr.Dataset) -> Rows:
+    """When `output.target_pressure` is reached, and from when the pressure stays below it."""
     target = result.attrs.get("target_pressure")
     if target is None or "time" not in result.dims:
         return
@@ -111,7 +118,7 @@ def _target(result: xr.Dataset) -> Rows:
     falling = pressure[0] > target
     if math.isinf(time):
         outcome = f"not reached: {what} stays {'above' if falling else 'below'} it"
-        if falling and pressure.size > 1 and pressure[-1] < pressure[-2] * (1 - _STILL):
+        if falling and pressure.size > 1 and pressure[-1] < pressure[-2] * (1 - _NEGLIGIBLE_CHANGE):
             outcome += ", but is still falling; lengthen run.duration"
     else:
         outcome = f"reached{where if falling else ' from below'} at t = {span(time)}"
@@ -194,7 +201,11 @@ def _bands(result: xr.Dataset) -> Rows:
 
 
 def _worst_band(result: xr.Dataset, quantiles: Array, unit: str) -> str:
-    """Of (time, quantile): when the pressure may be highest, or the lifetime shortest."""
+    """Describe a band (time, quantile) at its worst time.
+
+    That is the time of the highest upper edge for a pressure, and of the lowest lower edge for a
+    lifetime, which is recognised by its unit "h".
+    """
     quantiles = np.atleast_2d(quantiles)
     step = int(np.nan_to_num(-quantiles[:, 0] if unit == "h" else quantiles[:, -1]).argmax())
     low, middle, high = ("runaway" if q == math.inf else f"{q:.3g} {unit}" for q in quantiles[step])

@@ -1,4 +1,4 @@
-"""What reaches the terminal. Nothing here reads markup, so users' names stay text."""
+"""Writes text, tables and JSON to the terminal. No markup is read, so names appear as written."""
 
 import json
 import math
@@ -12,7 +12,9 @@ from typing import Any, TextIO
 
 from vasco_td.errors import VascoWarning
 
-# A name from a file could otherwise move the cursor or recolour the terminal.
+_HOUR, _DAY = 3600, 86_400
+
+# Control characters are escaped, so that a name from a file cannot move the cursor or set colours.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -21,23 +23,23 @@ def _printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    """To standard output. A reader that has seen enough, as `head` has, is no error."""
+    """Print to standard output. A pipe that its reader has closed, as `head` does, is no error."""
     with suppress(BrokenPipeError):
         _write(text, sys.stdout)
 
 
 def complain(text: str) -> None:
-    """To standard error. That nobody listens there is no reason to lose a run."""
+    """Print to standard error. A failure to write there is ignored, so that it cannot end a run."""
     with suppress(OSError):
         _write(text, sys.stderr)
 
 
 def _write(text: str, stream: TextIO) -> None:
     try:
-        # In one piece, so that a line of progress from another thread cannot split it.
+        # The text and its newline go in one write, so that a progress line cannot split them.
         print(f"{_printable(text)}\n", end="", file=stream, flush=True)
     except OSError:
-        # Python flushes once more on exit, and would report that failure its own way.
+        # Python flushes the stream again on exit, and would print a second error. Prevent that.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         raise
 
@@ -47,7 +49,7 @@ def say_json(value: Any) -> None:
 
 
 def say_table(rows: Iterable[Sequence[str]]) -> None:
-    """Rows of equal length, in columns aligned left."""
+    """Print rows of equal length as columns that are aligned to the left."""
     cells = [[_printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -55,14 +57,15 @@ def say_table(rows: Iterable[Sequence[str]]) -> None:
 
 
 def span(seconds: float) -> str:
-    """A time in seconds, and in hours or days too where those are easier to picture."""
-    if math.isfinite(seconds) and seconds >= 3600:
-        unit, size = ("h", 3600) if seconds < 100 * 3600 else ("days", 86400)
+    """Format a time in seconds. From one hour on, add it in hours or days: "7200 s (2 h)"."""
+    if math.isfinite(seconds) and seconds >= _HOUR:
+        unit, size = ("h", _HOUR) if seconds < 100 * _HOUR else ("days", _DAY)
         return f"{seconds:.0f} s ({seconds / size:.3g} {unit})"
     return f"{seconds:.4g} s"
 
 
 def place(position: float, pipe: str | None = None) -> str:
+    """Format a position in m, rounded to micrometres. Adding 0.0 turns -0.0 into 0.0."""
     return f"x = {round(position, 6) + 0.0:.10g} m" + (f" along {pipe}" if pipe else "")
 
 

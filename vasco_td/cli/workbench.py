@@ -1,4 +1,4 @@
-"""`vasco-td open`."""
+"""`vasco-td open`: starts the workbench."""
 
 from pathlib import Path
 from typing import Annotated
@@ -19,15 +19,15 @@ def open(
         ),
     ] = None,
     port: Annotated[
-        int | None, typer.Option(metavar="N", help="On 127.0.0.1. By default any free one.")
+        int | None, typer.Option(metavar="N", help="The port on 127.0.0.1; by default a free one.")
     ] = None,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address of the page.")
     ] = False,
     settings: SetOption = None,
 ) -> None:
-    """Edit a scenario in the browser, beside its pressure profile.
+    """Edit a scenario in the browser, beside its profile.
 
-    It runs until you choose Quit in the page, or press Ctrl-C here.
+    The command runs until you choose Quit in the page, or press Ctrl-C here.
     """
     api.open_workbench(scenario, parse_settings(settings), port=port, browser=not no_browser)

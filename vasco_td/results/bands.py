@@ -1,4 +1,7 @@
-"""The bands of a sampled result: how they join it, and how they are read."""
+"""Uncertainty bands: the interface through which sampling adds them to a result, and their readers.
+
+A band is the 5 %, 50 % and 95 % quantile of a variable over the samples, stored as NAME_quantile.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Grid(NamedTuple):
-    """Where and when the scenario itself was reported. Its samples are reported alike."""
+    """The output positions and times of the nominal solution, which every sample must use too."""
 
     positions: Array
     times: Array | None = None
@@ -26,7 +29,7 @@ class Grid(NamedTuple):
 
 
 class Bands(NamedTuple):
-    """What samples add to a result."""
+    """The variables, attributes and warnings that sampling adds to a result."""
 
     values: Values
     attributes: Attributes
@@ -36,10 +39,11 @@ class Bands(NamedTuple):
 NO_BANDS = Bands({}, {}, [])
 
 Sampling: TypeAlias = Callable[[Grid], Bands]
+"""Solves all samples on the given grid. `studies.uncertainty` provides this function."""
 
 
 def band_of(result: xr.Dataset, name: str) -> Array | None:
-    """The lower and the upper edge of a variable's band, on a new first axis; None without one.
+    """A variable's band as an array (lower or upper edge, ...), or None if it has no band.
 
     An edge is infinite where too many samples ran away.
     """
@@ -54,7 +58,7 @@ def profile_steps(result: xr.Dataset) -> Indices:
 
 
 def at_step(result: xr.Dataset, step: int) -> xr.Dataset:
-    """The result at one output time. Its profiles' bands are NaN if that time has none."""
+    """Select one output time by index. Where that time has no profile bands, they are NaN."""
     moment = result.isel(time=step)
     if "profile_time" not in result.dims:
         return moment
@@ -65,7 +69,7 @@ def at_step(result: xr.Dataset, step: int) -> xr.Dataset:
 
 
 def samples_in_words(result: xr.Dataset) -> str:
-    """How many samples the bands rest on, and what became of them; empty if there are none."""
+    """Text such as "90 % bands from 200 samples, 3 ran away", or "" for a result without bands."""
     if "samples" not in result.attrs:
         return ""
     fates = {"runaway": "ran away", "failed": "failed", "limited": "held at a limit"}

@@ -1,4 +1,4 @@
-"""A result held in memory."""
+"""Collects a result in memory, and turns its arrays into an `xarray.Dataset`."""
 
 from __future__ import annotations
 
@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 
 
 class MemoryStore:
-    """Blocks go straight to their place in the final arrays: joining them would need twice that."""
+    """Collects the result of a run in memory. It has the same methods as `storage.FileStore`.
+
+    The arrays are allocated for all `times` at once and filled block by block, because joining the
+    blocks at the end would need twice the memory.
+    """
 
     def __init__(self, times: int) -> None:
         self._capacity = times
@@ -24,15 +28,16 @@ class MemoryStore:
         self._growing: dict[str, NDArray[Any]] = {}
 
     def put(self, values: Values) -> None:
-        # Copies, so that editing a result in place cannot reach the scenario's arrays.
+        """Store variables that are written once."""
+        # Copy them, so that editing a result in place cannot change the scenario's arrays.
         self._fixed |= {name: np.array(array) for name, array in values.items()}
 
     def rewind(self) -> None:
-        """What is appended next replaces all times so far."""
+        """Discard all times so far, because the solver is starting again."""
         self._length = 0
 
     def append(self, values: Values) -> None:
-        """It makes more room if the events of switches have added times."""
+        """Add a block of times. The arrays grow if switching events have added output times."""
         end = self._length + values["time"].size
         self._capacity = max(self._capacity, end)
         for name, array in values.items():
@@ -49,6 +54,7 @@ class MemoryStore:
 
 
 def as_dataset(values: Values, attributes: Attributes) -> xr.Dataset:
+    """Give each array the dimensions, unit and long name that `variables.py` lists for it."""
     import xarray as xr
 
     stationary = "time" not in values

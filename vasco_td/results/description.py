@@ -1,4 +1,9 @@
-"""What a result says of its scenario, so that it can be drawn and compared on its own."""
+"""The variables and attributes of a result other than its traces and profiles.
+
+They describe the geometry, the hardware, the measurements and the origin of the scenario, so that a
+result can be plotted and compared without it. They also hold the molecule balance and the final
+state.
+"""
 
 import functools
 import json
@@ -23,7 +28,10 @@ if TYPE_CHECKING:
 
 
 def system(scenario: Scenario, positions: Array) -> Values:
-    """`positions` are those of the output, on all pipes."""
+    """The variables that describe the pipes, the hardware, the gauges and their measurements.
+
+    `positions` are the output positions of all pipes, on the network's common axis.
+    """
     line, gases, ranges, network = scenario.line, scenario.gases, scenario.ranges, scenario.network
     starts, ends = np.array(list(ranges.values()), dtype=float).T
     valves = scenario.valves
@@ -92,7 +100,7 @@ def _branches(scenario: Scenario, positions: Array) -> Values:
 
 
 def _connections(scenario: Scenario) -> Values:
-    """All but the valves within a pipe."""
+    """The variables of the connections between two places. A valve within a pipe is not listed."""
     between, network = [c for c in scenario.connections if not c.is_within_a_pipe], scenario.network
 
     def kind(connection: Connection) -> str:
@@ -128,9 +136,10 @@ def balance(molecules: Balance) -> Values:
 
 
 def final_state(scenario: Scenario, state: State, time: float) -> Values:
+    """The `state_*` variables, from which `initial.result` continues a run."""
     values = {name: value for name, value in vars(state).items() if value is not None}
     values["time"] = time
-    del values["switches"]  # they are stored with their events
+    del values["switches"]  # `events.event_variables` stores these
     if scenario.is_network:
         values["branch_origin"] = [branch.origin for branch in scenario.branches]
         for name in ("photon_dose", "electron_dose"):
@@ -141,6 +150,7 @@ def final_state(scenario: Scenario, state: State, time: float) -> Values:
 
 
 def provenance(scenario: Scenario, status: str, warnings: Sequence[str]) -> Attributes:
+    """The attributes that record the scenario, its input files, the warnings and the status."""
     origin, run, target = scenario.origin, scenario.run, scenario.output.target_pressure
     attributes = {
         "title": title(scenario),
@@ -170,7 +180,7 @@ def warnings_of(result: "xr.Dataset") -> tuple[str, ...]:
 
 
 def input_paths(result: "xr.Dataset") -> list[Path]:
-    """The files from which a result was made, which nothing derived from it may replace."""
+    """The input files of a result. No figure or table made from the result may overwrite them."""
     return [Path(path) for path in json.loads(result.attrs.get("input_checksums", "{}"))]
 
 
@@ -194,7 +204,11 @@ def _gauges(scenario: Scenario) -> Values:
 
 
 def _measurements(scenario: Scenario) -> Values:
-    """Each trace has its own times, so they lie end to end rather than in a padded table."""
+    """The measured gauge readings, in s and mbar.
+
+    Each trace has its own times, so the traces are concatenated. `measured_first` and
+    `measured_count` locate each gauge's samples.
+    """
     gauges = scenario.gauges
     traces = [gauge.measured for gauge in gauges if gauge.measured is not None]
     counts = np.array([g.measured.times.size if g.measured else 0 for g in gauges], dtype=np.int64)

@@ -1,4 +1,7 @@
-"""The events of the switches in a result. A scenario without switches stores none of this."""
+"""Stores and reads the events at which a gauge has switched a pump, a source or a valve.
+
+The result of a scenario without switches has none of these variables.
+"""
 
 from __future__ import annotations
 
@@ -15,31 +18,31 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-class Listed(NamedTuple):
-    """An event as people read it."""
+class ListedEvent(NamedTuple):
+    """One event of a result: its time in s, the part that switched, and what the part did."""
 
     time: float
     part: str
-    """Its key, such as pumps.turbo."""
+    """The dotted key of the part, such as pumps.turbo."""
     action: str
 
     @property
     def label(self) -> str:
-        """Such as "turbo starts"."""
+        """Text such as "turbo starts"."""
         return f"{key_parts(self.part)[-1].text} {self.action}s"
 
 
-def listed_events(result: xr.Dataset) -> list[Listed]:
-    """Those that have taken effect by the last time of a result."""
+def listed_events(result: xr.Dataset) -> list[ListedEvent]:
+    """The events that have taken effect by the end of the result. A delayed one may lie later."""
     if "event_time" not in result:
         return []
     columns = (result[f"event_{name}"].values.tolist() for name in ("time", "part", "action"))
     end = float(result["state_time"] if "state_time" in result else result["time"][-1])
-    return [event for event in map(Listed, *columns) if event.time <= end]
+    return [event for event in map(ListedEvent, *columns) if event.time <= end]
 
 
-def described(events: Sequence[Event], state: State) -> Values:
-    """The events in the order in which they act, and the switches as a later run needs them."""
+def event_variables(events: Sequence[Event], state: State) -> Values:
+    """The `event_*` variables in order of time, and the final state of every switch."""
     events, switches = sorted(events, key=lambda event: event.time), state.switches.values()
     points = max(switch.level.times.size for switch in switches)
 

@@ -1,4 +1,4 @@
-"""Traces and profiles as CSV: commas, decimal points, and units in the header."""
+"""Turns a result into CSV tables, with commas, decimal points, and units in the header."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ Rows = Iterator[Sequence[Any]]
 
 _TIMES_AT_ONCE = 10_000
 
-# Variable, and the heading of each of its columns.
+# Each table maps a variable to the heading of its columns. {gas} stands for the name of each gas.
 _TRACES = {
     "time": "time",
     "timestamp": "timestamp",
@@ -93,7 +93,10 @@ _GAUGES = {
 
 
 def tables(result: xr.Dataset, times: Sequence[float] = ()) -> dict[str, Rows]:
-    """By name, the main one first. Profiles are at `times`, or else at the peak and the end."""
+    """The tables that apply to a result, by name, with the main one first.
+
+    Profiles are taken at `times`, in s, or by default at the peak of the pressure and at the end.
+    """
     has_pipes = bool(pipe_names(result)) or not is_network(result)
     has_vessels = is_network(result) and result.sizes["vessel"]
     found: dict[str, Rows] = {}
@@ -127,6 +130,7 @@ def write_csv(rows: Rows, path: Path) -> None:
 
 
 def _cell(value: Any) -> Any:
+    """Write NaN as an empty cell, and keep a spreadsheet from running text as a formula."""
     if isinstance(value, str):
         return spreadsheet_text(value)
     return "" if value != value else value
@@ -144,7 +148,7 @@ def _profiles(result: xr.Dataset, steps: Sequence[int]) -> Rows:
 
 
 def _along_pipes(moment: xr.Dataset, first: dict[str, str]) -> Iterator[Rows]:
-    """The line, then the branches. Their common header starts with the `first` columns."""
+    """The profile tables of the line and of the branches. Both start with the columns `first`."""
     if not is_network(moment):
         yield _table(moment, first | _PROFILES, "x")
         return
@@ -161,6 +165,7 @@ def _measured(result: xr.Dataset) -> Rows:
 
 
 def _joined(parts: Iterable[Rows]) -> Rows:
+    """Concatenate tables that have the same header, which is written once."""
     for index, rows in enumerate(parts):
         header = next(rows)
         if index == 0:
@@ -169,7 +174,10 @@ def _joined(parts: Iterable[Rows]) -> Rows:
 
 
 def _table(result: xr.Dataset, headings: dict[str, str], along: str) -> Rows:
-    """A row per step `along` one dimension; a variable's other dimensions spread into columns."""
+    """A table with one row for each index of the dimension `along`.
+
+    A variable with further dimensions gets one column for each combination of their coordinates.
+    """
     header, columns = [], []
     for name, heading in headings.items():
         if name not in result.variables:

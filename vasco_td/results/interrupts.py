@@ -1,4 +1,4 @@
-"""Ctrl-C that stops a computation promptly, but never a write."""
+"""Defers Ctrl-C to safe points, so that it stops a computation but never a half-written file."""
 
 import signal
 import threading
@@ -10,9 +10,11 @@ from vasco_td import background
 
 
 class Interrupts:
-    """Holds back KeyboardInterrupt until `check` or `allowed`, or else until the end.
+    """A context in which interrupts are counted instead of raised.
 
-    It takes over every signal that would raise one, also from an enclosing `Interrupts`.
+    A pending interrupt is raised as KeyboardInterrupt by `check`, inside `allowed`, or on leaving
+    the context. The context handles every signal that would otherwise raise KeyboardInterrupt,
+    including those that an enclosing `Interrupts` handles.
     """
 
     def __init__(self) -> None:
@@ -37,15 +39,15 @@ class Interrupts:
             self.check()
 
     def check(self) -> None:
-        """This is a safe place to stop."""
+        """Raise KeyboardInterrupt if one is pending. Call this wherever it is safe to stop."""
         if self._pending:
             raise KeyboardInterrupt
 
     @contextmanager
     def allowed(self, patience: int) -> Iterator[None]:
-        """So many interrupts wait for a `check`; any more are raised wherever they fall.
+        """In this block, defer the first `patience` interrupts, and raise any more at once.
 
-        The wait for a kernel to compile counts as a `check`.
+        The wait for a kernel to compile calls `check`, so it ends at the first interrupt.
         """
         self._patience = patience
         token = background.while_waiting.set(self.check)
@@ -53,14 +55,14 @@ class Interrupts:
             self.check()
             yield
         except Exception:
-            self.check()  # compiled code may turn an interrupt into another error
+            self.check()  # compiled code may have turned an interrupt into another error
             raise
         finally:
             self._patience = None
             background.while_waiting.reset(token)
 
     def acknowledge(self) -> None:
-        """The caller will report the interrupt itself."""
+        """Forget the pending interrupts, because the caller reports the interruption itself."""
         self._pending = 0
 
     def _receive(self, *_: object) -> None:

@@ -1,7 +1,7 @@
-"""The beam-gas lifetime: 1 / tau = v sum(sigma n), with the mean densities n of a range.
+"""The beam-gas lifetime tau, from 1 / tau = v sum(sigma n), summed over the gases.
 
-The speed v and the cross sections sigma are those of the beam's particle. A beam whose cross
-sections are not known has the lifetime NaN.
+Here n is the mean density of a gas in a range, v the speed of the beam's particles, and sigma the
+cross section for losing one of them on that gas. The lifetime is NaN if sigma is not known.
 """
 
 from collections.abc import Sequence
@@ -19,11 +19,12 @@ from vasco_td.physics.particles import PROTON
 
 _HOUR = 3600.0
 _LEAST_GAMMA = 1 + 1e-9
-"""A table of energies may start from zero, where a particle has no speed."""
+"""The lowest Lorentz factor used. A table of energies may start from zero, below the rest energy.
+"""
 
 
 def missing_key(beam: Beam) -> str | None:
-    """The key of the beam for want of which it has no lifetime."""
+    """The key that this beam lacks for its lifetime to be computed, or None if it lacks none."""
     if beam.particle.is_lepton:
         return "momentum_acceptance" if beam.momentum_acceptance is None else None
     is_known = beam.particle == PROTON or beam.loss_cross_section is not None
@@ -31,11 +32,11 @@ def missing_key(beam: Beam) -> str | None:
 
 
 class Lifetimes:
-    """Works out the variables of a result that follow from scattering on the gas."""
+    """Computes the beam-gas lifetime and the H2-equivalent density, sum(sigma n) / sigma(H2)."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._beams, gases = scenario.beams, scenario.gases
-        # Hydrogen comes last, as the measure of the equivalent density.
+        # H2 is appended, because the equivalent density needs its cross section.
         self._gases = (*gases, next((gas for gas in gases if gas.name == "H2"), GASES["H2"]))
         self._passes = _beams_in_ranges(scenario)
         remedies = (remedy for beam in self._beams for remedy in _left_out(beam, gases))
@@ -43,10 +44,11 @@ class Lifetimes:
             warn(f"The beam-gas lifetime leaves out {name}. To count it, {remedy}.")
 
     def of(self, density: Array, energies: Array) -> dict[str, Array]:
-        """For mean densities (time, range, gas), and the beams' energies (time, beam) in J.
+        """The variables for mean densities (time, range, gas) and energies (time, beam) in J.
 
-        The lifetime in a range is the shortest among the beams that pass through it, and the
-        equivalent density is for that beam. With no beam, they are those of fast protons.
+        The lifetime in a range, in h, is the shortest among the beams that pass through the range.
+        The H2-equivalent density is computed for that same beam. Without any beam, both are for
+        protons at the speed of light.
         """
         each = [self._scattering(*pair) for pair in zip(self._beams, energies.T, strict=True)]
         equivalents, lifetimes = [], []
@@ -56,7 +58,8 @@ class Lifetimes:
                 equivalents.append(per_metre / sigma[:, -1:])
                 lifetimes.append(1 / (speed[:, None] * _HOUR * per_metre))
         hours, equivalent = np.stack(lifetimes, axis=-1), np.stack(equivalents, axis=-1)
-        # argmin chooses a NaN before any number, so one beam's lifetime never stands for another's.
+        # argmin prefers NaN to any number, so the lifetime is unknown if that of any passing beam
+        # is. The cap ranks a passing beam with an infinite lifetime before one that does not pass.
         shortest = np.where(self._passes, np.minimum(hours, 1e300), np.inf).argmin(axis=-1)
         values = {
             name: np.take_along_axis(table, shortest[..., None], axis=-1)[..., 0]
@@ -67,7 +70,10 @@ class Lifetimes:
         return values
 
     def _scattering(self, beam: Beam, energy: Array) -> tuple[Array, Array]:
-        """The speed (time,), and the cross sections (time or 1, gas) with that of H2 last."""
+        """The speed (time or 1,) in m/s, and the cross sections (time or 1, gas + 1) in m^2.
+
+        The extra, last column is the cross section of H2.
+        """
         energy = np.maximum(energy, _LEAST_GAMMA * beam.particle.rest_energy)
         speed = SPEED_OF_LIGHT * (beam.particle.beta(energy) if beam.names_particle else np.ones(1))
         if missing_key(beam):
@@ -90,7 +96,7 @@ class Lifetimes:
 
 
 def _left_out(beam: Beam, gases: Sequence[Gas]) -> list[tuple[str, str]]:
-    """The gases that have no cross section for this beam, each with the remedy."""
+    """The name of each gas that has no cross section for this beam, and how to give it one."""
     if missing_key(beam):
         return []
     if beam.loss_cross_section is not None:
@@ -108,7 +114,10 @@ def _left_out(beam: Beam, gases: Sequence[Gas]) -> list[tuple[str, str]]:
 
 
 def _beams_in_ranges(scenario: Scenario) -> Mask:
-    """(range, beam): which beams pass through some of it. All count where none does."""
+    """A mask (range, beam) of the beams that pass through any part of each range.
+
+    In a range that no beam passes through, all beams count.
+    """
     beams, segments = len(scenario.beams), scenario.network.segments
     passes = np.zeros((len(scenario.ranges), max(beams, 1)), bool)
     if beams > 1 and segments:

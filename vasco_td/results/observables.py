@@ -1,4 +1,4 @@
-"""From the solvers' densities to what people read: pressures, gauge readings and lifetimes."""
+"""Computes pressures, gauge readings, lifetimes and doses from the solver's densities."""
 
 from functools import cached_property
 from typing import Any
@@ -18,16 +18,19 @@ _ALONG_A_PIPE = {"density", "pressure", "temperature", "photon_dose_per_length",
 
 
 class Temperatures:
-    """The temperature in some regions of the network. Each varying signal is evaluated once."""
+    """The temperature at a list of places, each given by the index of its segment or vessel.
 
-    def __init__(self, scenario: Scenario, owners: Indices) -> None:
+    A temperature signal that several places share is evaluated only once.
+    """
+
+    def __init__(self, scenario: Scenario, regions: Indices) -> None:
         signals = scenario.network.region_temperatures()
-        self._constant = np.array([signal.values[0] for signal in signals])[owners]
+        self._constant = np.array([signal.values[0] for signal in signals])[regions]
         varying: dict[Signal, list[int]] = {}
         for index, signal in enumerate(signals):
             if signal.values.size > 1 and not signal.is_constant:
                 varying.setdefault(signal, []).append(index)
-        places = {signal: np.isin(owners, indices) for signal, indices in varying.items()}
+        places = {signal: np.isin(regions, indices) for signal, indices in varying.items()}
         self._varying = {signal: where for signal, where in places.items() if where.any()}
 
     @property
@@ -35,7 +38,7 @@ class Temperatures:
         return bool(self._varying)
 
     def at(self, times: Array, side: Side = "right") -> Array:
-        """(time, position), in K."""
+        """The temperatures (time, place), in K. At a jump, `side` chooses before or after it."""
         table = np.broadcast_to(self._constant, (times.size, self._constant.size))
         if self._varying:
             table = table.copy()
@@ -48,7 +51,7 @@ class Temperatures:
 
 
 def points_on_the_line(scenario: Scenario, positions: Array) -> int:
-    """How many of the output's positions lie on the line. The others follow, on the branches."""
+    """The number of output positions on the line. They come before those on the branches."""
     if not scenario.is_network:
         return positions.size
     return int(np.searchsorted(positions, scenario.line.end + SAME_PLACE))
@@ -67,9 +70,9 @@ class Observer:
         vessels = scenario.vessels if scenario.is_network else ()
         regions = len(network.segments) + np.arange(len(vessels))
         self._vessel_temperatures = Temperatures(scenario, regions)
-        self._may_peak = np.flatnonzero([not vessel.is_reservoir for vessel in vessels])
-        """The vessels that count for the highest pressure."""
-        self._places = np.r_[positions, [vessels[index].position for index in self._may_peak]]
+        self._non_reservoirs = np.flatnonzero([not vessel.is_reservoir for vessel in vessels])
+        """The indices of the vessels that count for `peak_pressure`."""
+        self._places = np.r_[positions, [vessels[index].position for index in self._non_reservoirs]]
         self._lifetimes = Lifetimes(scenario)
         self._beam_doses = BeamDoses(scenario) if counts_beam_dose(scenario) else None
         self._regions = network.region_at(positions)
@@ -77,7 +80,10 @@ class Observer:
     def observe(
         self, fields: Fields, energies: Array, side: Side = "right"
     ) -> dict[str, NDArray[Any]]:
-        """Everything that follows from the densities and the energies (time, beam), in time."""
+        """The variables that follow from the fields and from the beam energies (time, beam) in J.
+
+        Every array that is returned has time as its first axis.
+        """
         temperature = self._temperatures.at(fields.times, side)
         pressure = _total_pressure(fields.density, temperature)
         along = {"density": fields.density, "pressure": pressure, "temperature": temperature}
@@ -101,7 +107,7 @@ class Observer:
             values["vessel_density"] = fields.vessel_density
             values |= {"vessel_pressure": in_vessels, "vessel_temperature": temperature}
             values |= self._in_place_of_a_line(values)
-            pressure = np.hstack([pressure, in_vessels[:, self._may_peak]])
+            pressure = np.hstack([pressure, in_vessels[:, self._non_reservoirs]])
         return values | self._peak(pressure)
 
     def _peak(self, pressure: Array) -> dict[str, NDArray[Any]]:
@@ -110,14 +116,18 @@ class Observer:
         return peak | ({"peak_on": network.name_at(where)} if self._scenario.is_network else {})
 
     def _by_pipe(self, along: dict[str, Array]) -> dict[str, NDArray[Any]]:
-        """Arrays (time, position, ...), as the variables of the line and those of the branches."""
+        """Split arrays (time, position, ...) into NAME, on the line, and branch_NAME."""
         values = {name: array[:, : self._on_the_line] for name, array in along.items()}
         if self._scenario.is_network:
             values |= {f"branch_{name}": a[:, self._on_the_line :] for name, a in along.items()}
         return values
 
     def _in_place_of_a_line(self, values: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-        """With no line, `x` is one point, as for a lone vessel: the start of the main part."""
+        """Fill the variables along `x` in a network that has no line.
+
+        `x` is then a single point, as in the result of one vessel. Its values are those at the
+        start of `Scenario.main_part`.
+        """
         if self._scenario.line.segments:
             return {}
         if isinstance(part := self._scenario.main_part, Vessel):
@@ -132,7 +142,7 @@ class Observer:
 
     @cached_property
     def constant_temperatures(self) -> dict[str, NDArray[Any]]:
-        """The variables of temperature that a run stores once, if none of them changes."""
+        """The temperature variables without a time axis, or nothing if any temperature varies."""
         if self._temperatures.vary or self._vessel_temperatures.vary:
             return {}
         found = self._by_pipe({"temperature": self._temperatures.initial()[None]})
@@ -142,7 +152,7 @@ class Observer:
         return {name: array[0] for name, array in found.items()}
 
     def observe_run(self, fields: Fields) -> dict[str, NDArray[Any]]:
-        """The same with the clock and the beams, and without a temperature that never changes."""
+        """`observe` for a run: it adds the times and the beams, and drops constant temperatures."""
         times, beams, epoch = fields.times, self._scenario.beams, self._scenario.run.epoch
         shape = (len(beams), times.size)
         energies = np.reshape([beam.energy.at(times) for beam in beams], shape).T
@@ -165,11 +175,11 @@ class Observer:
 
     @cached_property
     def _perimeters(self) -> Array:
-        """At the output positions, on pipes."""
+        """The perimeter of the pipe at each output position, in m."""
         segments = self._scenario.network.segments
         return np.array([segments[region].cross_section.perimeter for region in self._regions])
 
 
 def _total_pressure(density: Array, temperature: Array) -> Array:
-    """(time, place), in mbar."""
+    """p = k T sum(n) in mbar, as (time, place), for densities (time, place, gas)."""
     return np.einsum("txg->tx", density) * (BOLTZMANN / MBAR) * temperature

@@ -1,4 +1,4 @@
-"""The pipes and vessels of a network's result: what each is, and the pressure in it."""
+"""Lists the pipes and vessels in the result of a network, each with its highest pressure."""
 
 from __future__ import annotations
 
@@ -23,13 +23,14 @@ class Part:
     name: str
     kind: Literal["line", "branch", "vessel", "reservoir"]
     highest: Array
-    """The highest pressure in it at each output time, in mbar. A stationary result has one."""
+    """The highest pressure in the part at each output time, in mbar; one value if stationary."""
     is_implied: bool
-    """Whether it stands for the `duct` or the `conductance` of a pump, a source or a gauge."""
+    """Whether the part was generated from the `duct` or `conductance` of a pump, source or gauge.
+    """
     extent: tuple[float, float] = (0.0, 0.0)
     """The start and the end of a pipe, in m."""
     volume: float = 0.0
-    """Of a vessel, in m^3."""
+    """The volume of a vessel, in m^3."""
 
     @property
     def is_pipe(self) -> bool:
@@ -37,7 +38,7 @@ class Part:
 
     @property
     def size(self) -> str:
-        """Its length or its volume in words; a reservoir has neither."""
+        """The length of a pipe or the volume of a vessel, as text; "" for a reservoir."""
         if self.is_pipe:
             return f"{self.extent[1] - self.extent[0]:.6g} m"
         return "" if self.kind == "reservoir" else f"{self.volume / LITRE:.4g} l"
@@ -69,12 +70,12 @@ def parts(result: xr.Dataset) -> list[Part]:
 
 
 def by_importance(found: list[Part]) -> list[Part]:
-    """The line, then the parts that the scenario names, then the implied ones; each by its peak."""
+    """Sort: the line, the parts that the user named, the implied ones; each by falling pressure."""
     return sorted(found, key=lambda p: (p.kind != "line", p.is_implied, -p.highest.max()))
 
 
 def free_vessels(result: xr.Dataset) -> set[str]:
-    """The vessels and reservoirs that are places of their own, rather than on a pipe."""
+    """The names of the vessels and reservoirs that do not sit at a position on a pipe."""
     names = result["vessel"].to_numpy()
     return set(names[names == result["vessel_on"].to_numpy()].tolist())
 
@@ -87,7 +88,10 @@ def in_words(result: xr.Dataset, on: str, position: float, digits: int = 6) -> s
 
 
 def densities_at(moment: xr.Dataset, on: str, position: float) -> Array:
-    """Of each gas at one time: in the vessel at that place, or at the nearest output position."""
+    """The densities (gas,) at a place, from a result with one time.
+
+    They are those of the vessel at that place, or else those at the nearest output position.
+    """
     distances = np.abs(moment["vessel_position"].to_numpy() - position)
     there = np.flatnonzero((moment["vessel_on"].to_numpy() == on) & (distances <= SAME_PLACE))
     if there.size:

@@ -1,4 +1,4 @@
-"""The pipes of a network's result and what joins them, and each in the form of a single line."""
+"""Reads the pipes and connections in a network's result, and extracts one pipe as a single line."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PLACED = ("range", "gauge", "pump", "source", "valve", "vessel")
-"""The dimensions whose members are each on some pipe or vessel."""
+"""The dimensions that have a variable NAME_on, which gives the pipe or vessel of each member."""
 _OF_THE_NETWORK = ("branch", "connection", "state_", "peak_")
-"""How the names of variables begin that say nothing of one pipe."""
+"""The prefixes of the variables that describe the whole network, and that `along` drops."""
 
 
 class Place(NamedTuple):
-    """A position on a pipe, or a vessel."""
+    """A place in a network: the name of a pipe or vessel, and the position along that pipe in m."""
 
     on: str
     position: float
@@ -49,7 +49,7 @@ def pipe_names(result: xr.Dataset) -> list[str]:
 
 
 def branch_rows(result: xr.Dataset, dimension: str) -> dict[str, slice]:
-    """The stretch of "branch_point" or of "branch_segment" that belongs to each branch."""
+    """By branch, its slice of the dimension "branch_point" or "branch_segment"."""
     names, firsts, counts = np.unique(
         result[f"{dimension}_on"].to_numpy(), return_index=True, return_counts=True
     )
@@ -64,21 +64,23 @@ def connections(result: xr.Dataset) -> list[Connection]:
 
 
 def valves_between_places(result: xr.Dataset) -> set[str]:
-    """The others are within a pipe."""
+    """The names of the valves that connect two places, as opposed to those within one pipe."""
     return {connection.name for connection in connections(result) if connection.kind == "valve"}
 
 
 def hosts(result: xr.Dataset) -> dict[str, Place]:
-    """Where each part is attached that stands for the `duct` or `conductance` of some hardware.
+    """The place at which each implied part is attached, by the name of that part.
 
-    Such a part has the same name as the connection that leads to it.
+    An implied part is a pipe or vessel that was generated from the `duct` or `conductance` of a
+    pump, source or gauge. It is recognised by having the same name as the connection that leads to
+    it.
     """
     found = connections(result)
     return {c.name: c.left for c in found if c.kind != "valve" and c.name == c.right.on}
 
 
 def at_hosts(result: xr.Dataset) -> xr.Dataset:
-    """With the hardware behind a duct or a conductance moved to where that is attached."""
+    """The result with each pump, source and gauge on an implied part moved to that part's host."""
     if not is_network(result) or not (attached := hosts(result)):
         return result
     moved = result.copy()
@@ -92,7 +94,7 @@ def at_hosts(result: xr.Dataset) -> xr.Dataset:
 
 
 def along(result: xr.Dataset, name: str) -> xr.Dataset:
-    """With the hardware, the gauges and the ranges of that pipe, and with its own peak."""
+    """The result for one pipe, with its own hardware, gauges, ranges and peak pressure."""
     import xarray as xr
 
     if name not in (names := pipe_names(result)):

@@ -1,4 +1,4 @@
-"""Running a scenario in time, and keeping what it yields however it ends."""
+"""Runs a scenario in time and stores its result, including the partial one if it stops early."""
 
 from __future__ import annotations
 
@@ -35,9 +35,9 @@ class Recording:
 
     result: xr.Dataset
     path: Path | None
-    """Where it went, which for a partial result may not be where it was asked for."""
+    """The file that was written. For a partial result it may differ from the requested one."""
     stop: Stop | None
-    """What ended the run early. It is ready to raise, and carries the result."""
+    """The exception that ended the run early, if any. Its `result` is the partial result."""
 
 
 def record(
@@ -46,9 +46,11 @@ def record(
     progress: Callable[[str, float], None] | None = None,
     sampling: Sampling | None = None,
 ) -> Recording:
-    """Raises only if there is nothing to keep: before the first output time, or on a full disk.
+    """Run the scenario, and store its result in the file `output` or else in memory.
 
-    A run whose `sampling` is cut short is kept whole, as a partial result without bands.
+    A failure or an interrupt is returned in `Recording.stop`. It is raised only if there is no
+    result to keep, which is before the first output time or when the file cannot be written. If
+    `sampling` stops early, the whole run is kept, but as a partial result without bands.
     """
     if output is not None:
         files.check_output(output, scenario.origin.checksums)
@@ -70,7 +72,7 @@ def record(
         opened = nullcontext(MemoryStore(times)) if output is None else FileStore(output, times)
         with interrupts, opened as store:
             stop, grid = _stream(scenario, transient, store, interrupts)
-            bands, said = NO_BANDS, list(warnings)  # What single samples warn of is left out.
+            bands, said = NO_BANDS, list(warnings)  # a copy, without the samples' own warnings
             if sampling is not None:
                 bands, stop = _sampled(sampling, grid, stop, interrupts)
                 store.put(bands.values)
@@ -93,7 +95,7 @@ def record(
 def _stream(
     scenario: Scenario, transient: Transient, store: MemoryStore | FileStore, interrupts: Interrupts
 ) -> tuple[Stop | None, Grid]:
-    """Fill the store. Returns what stopped the run early, if anything, and what was reported."""
+    """Fill the store. Return the exception that stopped the run, if any, and the output grid."""
     observer = Observer(scenario, transient.positions)
     fixed = {**description.system(scenario, transient.positions), **description.phases(scenario)}
     fixed |= observer.constant_temperatures
@@ -102,7 +104,7 @@ def _stream(
     peaks: list[Array] = []
     while True:
         try:
-            # Once there is something to keep, the solver may finish the steps it is taking.
+            # After the first output, one Ctrl-C lets the solver finish the steps that it is taking.
             with interrupts.allowed(patience=1 if started else 0):
                 fields = next(blocks, None)
         except (ComputationError, KeyboardInterrupt) as error:
@@ -119,7 +121,8 @@ def _stream(
         peaks.append(np.array([fields.times, observed["peak_pressure"]]))
         started = True
 
-    # From the state itself: a second interrupt may fall between the solver's last block and ours.
+    # The final time is taken from the solver's state. After a second Ctrl-C, that state may be one
+    # block ahead of the last block that was stored.
     state = transient.state()
     time = state.age - scenario.initial_age
     store.put(
@@ -127,7 +130,7 @@ def _stream(
             **fixed,
             **description.final_state(scenario, state, time),
             **description.balance(transient.balance()),
-            **(events.described(transient.events(), state) if scenario.switches else {}),
+            **(events.event_variables(transient.events(), state) if scenario.switches else {}),
         }
     )
     times, highest = np.hstack(peaks)
@@ -137,6 +140,7 @@ def _stream(
 def _sampled(
     sampling: Sampling, grid: Grid, stop: Stop | None, interrupts: Interrupts
 ) -> tuple[Bands, Stop | None]:
+    """The bands of a complete run, and the exception that stopped the run or its sampling."""
     if stop is not None:
         remark = "The scenario itself stops early, so it was not sampled and has no bands."
         return NO_BANDS._replace(warnings=[remark] * isinstance(stop, ComputationError)), stop
@@ -161,7 +165,7 @@ def _status(stop: Stop | None) -> str:
 
 
 def _attach(stop: Stop, result: xr.Dataset, path: Path | None, asked: Path | None) -> None:
-    """Give the exception the partial result, and have its message say where that is."""
+    """Attach the partial result to the exception, and add to its message where that is stored."""
     reason = result.attrs["status_message"].rstrip(".")
     kept = "is kept" if path is None else f"is in {path}"
     spared = "" if path == asked else f"; the earlier {asked} is untouched"

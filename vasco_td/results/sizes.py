@@ -1,4 +1,4 @@
-"""Refusing a result that is too large, before it is computed."""
+"""Refuses a result that would be too large for memory or for the disk, before it is computed."""
 
 import shutil
 from pathlib import Path
@@ -7,21 +7,24 @@ from vasco_td import limits
 from vasco_td.errors import InputError
 from vasco_td.model import Scenario
 
+_BYTES_PER_VALUE = 8
 _REMEDY = "Lengthen output.step, or list fewer output.positions"
 
 
 def check_stated(scenario: Scenario, in_memory: bool) -> None:
-    """From the scenario alone, so that the answer does not wait for a mesh."""
+    """Check the output times and positions that the scenario states, before any mesh is built."""
     times, positions = scenario.output.times, scenario.output.positions
     if times is not None:
         _check_limit(scenario, times.size, 1 if positions is None else positions.size, in_memory)
 
 
 def check(scenario: Scenario, times: int, positions: int, output: Path | None) -> None:
+    """Check the actual numbers of times and positions, and the free space at `output`."""
     _check_limit(scenario, times, positions, in_memory=output is None)
     if output is None:
         return
-    needed = 8 * times * positions * (len(scenario.gases) + 1)  # density and pressure
+    # Each position has one density for each gas, and the pressure.
+    needed = _BYTES_PER_VALUE * times * positions * (len(scenario.gases) + 1)
     free = shutil.disk_usage(output.resolve().parent).free
     if needed > free > 0:  # some network file systems report 0 whatever they have
         raise InputError(

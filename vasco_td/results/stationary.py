@@ -1,4 +1,4 @@
-"""The stationary state and the unstable mode, as xarray objects."""
+"""Solves for the stationary state or the unstable mode, and returns it as an xarray object."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 
 def checked_current(current: float | None) -> float | None:
+    """The user's `current` as a float in A. It must be None, or finite and not negative."""
     if current is not None and not (isinstance(current, Real) and 0 <= current < math.inf):
         raise InputError(f"current: give a number of amperes, zero or more, not {current!r}.")
     return None if current is None else float(current)
@@ -33,6 +34,7 @@ def steady_result(
     output: Path | None = None,
     sampling: Sampling | None = None,
 ) -> xr.Dataset:
+    """The result of `vasco_td.steady`, which is also written to `output` if that is given."""
     current = checked_current(current)
     if output is not None:
         files.check_output(output, scenario.origin.checksums)
@@ -73,6 +75,7 @@ def steady_result(
 
 
 def unstable_mode(scenario: Scenario) -> xr.DataArray | None:
+    """See `vasco_td.unstable_mode`."""
     import xarray as xr
 
     from vasco_td.solvers.steady import onset

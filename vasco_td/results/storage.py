@@ -1,4 +1,4 @@
-"""A result that streams to a NetCDF-4 file."""
+"""Writes a result to a NetCDF-4 file, block by block while the run goes on."""
 
 from __future__ import annotations
 
@@ -22,15 +22,17 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _CHUNK_VALUES = 2**15
+"""The size of an HDF5 chunk: 256 kB of double-precision values, unless one time needs more."""
 _COMPRESS_FROM = 2**10
+"""An array that is written once is compressed if it has at least so many values."""
 
 
 class _Disk(io.FileIO):
-    """A file that keeps a failure to write to itself.
+    """A file object that records a write error in `failure` instead of raising it.
 
-    Once a write has failed, HDF5 can no longer close its file, and crashes the interpreter on
-    exit. So it is never told; we look after each operation. This also spares us HDF5's file locks,
-    which many cluster file systems refuse.
+    After a failed write, HDF5 can no longer close its file, and crashes the interpreter on exit. So
+    the error is hidden from HDF5, and `FileStore` checks `failure` after each operation. Writing
+    through a file object also avoids HDF5's file locks, which many cluster file systems refuse.
     """
 
     failure: OSError | None = None
@@ -53,9 +55,10 @@ class _Disk(io.FileIO):
 
 
 class FileStore:
-    """Writes beside `path`. Leaving the `with` block unfinished leaves nothing behind.
+    """Writes a result to a temporary file, which `finish` renames to `path`.
 
-    `times` is the most that will be appended: 0 for a stationary result.
+    Leaving the `with` block before `finish` deletes the temporary file. `times` is the number of
+    output times to expect, and 0 for a stationary result.
     """
 
     def __init__(self, path: Path, times: int) -> None:
@@ -83,6 +86,7 @@ class FileStore:
         self._temporary.unlink(missing_ok=True)
 
     def put(self, values: Values) -> None:
+        """Write variables that do not grow with time."""
         with self._writing():
             for name in variables.in_order(values):
                 array = values[name]
@@ -93,10 +97,11 @@ class FileStore:
                     dataset[...] = _storable(array)
 
     def rewind(self) -> None:
-        """What is appended next replaces all times so far."""
+        """Discard all times so far, because the solver is starting again."""
         self._length = 0
 
     def append(self, values: Values) -> None:
+        """Write a block of times."""
         start, self._length = self._length, self._length + values["time"].size
         with self._writing():
             if not self._growing:
@@ -107,7 +112,10 @@ class FileStore:
                     dataset[start:] = _storable(values[name])
 
     def finish(self, attributes: Attributes) -> xr.Dataset:
-        """Move the file to `path`, or next to it if it is partial and that name is taken."""
+        """Close the file, move it to `path` and open it for reading.
+
+        A partial result takes another name if `path` exists, and `self.path` is then that name.
+        """
         with self._writing():
             for name, value in attributes.items():
                 self._netcdf.attrs[name] = _clean(value) if isinstance(value, str) else value
@@ -132,7 +140,7 @@ class FileStore:
                 dataset.attrs["coordinates"] = "timestamp"
 
     def _define(self, name: str, array: NDArray[Any], **options: Any) -> h5py.Dataset:
-        """h5netcdf lays it out; h5py then writes the values, many times faster."""
+        """Create a variable with h5netcdf. Return its h5py dataset, which writes much faster."""
         dimensions = variables.dimensions(name, array)
         for dimension, size in zip(dimensions, array.shape, strict=True):
             if dimension not in self._netcdf.dimensions:
@@ -150,7 +158,10 @@ class FileStore:
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
-        """After a lost write HDF5 may fail in any way; the lost write is what to report."""
+        """Raise ComputationError if a write in this block failed.
+
+        After a failed write HDF5 may raise any exception, so the write error is reported instead.
+        """
         try:
             yield
         except Exception as error:
@@ -169,5 +180,5 @@ def _storable(array: NDArray[Any]) -> Any:
 
 
 def _clean(text: str) -> str:
-    """HDF5 text is UTF-8 without NUL, which a file's name or a user's need not be."""
+    """Escape what HDF5 cannot store: NUL, and bytes of a file name that are not valid UTF-8."""
     return text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")

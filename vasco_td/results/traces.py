@@ -1,4 +1,4 @@
-"""Questions that a result answers about the course of a run."""
+"""Reads time traces from a result, and finds the time at which a pressure is reached."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def measured_trace(result: xr.Dataset, gauge: str) -> tuple[Array, Array]:
-    """Seconds and mbar; both empty if the gauge has no trace."""
+    """A gauge's measured times in s and pressures in mbar. Both are empty if it has no trace."""
     first, count = (
         int(result[name].sel(gauge=gauge)) for name in ("measured_first", "measured_count")
     )
@@ -30,6 +30,10 @@ def measured_trace(result: xr.Dataset, gauge: str) -> tuple[Array, Array]:
 
 
 def nearest_steps(result: xr.Dataset, times: Sequence[float]) -> list[int]:
+    """The indices of the output times nearest to `times`, which are in s.
+
+    If `times` is empty, they are the indices of the peak pressure and of the last time.
+    """
     stored = result["time"].to_numpy()
     if not times:
         return sorted({int(result["peak_pressure"].to_numpy().argmax()), stored.size - 1})
@@ -48,7 +52,7 @@ def nearest_steps(result: xr.Dataset, times: Sequence[float]) -> list[int]:
 
 
 def lifetimes_with_beam(result: xr.Dataset) -> Array:
-    """(time, range) in h; inf without beam, for gas in an empty machine costs no particles."""
+    """The beam-gas lifetime (time, range) in h, set to inf at the times without beam current."""
     with_beam = np.atleast_2d(result["beam_current"].to_numpy()).sum(axis=1) > 0
     return np.where(with_beam[:, None], result["beam_lifetime"].to_numpy(), np.inf)
 
@@ -62,6 +66,7 @@ def time_to_pressure(
     on: str | None = None,
     recovery: bool = False,
 ) -> float:
+    """See `vasco_td.time_to_pressure`."""
     target = (
         units.quantity(pressure, units.PRESSURE) / MBAR if isinstance(pressure, str) else pressure
     )
@@ -78,13 +83,14 @@ def time_to_pressure(
 def _trace(
     result: xr.Dataset, gauge: str | None, position: float | None, on: str | None
 ) -> xr.DataArray:
+    """The pressure against time, in mbar, at the place that the arguments select."""
     if gauge is not None and (position is not None or on is not None):
         raise InputError("Give a gauge or a position, not both.")
     if on is not None and on in result["vessel"] and "vessel_pressure" in result:
         if position is not None:
             raise InputError(f"{on!r} is well mixed and has no positions. Leave `position` out.")
         return result["vessel_pressure"].sel(vessel=on)
-    if on is not None and on in result["vessel"]:  # on one line, it has the pressure beside it
+    if on is not None and on in result["vessel"]:  # no network: use the line's pressure there
         position = float(result["vessel_position"].sel(vessel=on))
     elif on is not None or (position is not None and pipes.is_network(result)):
         result = pipes.along(result, on or LINE)
@@ -109,7 +115,10 @@ def _trace(
 
 
 def _first_crossing(times: Array, pressures: Array, target: float) -> float:
-    """Between two outputs the pressure is taken to change exponentially, or linearly from zero."""
+    """The first time at which the trace reaches the target from either side, or inf.
+
+    ln(p) is interpolated linearly between two output times; p itself if either value is zero.
+    """
     side = np.sign(pressures - target)
     if side[0] == 0:
         return float(times[0])

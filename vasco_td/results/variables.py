@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 Values: TypeAlias = Mapping[str, NDArray[Any]]
-"""Arrays by the names below, in the units below."""
+"""Arrays by the names in `_VARIABLES`, in the units given there."""
 
 Attributes: TypeAlias = Mapping[str, str | int | float]
 
-# Times are in "s" and "h": xarray would turn "seconds" and "hours" into timedeltas.
+# Each entry is (dimensions, unit, long name). The units of time are written "s" and "h", because
+# xarray would turn "seconds" and "hours" into timedeltas.
 _VARIABLES = {
     "time": ("time", "s", "time since the start"),
     "timestamp": ("time", "microseconds since 1970-01-01 00:00:00", "date and time (UTC)"),
@@ -58,11 +59,11 @@ _VARIABLES = {
     "measured_mean": ("gauge", "mbar", "mean measured reading"),
     "measured_minimum": ("gauge", "mbar", "lowest measured reading"),
     "measured_maximum": ("gauge", "mbar", "highest measured reading"),
-    # Only with samples. Their bands follow below.
+    # Only with samples. The NAME_quantile variables are added below this table.
     "quantile": ("quantile", "1", "share of the samples that lie below"),
     "profile_time": ("profile_time", "s", "time at which profiles have a band"),
     "runaway_share": ("time", "1", "share of the samples that have run away"),
-    # Only if something switches on a gauge
+    # Only if a gauge switches a pump, a source or a valve
     "event_time": ("event", "s", "time at which the part begins to act"),
     "event_crossing_time": ("event", "s", "time at which the reading passed the set point"),
     "event_part": ("event", "1", "pump, source or valve that switches"),
@@ -148,7 +149,7 @@ _VARIABLES = {
 }
 
 PROFILES = ("pressure", "branch_pressure")
-"""Their bands are given along `profile_time`, which may be only some of the output times."""
+"""The variables whose bands are stored at `profile_time`, which may be a subset of the times."""
 _BANDED = {"gauge_pressure", "peak_pressure", "vessel_pressure", *PROFILES}
 _BANDED |= {"mean_density", "h2_equivalent_density", "beam_lifetime"}
 _VARIABLES |= {
@@ -172,18 +173,19 @@ INDICES = {
     "state_point": "index of the point of the final density",
     "state_node": "index of the point of the final coverage",
 }
-"""Dimensions without a coordinate. HDF5 lists each as a dataset all the same."""
+"""Long names for the dimensions that have no coordinate. HDF5 stores a dataset for each anyway."""
 
 _RATES_WHEN_STATIONARY = ("balance_in", "balance_out", "balance_stored")
 
 
 def dimensions(name: str, array: NDArray[Any]) -> tuple[str, ...]:
-    """An array that does not vary in time simply lacks that first axis."""
+    """The dimensions of a variable, without `time` if the array has one axis fewer than listed."""
     names = tuple(_VARIABLES[name][0].split())
     return names[1:] if array.ndim < len(names) else names
 
 
 def labels(name: str, stationary: bool) -> dict[str, str]:
+    """The attributes `units` and `long_name` of a variable."""
     _, units, long_name = _VARIABLES[name]
     if stationary and name in _RATES_WHEN_STATIONARY:
         units = "1/s"
@@ -191,4 +193,5 @@ def labels(name: str, stationary: bool) -> dict[str, str]:
 
 
 def in_order(values: Values) -> list[str]:
+    """The names of `values`, in the order of `_VARIABLES`."""
     return [name for name in _VARIABLES if name in values]

@@ -1,8 +1,12 @@
 """The ion-induced pressure instability with ballistic transport.
 
-Let each molecule that ions release fly until it is pumped. On its way it is ionised, and releases
-more. The growth from one such generation to the next is the largest eigenvalue of
-gain(u) = growth * loss(u), and the state is stable while that is below 1.
+Molecules that ions release fly until they are pumped. On their way some are ionised by the beam,
+and those ions release the next generation of molecules. The growth factor g from one generation to
+the next is the largest eigenvalue of
+
+    System.gain(u) = g System.loss(u).
+
+The state is stable if g < 1. The iteration settings below are rules of thumb.
 """
 
 from contextlib import nullcontext
@@ -24,37 +28,53 @@ from vasco_td.solvers.solution import Instability
 from vasco_td.solvers.stationary import stability
 
 _SURELY_STABLE = 0.5
-"""A growth below this on the first mesh needs no second look."""
+"""If the growth factor on the first mesh is below this, the state counts as stable unrefined."""
 _FLOOR = 0.05
-"""The errors of a mode count against its value plus this share of its maximum."""
+"""Errors of the mode are measured relative to its local value plus this fraction of its maximum."""
+_ROUGH_ERROR = 0.01
+"""The relative residual that is enough for the comparison with `_SURELY_STABLE`."""
+_ADMIXTURE = 0.01
+"""The fraction of a generic vector that is added to the previous mesh's mode as the starting guess.
+Without it, the search would miss a mode that ranked second there and ranks first now.
+"""
 _DIRECTIONS, _RESTARTS = 40, 8
+"""The largest search space of Davidson's method, and how many times that space is built."""
 _MOST_CURRENTS = 12
+"""The most steps of the secant method for the critical current."""
+_LEAST_SLOPE, _LONGEST_STEP = 0.01, 10.0
+"""Safeguards of that method: the least d ln(g) / d ln(current), and the longest step in
+ln(current).
+"""
 
 
 def is_stable(first: System) -> bool:
-    if not first.has_ions or _fastest_mode(first, None, 0.01).values[0, 0] < _SURELY_STABLE:
+    """Whether the growth factor is below 1. The mesh is refined only if that is in doubt."""
+    if not first.has_ions or _fastest_mode(first, None, _ROUGH_ERROR).values[0, 0] < _SURELY_STABLE:
         return True
     task = Task(_fastest_mode, np.empty(0))
     return bool(refinement.converged(first, task)[1].values[0, 0] < 1)
 
 
 def _fastest_mode(system: System, guess: Array | None, error: float) -> Answer:
-    """By Davidson's method, which needs no solution with the far links. Its value is the growth."""
+    """The mode u with the largest growth factor, which is returned as the answer's only value.
+
+    Davidson's method finds it. That needs only products with the full matrices, and solutions with
+    the preconditioner `System.roughly_solved`.
+    """
     uniform = np.zeros(system.shape)
     uniform[:, 0] = 1.0
-    # A mode that the last mesh ranked second may be the first on this one.
     mode = system.roughly_solved(system.gain(uniform))
     mode = (
         mode / (np.abs(mode).max() or 1.0)
         if guess is None
-        else guess + 0.01 * mode / np.abs(mode).max()
+        else guess + _ADMIXTURE * mode / np.abs(mode).max()
     )
-    growth, left = 0.0, 0.0
+    growth, residual = 0.0, 0.0
     for _ in range(_RESTARTS * mode.any()):
         basis, gains, losses = np.zeros((3, _DIRECTIONS, mode.size))
         direction = mode.ravel()
         for count in range(1, _DIRECTIONS + 1):
-            for _ in range(2):
+            for _ in range(2):  # Gram-Schmidt, repeated to remove its rounding errors
                 direction = direction - (basis[:count] @ direction) @ basis[:count]
             basis[count - 1] = direction / np.linalg.norm(direction)
             new = basis[count - 1].reshape(system.shape)
@@ -64,21 +84,27 @@ def _fastest_mode(system: System, guess: Array | None, error: float) -> Answer:
             values, vectors = np.linalg.eig(np.linalg.lstsq(loss, gain, rcond=None)[0])
             growth, weights = values.real.max(), vectors[:, values.real.argmax()].real
             mode = weights @ basis[:count]
+            # The residual of this estimate is the next search direction.
             direction = weights @ gains[:count] - growth * (weights @ losses[:count])
             peak = mode[np.abs(mode).argmax()]
-            mode, left = (mode / peak).reshape(system.shape), np.abs(direction).max() / abs(peak)
-            if (left := left / max(growth, 1e-9 * np.abs(gain).max(), 1e-300)) < error:
+            mode, residual = (
+                (mode / peak).reshape(system.shape),
+                np.abs(direction).max() / abs(peak),
+            )
+            if (residual := residual / max(growth, 1e-9 * np.abs(gain).max(), 1e-300)) < error:
                 break
-        if left < error:
+        if residual < error:
             break
     floor = np.full(system.shape[2], _FLOOR)
-    return Answer(mode, np.array([[max(growth, 1e-300)]]), floor, float(left))
+    return Answer(mode, np.array([[max(growth, 1e-300)]]), floor, float(residual))
 
 
 def onset(scenario: Scenario) -> Instability | None:
-    """For a scenario that has a beam and no switches. Diffusion gives the first guess.
+    """The critical current and its mode, or None. The scenario must have a beam and no switches.
 
-    The growth is proportional to the current, unless the beam also pumps.
+    The critical current by diffusion is the first guess. The growth factor g is proportional to the
+    current, so one step gives the answer. If the beam also pumps, that no longer holds, and the
+    secant method solves ln(g) = 0 for ln(current).
     """
     shapes, guess = outlines(scenario), stability.onset(scenario)
     if guess is None or guess.current == 0:
@@ -97,8 +123,8 @@ def onset(scenario: Scenario) -> Instability | None:
         system, answer, error = refinement.converged(refinement.first_system(surface), task)
         tried.append((np.log(current), np.log(answer.values[0, 0])))
         run, rise = np.subtract(tried[-1], tried[-2]) if len(tried) > 1 else (1.0, 1.0)
-        step = -tried[-1][1] / np.clip(rise / run, 0.01, 1.0)
-        current *= float(np.exp(np.clip(step, -10.0, 10.0)))
+        step = -tried[-1][1] / np.clip(rise / run, _LEAST_SLOPE, 1.0)
+        current *= float(np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)))
         if (
             not coefficients.beam_pumps
             or (len(tried) > 1 and abs(step) < tolerance / 2)

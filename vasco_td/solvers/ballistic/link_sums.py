@@ -1,7 +1,7 @@
-"""The loops over pairs of elements: choosing those that matter, and summing what they carry.
+"""Compiled loops over pairs of elements: choosing the links, and summing the molecules they carry.
 
-Polynomials are arrays (element, term, gas). In a ring the second element of a pair may be numbered
-beyond the last, once for each turn.
+Cubics are arrays (element, term, gas). In a periodic line, the second element of a pair may lie in
+a later period. Its index is then raised by the number of elements for each period.
 """
 
 import numpy as np
@@ -9,27 +9,34 @@ import numpy as np
 from vasco_td.jit import inlined, kernel
 from vasco_td.physics.constants import Array, Indices
 
+MIN_FLUX, MAX_FLUX, ERROR_SCALE, WALL_HITS = range(4)
+"""The rows of `levels` (element, 4, gas), which summarises the previous solution. They hold the
+least and the greatest u that leaves the element, the u relative to which its errors are measured,
+and the number of wall hits that a molecule starting there makes before it is pumped.
+"""
+
 _SHARE_OF_A_LINK = 0.1
-"""Of the error that an element may have. The errors of its many links have either sign."""
+"""The fraction of an element's allowed error that each of its links may use. It is a rule of thumb,
+which relies on the errors of the many links having both signs.
+"""
 
 
 @inlined
-def _stakes(levels: Array, here: int, there: int) -> tuple[float, float]:
-    """How much the flux from there can differ from that here, relative to the latter.
+def _contrasts(levels: Array, here: int, there: int) -> tuple[float, float]:
+    """The largest difference in flux between two elements, divided by the error scale `here`.
 
-    The second figure is that times the number of wall hits which a molecule from here has left.
+    The second value is that contrast times the number of wall hits of a molecule from `here`, since
+    an error in the flux is repeated at every hit. Both are maxima over the gases.
     """
     contrast = amplified = 0.0
     for gas in range(levels.shape[2]):
         step = max(
-            levels[there, 1, gas] - levels[here, 0, gas],
-            levels[here, 1, gas] - levels[there, 0, gas],
+            levels[there, MAX_FLUX, gas] - levels[here, MIN_FLUX, gas],
+            levels[here, MAX_FLUX, gas] - levels[there, MIN_FLUX, gas],
         )
-        relative = step / levels[here, 2, gas]
-        contrast, amplified = (
-            max(contrast, relative),
-            max(amplified, relative * levels[here, 3, gas]),
-        )
+        relative = step / levels[here, ERROR_SCALE, gas]
+        contrast = max(contrast, relative)
+        amplified = max(amplified, relative * levels[here, WALL_HITS, gas])
     return contrast, amplified
 
 
@@ -37,64 +44,71 @@ def _stakes(levels: Array, here: int, there: int) -> tuple[float, float]:
 def choose(
     elements: Array, sizes: Array, last: Indices, levels: Array, error: float, most: int
 ) -> tuple[Indices, Array]:
-    """The pairs whose chords can change a flux or a density by the relative `error`.
+    """Find the pairs whose chords can change a flux or a density by more than the relative `error`.
 
-    For each it also gives the absolute error that its view factor may have, and the area of the
-    narrowest opening between the two. It gives up beyond `most` pairs.
+    `elements` has the columns (z0, r0, z1, r1). `sizes` has each element's area and the axial
+    component of its normal, and `last` has the index of the furthest partner to try.
 
-    `sizes` has each element's area and the axial part of its normal, and `last` the furthest
-    partner to try. `levels` (element, 4, gas) has the least and the greatest flux that leaves it,
-    the flux against which its errors count, and the wall hits that a molecule from it has left.
+    This returns at most `most` pairs, sorted, and two areas in m^2 for each: the absolute error
+    that its view factor may have, and the narrowest cross-section between its two elements.
     """
     pairs, areas, count = np.empty((most, 2), np.int64), np.empty((most, 2)), 0
     for i in range(last.size):
         z0, r0, z1, r1 = elements[i, 0], elements[i, 1], elements[i, 2], elements[i, 3]
-        if z0 == z1 and r1 < r0:  # it faces the other way
+        if z0 == z1 and r1 < r0:  # a disc or annulus that faces left sees nothing on its right
             continue
+        # So far: the narrowest radius, and the range of slopes dr/dz of the chords through the
+        # axis that leave element i and clear the wall.
         throat, lowest, highest = np.inf, -np.inf, np.inf
-        darkest = levels[i, 2].copy()
+        lowest_scale = levels[i, ERROR_SCALE].copy()
         for j in range(i + 1, last[i] + 1):
             z, r, other = elements[j, 0], elements[j, 1], j % last.size
             throat = min(throat, r) if z > z0 else throat
-            if z > z1:  # the slopes of the chords through the axis that get this far
+            if z > z1:
                 highest = min(highest, max((r - r0) / (z - z0), (r - r1) / (z - z1)))
                 lowest = max(lowest, -max((r + r0) / (z - z0), (r + r1) / (z - z1)))
             if lowest >= highest or r == 0 or count == most:
                 break
-            passing = 1.0  # how far the chords differ from the gas which they cross, at most
-            for gas in range(darkest.size):
+            # The chords add to the density of every slice that they cross. Compare the highest
+            # flux that they can carry with the lowest error scale on their way.
+            in_flight = 1.0
+            for gas in range(lowest_scale.size):
                 if z < elements[j, 2]:
-                    darkest[gas] = min(darkest[gas], levels[other, 2, gas])
-                brightest = max(levels[i, 1, gas], levels[other, 1, gas])
-                passing = max(passing, brightest / darkest[gas] - 1)
+                    lowest_scale[gas] = min(lowest_scale[gas], levels[other, ERROR_SCALE, gas])
+                highest_flux = max(levels[i, MAX_FLUX, gas], levels[other, MAX_FLUX, gas])
+                in_flight = max(in_flight, highest_flux / lowest_scale[gas] - 1)
             if z == elements[j, 2] and (r < elements[j, 3] or z == z0):
-                continue
+                continue  # j faces away from i, or lies in the same plane
             narrow, wide = min(r, elements[j, 3]), max(r, elements[j, 3])
             if z > z1 and (
                 lowest * (elements[j, 2] - z0) > -min(r0, r1) - narrow
                 or highest * (z - z1) < -max(r0, r1) - wide
             ):
-                continue  # those chords pass it by, or end before it
+                continue  # the chords that get this far all miss element j
             gap, radius = max(z - z1, 1e-100), max(r0, r1, wide)
             opening = np.pi * min(throat, radius) ** 2
-            stake, least = max(passing / 2, 1.0), 4 * opening / passing
+            # About (radius / gap)^2 of the molecules fly this far. Leaving them out causes a
+            # relative error of that fraction times `amplification`. An error in the view factor,
+            # in m^2, causes a relative error of that area divided by `error_area`.
+            amplification, error_area = max(in_flight / 2, 1.0), 4 * opening / in_flight
             for here, there in ((i, other), (other, i)):
-                contrast, amplified = _stakes(levels, here, there)
+                contrast, amplified = _contrasts(levels, here, there)
                 on_wall = amplified * min(sizes[here, 1] + radius / gap, 1.0)
-                stake = max(stake, contrast / 4, on_wall)
-                least = min(least, min(sizes[here, 0], opening) / amplified)
-            if (radius / gap) ** 2 * stake > error:
+                amplification = max(amplification, contrast / 4, on_wall)
+                error_area = min(error_area, min(sizes[here, 0], opening) / amplified)
+            if (radius / gap) ** 2 * amplification > error:
                 pairs[count, 0], pairs[count, 1] = i, j
-                areas[count, 0], areas[count, 1] = _SHARE_OF_A_LINK * error * least, opening
+                areas[count, 0], areas[count, 1] = _SHARE_OF_A_LINK * error * error_area, opening
                 count += 1
     return pairs[:count], areas[:count]
 
 
 @kernel
 def subtract_arrivals(pairs: Indices, views: Array, flux: Array, net: Array) -> None:
-    """Take from `net` the moments of what arrives from other elements, above the own mean flux.
+    """Subtract from `net` the Legendre moments of the flux that arrives through the links.
 
-    Means enter only as differences, so a uniform flux gives exactly nothing.
+    The receiving element's own mean flux is subtracted from the sender's first. A uniform flux
+    therefore contributes exactly zero, without rounding errors.
     """
     for pair in range(pairs.shape[0]):
         i, j = pairs[pair, 0], pairs[pair, 1] % flux.shape[0]
@@ -112,11 +126,12 @@ def subtract_arrivals(pairs: Indices, views: Array, flux: Array, net: Array) -> 
 
 
 @kernel
-def add_flights(pairs: Indices, flights: Array, flux: Array, held: Array) -> None:
-    """Add to `held` (element, 3, gas) the gas per metre that is in flight between elements.
+def add_flights(pairs: Indices, flights: Array, flux: Array, per_metre: Array) -> None:
+    """Add to `per_metre` (element, 3, gas) the molecules in flight between linked elements.
 
-    Its rows are the first two Legendre moments along an element, and the value at its start. The
-    pairs are sorted. Summing from the furthest partner backwards needs no subtraction.
+    Its three rows are the Legendre moments 0 and 1 of the molecules per metre along an element, and
+    their value at the element's start. The pairs must be sorted. The partners of each element are
+    visited from the furthest to the nearest, so the running sum only grows and loses no digits.
     """
     elements, gases = flux.shape[0], flux.shape[2]
     crossing = np.zeros(gases)
@@ -133,15 +148,15 @@ def add_flights(pairs: Indices, flights: Array, flux: Array, held: Array) -> Non
                 there_0 += flights[pair, 4, b] * here
                 there_1 += flights[pair, 5, b] * here
             crossing[gas] += both
-            held[i, 0, gas] += here_0
-            held[i, 1, gas] += here_1
-            held[j, 0, gas] += there_0
-            held[j, 1, gas] += there_1
+            per_metre[i, 0, gas] += here_0
+            per_metre[i, 1, gas] += here_1
+            per_metre[j, 0, gas] += there_0
+            per_metre[j, 1, gas] += there_1
         is_nearest = pair == 0 or pairs[pair - 1, 0] != i
         for k in range(i if is_nearest else pairs[pair - 1, 1], end):
             passed, reached = k % elements, (k + 1) % elements
             for gas in range(gases):
-                held[reached, 2, gas] += crossing[gas]
-                held[passed, 0, gas] += crossing[gas] * (k > i)
+                per_metre[reached, 2, gas] += crossing[gas]
+                per_metre[passed, 0, gas] += crossing[gas] * (k > i)
         if is_nearest:
             crossing[:] = 0.0

@@ -1,4 +1,4 @@
-"""The shape of a scenario's pipes as surfaces of revolution, and what has no such shape."""
+"""The shape of each pipe as a surface of revolution. Scenarios without such a shape are refused."""
 
 import math
 from typing import NamedTuple, NoReturn
@@ -12,29 +12,34 @@ from vasco_td.physics.conductance import circle
 from vasco_td.physics.constants import Array
 
 _ROUND = 0.01
-"""A cross-section counts as round if its area and its perimeter are a circle's within this."""
+"""A cross-section counts as round if its area and its perimeter are within this fraction of those
+of the round pipe with the same conductance.
+"""
 _SAME_RADIUS = 1e-6
-"""A smaller relative step is rounding."""
+"""Two radii with a smaller relative difference count as equal."""
 
 SIDE, REFLECTING = -1, -2
-"""In place of the number of a patch: a side wall, whose patches go by position; and a ring."""
+"""Special values of `Panel.patch`. The patches of a side wall are looked up by position. A
+reflecting panel, such as the annulus at a step, has no patch: it neither pumps nor releases.
+"""
 
 
 class Panel(NamedTuple):
-    """A straight piece of the outline, on which the flux is smooth."""
+    """A straight piece of the outline from (z0, r0) to (z1, r1), on which the flux is smooth."""
 
     z0: float
     r0: float
     z1: float
     r1: float
     region: int
+    """The index of its segment or vessel in the network."""
     patch: int = REFLECTING
     vessel: int = -1
-    """The one into which it opens, if any."""
+    """For a face that opens into a vessel, the index of that vessel; otherwise -1."""
 
 
 class Mouth(NamedTuple):
-    """Where the end of a pipe opens into a vessel or a reservoir."""
+    """The opening from the end of a pipe into a vessel or a reservoir."""
 
     vessel: int
     radius: float
@@ -48,21 +53,26 @@ class Outline:
         self.stretches = _stretches(pipe)
         """(stretch, 4): the cylinders and cones, each as (z0, r0, z1, r1)."""
         self.orifices: dict[float, float] = {}
-        """The radius of the hole, by position. It is zero for a shut valve."""
+        """The radius of each valve's opening, by position. It is zero for a shut valve."""
         self.mouths: dict[int, Mouth] = {}
-        """By end: 0 for the left one and 1 for the right one."""
+        """The ends that open into a vessel. The key is 0 for the left end and 1 for the right."""
 
     def stretch_at(self, position: Array | float) -> Array:
-        """At a joint, the one on the right."""
+        """The cylinder or cone at each position. At a joint, it is the one on the right."""
         starts = self.stretches[1:, 0]
         return self.stretches[np.searchsorted(starts, position + SAME_PLACE, side="right")]
 
     def end_at(self, position: float) -> int | None:
+        """0 at the pipe's left end, 1 at its right end, and otherwise None."""
         ends = (self.pipe.start, self.pipe.end)
         return next((k for k, end in enumerate(ends) if abs(position - end) <= SAME_PLACE), None)
 
     def band(self, position: float) -> list[tuple[float, float]]:
-        """The wall within one radius of a position, as far as no step or orifice intervenes."""
+        """The intervals of z over which a pump, source or volume at this position is spread.
+
+        The band reaches one radius to either side, but stops at an orifice and at the ends of its
+        cylinder or cone. In a periodic line it may continue at the other end, as a second interval.
+        """
         stretch = self.stretch_at(position)
         reach = float(radius_on(stretch, position))
         stops = [stretch[0], stretch[2], *self.orifices]
@@ -80,9 +90,13 @@ class Outline:
     def panels(
         self, walls: list[Panel], holes: Array, faces: dict[int, int], first_vessel: int
     ) -> list[Panel]:
-        """The side walls with the rings between them and the faces. `holes` follow each wall."""
+        """All panels of the pipe in order: the side `walls`, the annuli between, and the end faces.
+
+        `holes` has the radius of the orifice after each wall, or inf if there is none. `faces` has
+        the patch of each closed end, and `first_vessel` is the region of vessel 0.
+        """
         found: list[Panel] = []
-        is_ring = self.pipe.ends != "closed"
+        repeats = self.pipe.ends != "closed"
 
         def across(wall: Panel, z: float, r0: float, r1: float, **kind: int) -> None:
             if r0 != r1:
@@ -96,18 +110,18 @@ class Outline:
             return mouth.radius, {"vessel": mouth.vessel, "region": region}
 
         first, last = walls[0], walls[-1]
-        if not is_ring:
+        if not repeats:
             radius, kind = opening(0, first.r0)
             across(first, first.z0, 0.0, radius, **kind)
             across(first, first.z0, radius, first.r0)
-        following = walls[1:] + [first] * is_ring
+        following = walls[1:] + [first] * repeats
         for wall, after, hole in zip(walls, [*following, None], holes, strict=False):
             found.append(wall)
             if after is not None:
                 narrowest = min(wall.r1, after.r0, hole)
                 across(wall, wall.z1, wall.r1, narrowest)
                 across(after, wall.z1, narrowest, after.r0)
-        if not is_ring:
+        if not repeats:
             radius, kind = opening(1, last.r1)
             across(last, last.z1, last.r1, radius)
             across(last, last.z1, radius, 0.0, **kind)
@@ -115,17 +129,22 @@ class Outline:
 
 
 def radius_on(stretches: Array, position: Array | float) -> Array:
+    """The radius at each position, on the given cylinders or cones (z0, r0, z1, r1)."""
     z0, r0, z1, r1 = stretches.T
     share = np.clip((position - z0) / (z1 - z0), 0.0, 1.0)
-    return np.where(share < 1, r0 + (r1 - r0) * share, r1)  # or rounding would leave a step
+    return np.where(share < 1, r0 + (r1 - r0) * share, r1)  # exactly r1 at the end, with no step
 
 
 def _equivalent_radius(conductance_per_speed: float) -> float:
+    """The radius of the round pipe with this specific conductance, which goes as r^3."""
     return (conductance_per_speed / circle(1.0).conductance_per_speed) ** (1 / 3) / 2
 
 
 def _stretches(pipe: Line) -> Array:
-    """A segment that is not round has the radius of the round pipe that conducts as well."""
+    """The pipe as cylinders and cones (z0, r0, z1, r1), with equal neighbouring cylinders merged.
+
+    A segment that is not round gets the radius of the round pipe with the same conductance.
+    """
     rows: list[list[float]] = []
     cone_end = -math.inf
     for segment, start, end in zip(pipe.segments, pipe.joints, pipe.joints[1:], strict=False):
@@ -146,7 +165,7 @@ def _stretches(pipe: Line) -> Array:
 
 
 def outlines(scenario: Scenario) -> list[Outline]:
-    """One for each pipe. It refuses what ballistic transport cannot describe."""
+    """The outline of each pipe, or InputError for what ballistic transport cannot model."""
     network = scenario.network
     for pipe in network.pipes:
         _check_segments(scenario, pipe)
@@ -203,6 +222,7 @@ def _check_segments(scenario: Scenario, pipe: Line) -> None:
 
 
 def _add_connection(scenario: Scenario, found: list[Outline], connection: Connection) -> None:
+    """Enter a connection in its pipe's outline, as an orifice or a mouth, or else refuse it."""
     network = scenario.network
     positions = connection.left.position, connection.right.position
     pipes = network.pipe_at(positions)
@@ -233,7 +253,11 @@ def _add_connection(scenario: Scenario, found: list[Outline], connection: Connec
 
 
 def _hole(connection: Connection, bore: float) -> float:
-    """The radius of a valve's opening. A stated conductance is in series with the pipe's bore."""
+    """The radius of a valve's opening, in a pipe of the radius `bore`.
+
+    For a stated conductance C, the area a of the opening follows from 1 / a = v / (4 C) + 1 / (pi
+    bore^2).
+    """
     full = math.pi * bore**2
     area = connection.open.initial() * (connection.area or full)
     if connection.area_is_nominal:

@@ -1,8 +1,11 @@
-"""Solving on ever finer meshes, until the answers stop changing by more than the tolerance.
+"""Solves on ever finer meshes, until the reported values change by less than the tolerance.
 
-Each round aims at a quarter of the error of the one before. The last solution says which elements
-to cut, which links to keep and how exactly to integrate them. So the change from one round to the
-next covers all three errors, and is mostly that of the coarser round.
+Each round aims at a quarter of the previous round's error. The previous solution decides which
+elements to cut, which links to keep, and how accurately to integrate their view factors. The change
+between two rounds therefore includes all three errors, and mostly measures the coarser round.
+
+The factors below are rules of thumb. They set the cost of each round, while the change between
+rounds decides when to stop.
 """
 
 from collections.abc import Callable
@@ -21,55 +24,72 @@ from vasco_td.solvers.ballistic.elements import (
     evaluate,
     polynomials,
 )
+from vasco_td.solvers.ballistic.link_sums import MIN_FLUX, WALL_HITS
 from vasco_td.solvers.ballistic.surface import Surface
 from vasco_td.solvers.ballistic.system import System
 from vasco_td.solvers.ballistic.view_factors import TERMS
 
 _FIRST_AIM, _FINEST_AIM, _TIGHTENING = 0.08, 1e-5, 4.0
-"""Relative errors. Below the finest, the fixed rules of `view_factors` would set the error."""
+"""The relative error that the first round aims at, the lowest aim, and the factor between rounds.
+Below the lowest aim, the fixed quadrature rules of `view_factors` would dominate the error.
+"""
 _MOST_ROUNDS = 14
 _FOR_LINKS, _FOR_ITERATION = 0.2, 0.01
-"""The shares of the aim that view factors and the linear solver may err by."""
+"""The fractions of the aim that are allowed for the view factors and for the linear solver."""
 _FOR_THE_FLUX = 4.0
-"""The last term of a flux may be so many times the aim: the answers are integrals of the flux."""
+"""The flux may err by this multiple of the aim, because the reported values are integrals of it."""
 _NEXT_EVEN_TERM = 0.15
-"""The term of degree 4 over that of degree 2, for an element between two bright neighbours."""
+"""The Legendre term of degree 4 divided by that of degree 2, as assumed for an element whose two
+neighbours both have a much higher flux.
+"""
 _MARGIN = 1.5
-"""Beside a joint the terms fall slowly, and those left out add up to more than the last."""
+"""A safety factor on the error at an output. Near a joint the Legendre terms decay slowly, so those
+that are left out add up to more than the last one that is kept.
+"""
+_FIRST_WALL_HITS = 10.0
+"""The wall hits per molecule that are assumed before there is any solution."""
+_SAMPLED_SHARES = np.linspace(0.0, 1.0, 5)
+"""Where a cubic is evaluated to find its least and its greatest value."""
+_LEAST_OF_MEAN = 0.1
+"""A cubic may dip below zero, so its least value is taken as at least this fraction of its mean."""
 _MOST_PARTS = 8
+"""The most parts into which one round cuts an element."""
 _SHORTEST = 1e-6
-"""In m. No element is cut below this, which is far above `SAME_PLACE`."""
+"""No element is cut to less than this length in m, which is far above `SAME_PLACE`."""
 _LEAST_LINKS, _LINKS_PER_PANEL, _MOST_LINKS = 2_500_000, 1000, 12_000_000
-"""A mesh may have the middle figure for each panel, within the other two. Each takes 350 bytes."""
+"""A mesh may have `_LINKS_PER_PANEL` links for each panel. That limit is clipped to the range
+between the other two numbers. A link takes 350 bytes.
+"""
 
 
 class Answer(NamedTuple):
-    """What one round has found."""
+    """The solution on one mesh."""
 
     u: Array
     values: Array
-    """(answer, column): the figures that must settle."""
+    """(quantity, column): the positive values whose change between rounds must meet the tolerance.
+    """
     floor: Array
-    """(gas,): errors in u count against u plus this."""
+    """(gas,): errors in u are measured relative to u plus this floor."""
     error: float
-    """What the iteration has left."""
+    """The relative residual at which the iteration stopped."""
 
 
 class Task(NamedTuple):
     """What to solve on each mesh, and where the result is read."""
 
     solve: Callable[[System, Array | None, float], Answer]
-    """Takes the equations, a guess at u, and the relative error that it may leave."""
+    """Its arguments are the system, a guess for u or None, and the relative residual to reach."""
     positions: Array
-    """Where the density is reported."""
+    """The positions at which the density is reported, and so must be accurate."""
 
 
 def first_system(surface: Surface) -> System:
-    """On the first mesh, with links as for a flux that varies a few times over."""
+    """The system on the first mesh. Its links are chosen for a flux anywhere between 0 and 1."""
     elements = Elements.of(surface)
     levels = np.ones((len(elements), 4, 1))
-    levels[:, 0] = 0.0
-    levels[:, 3] = 10.0
+    levels[:, MIN_FLUX] = 0.0
+    levels[:, WALL_HITS] = _FIRST_WALL_HITS
     try:
         return _system(surface, elements, levels, _FIRST_AIM)
     except links.TooManyLinksError:
@@ -92,7 +112,11 @@ def _system(surface: Surface, elements: Elements, levels: Array, aim: float) -> 
 
 
 def converged(system: System, task: Task) -> tuple[System, Answer, float]:
-    """The last round, and the estimate of its relative error."""
+    """Refine from `system` on. Return the last system, its answer and its estimated relative error.
+
+    That error is above the tolerance if the rounds have reached the limit on links or the lowest
+    aim.
+    """
     surface, aim, error, change = system.surface, _FIRST_AIM, np.inf, np.inf
     tolerance = surface.scenario.solver.tolerance
     answer = task.solve(system, None, _FOR_ITERATION * aim)
@@ -102,7 +126,7 @@ def converged(system: System, task: Task) -> tuple[System, Answer, float]:
             if aim < _FINEST_AIM:
                 break
             aim /= _TIGHTENING
-        # Once the answers have settled, only the cubics at single outputs can still be at fault.
+        # Once the values have stopped changing, refine only as the outputs' own cubics require.
         for_outputs = aim if change > tolerance else min(aim, tolerance)
         excess = np.maximum(of_flux / (_FOR_THE_FLUX * aim), of_outputs / for_outputs)
         elements, guess, levels = _finer(system, answer.u, levels, excess)
@@ -131,24 +155,29 @@ def warn_if_short(scenario: Scenario, error: float) -> None:
 
 
 def _unresolved(cubics: Array) -> Array:
-    """The error of each: its last term, or a share of the one before, since symmetry hides that."""
+    """The estimated truncation error (element, gas) of each cubic.
+
+    It is the term of degree 3. That term vanishes for a symmetric profile, so the error is at least
+    `_NEXT_EVEN_TERM` times the term of degree 2.
+    """
     return np.maximum(np.abs(cubics[:, -1]), _NEXT_EVEN_TERM * np.abs(cubics[:, -2]))
 
 
 def _survey(system: System, answer: Answer, task: Task) -> tuple[Array, Array, Array]:
-    """For each element: the relative errors of its flux and of its outputs, and its levels.
+    """For each element: the relative error of its flux, that of the outputs on it, and its levels.
 
-    `link_sums.choose` describes the levels.
+    The levels are the array (element, 4, gas) whose rows `link_sums` names.
     """
     elements, floor = system.elements, answer.floor
     leaving, arriving = system.leaving(answer.u), system.arriving(answer.u)
-    sampled = polynomials(np.linspace(0.0, 1.0, 5))
+    sampled = polynomials(_SAMPLED_SHARES)
 
     def least(cubics: Array) -> Array:
-        return np.maximum((sampled @ cubics).min(axis=1), 0.1 * np.abs(cubics[:, 0]))
+        return np.maximum((sampled @ cubics).min(axis=1), _LEAST_OF_MEAN * np.abs(cubics[:, 0]))
 
     size = np.maximum(least(leaving), least(arriving)) + floor
-    # What a short element sends out is spread over a radius before any but a gauge sees it.
+    # The flux from an element shorter than the radius spreads out before it arrives anywhere, so
+    # its error counts less, unless a gauge is close.
     spots = system.surface.gauge_spots
     of_flux = (_unresolved(leaving) / size).max(axis=1)
     of_flux *= np.minimum(
@@ -157,7 +186,7 @@ def _survey(system: System, answer: Answer, task: Task) -> tuple[Array, Array, A
 
     of_outputs = np.zeros(len(elements))
     element, share = elements.locate(task.positions)
-    inside = np.abs(share - 0.5) < 0.5 - 1e-6  # at its ends the cubic of a density is exact
+    inside = np.abs(share - 0.5) < 0.5 - 1e-6  # the density's cubic is exact at both ends
     element, share = element[inside], share[inside]
     densities = system.densities(answer.u)
     density = system.density_at(densities, element, share)
@@ -167,7 +196,8 @@ def _survey(system: System, answer: Answer, task: Task) -> tuple[Array, Array, A
     reading = np.abs(evaluate(arriving, element, share)) + floor
     np.maximum.at(of_outputs, element, (_unresolved(arriving[element]) / reading).max(axis=1))
 
-    # A flux that strikes every wall comes back once for each hit that a molecule has left.
+    # By reciprocity, the flux that a uniform release of 1 sets up at an element is the number of
+    # wall hits that a molecule starting there makes before it is pumped.
     everywhere = system.points.moments(np.ones(system.shape[2]) * system.points.area[:, None])
     hits = system.roughly_solved(system.gathered(everywhere * system.weight[:, None, None]))
     hits = 1 + np.abs(system.leaving(hits)[:, 0])
@@ -180,7 +210,10 @@ def _survey(system: System, answer: Answer, task: Task) -> tuple[Array, Array, A
 
 
 def _finer(system: System, u: Array, levels: Array, excess: Array) -> tuple[Elements, Array, Array]:
-    """Cut each element whose error is `excess` times too large. Also move u and the levels."""
+    """Cut each element whose error is `excess` times too large into sqrt(excess) parts.
+
+    This returns the new mesh, with u and the levels transferred to it.
+    """
     elements = system.elements
     parts = np.clip(np.ceil(np.sqrt(excess)), 1, _MOST_PARTS)
     parts = np.minimum(parts, np.maximum(elements.length // _SHORTEST, 1)).astype(np.int64)

@@ -1,4 +1,4 @@
-"""The stationary state with ballistic transport, as the fields and the balance of a result."""
+"""Solves for the stationary state with ballistic transport, and returns it as a `Profile`."""
 
 from dataclasses import replace
 
@@ -26,12 +26,13 @@ from vasco_td.solvers.stationary import profile, pumping
 
 
 def solve(scenario: Scenario, current: float | None) -> Profile:
-    """As for `solvers.steady.solve`, for a scenario that has a pipe and no switches."""
+    """Like `solvers.steady.solve`. The scenario must have a pipe and no switches."""
     shapes, equations = outlines(scenario), Equations(scenario)
     now = factors.stationary_conditions(scenario, current)
     values = factors.evaluate(equations.coefficients.products, now)[0]
     currents, energies = np.reshape(now.currents, -1), np.reshape(now.energies, -1)
-    # Diffusion refuses a gas that has no sink, and sets the speeds of the pumps that have curves.
+    # Solving by diffusion first refuses a gas without a sink, and gives each pump that has a speed
+    # curve its speed.
     _, fields = pumping.solve_with_curves(equations, Skeleton.of(scenario), values, remedy="")
     first = refinement.first_system(Surface(equations, shapes, values, fields))
     if not instability.is_stable(first):
@@ -42,11 +43,11 @@ def solve(scenario: Scenario, current: float | None) -> Profile:
     gauges = np.array([gauge.position for gauge in scenario.gauges])
 
     def on_one_mesh(system: System, guess: Array | None, error: float) -> Answer:
-        u, left = system.solve(guess, error)
+        u, residual = system.solve(guess, error)
         found = _fields(system, u, positions, gauges)
         reported = found.density, found.gauge_density, found.vessel_density, found.mean_density
         floor = NEGLIGIBLE * np.abs(u[:, 0]).max(axis=0) + 1e-290
-        return Answer(u, np.hstack(reported)[0] + floor, floor, left)
+        return Answer(u, np.hstack(reported)[0] + floor, floor, residual)
 
     network, read = scenario.network, np.r_[positions, np.ravel(list(scenario.ranges.values()))]
     system, answer, error = refinement.converged(
@@ -73,7 +74,7 @@ def solve(scenario: Scenario, current: float | None) -> Profile:
 
 
 def _or_in_vessels(system: System, u: Array, places: Array, on_pipes: Array) -> Array:
-    """The values of u (place, gas), with a free vessel's where a place is in one."""
+    """u (place, gas): the vessel's own at a place in a vessel, and elsewhere that of `on_pipes`."""
     vessel = (
         system.surface.scenario.network.region_at(places) - system.surface.coefficients.first_vessel
     )
@@ -82,7 +83,7 @@ def _or_in_vessels(system: System, u: Array, places: Array, on_pipes: Array) -> 
 
 
 def _on_wall(system: System, u: Array, places: Array) -> Array:
-    """The u of a gas at rest that would strike the wall as often."""
+    """u (place, gas) of a gas at rest that would strike the wall as often. A gauge reads this."""
     if not places.size:
         return np.empty((0, u.shape[2]))
     spots = system.surface.off_corners(places)[:, 0]
@@ -91,12 +92,14 @@ def _on_wall(system: System, u: Array, places: Array) -> Array:
 
 
 def _density(system: System, u: Array, densities: Array, places: Array) -> Array:
+    """The density (place, gas) in 1/m^3, averaged over the cross-section, or that in a vessel."""
     per_u = system.surface.density_per_u[system.surface.scenario.network.region_at(places), None]
     on_pipes = system.density_at(densities, *system.elements.locate(places)) / per_u
     return _or_in_vessels(system, u, places, on_pipes) * per_u
 
 
 def _fields(system: System, u: Array, positions: Array, gauges: Array) -> Fields:
+    """The densities at the output positions, at the gauges, in the vessels and over the ranges."""
     surface, points, densities = system.surface, system.points, system.densities(u)
     scenario, per_u = surface.scenario, surface.density_per_u
     vessels = np.array([vessel.position for vessel in scenario.vessels])
@@ -121,7 +124,11 @@ def _fields(system: System, u: Array, positions: Array, gauges: Array) -> Fields
 
 
 def _balance(system: System, u: Array) -> Balance:
-    """A wall takes alpha / (1 - alpha) times what leaves it, less what it releases itself."""
+    """The molecules per second that enter and leave the gas.
+
+    A wall absorbs (J - q) alpha / (1 - alpha), where J is the flux that leaves it and q its
+    release.
+    """
     surface, points, count = system.surface, system.points, len(system.elements)
     released = system.release + system.released_by_ions(u)
     leaving = evaluate(system.leaving(u), points.element, points.share)
@@ -135,6 +142,7 @@ def _balance(system: System, u: Array) -> Balance:
 
 
 def _check_regime(system: System, u: Array) -> None:
+    """Refuse a state too dense for molecular flow. With physics.flow = "molecular", only warn."""
     scenario = system.surface.scenario
     skeleton = Skeleton.of(scenario, system.elements.ends[:, 0])
     regime = Regime(system.surface.coefficients, skeleton.positions, skeleton.region, at_start=True)
@@ -151,7 +159,11 @@ def _check_regime(system: System, u: Array) -> None:
 
 
 def _warn_of_curves(system: System, u: Array, shares: Array) -> None:
-    """`shares` has the fields as they were used, over those at the pumps' nominal speeds."""
+    """Warn if a pump's speed curve gives another speed at the ballistic pressure than was used.
+
+    The speeds were set at the pressures of the diffusion solution. `shares` holds the coefficients
+    that were used, divided by those at the pumps' nominal speeds.
+    """
     surface = system.surface
     scenario = surface.scenario
     for component, pump in surface.coefficients.curved_pumps():
@@ -161,9 +173,8 @@ def _warn_of_curves(system: System, u: Array, shares: Array) -> None:
         density = _on_wall(system, u, place).sum() * surface.density_per_u[region]
         pressure = np.log(density * BOLTZMANN * surface.coefficients.temperature[region] + 1e-300)
         due = [np.interp(pressure, np.log(pump.curve.pressures), f) for f in pump.curve.factors.T]
-        if (
-            off := np.abs(due / np.where(used > 0, used, np.inf) - (used > 0)).max()
-        ) > scenario.solver.tolerance:
+        off = np.abs(due / np.where(used > 0, used, np.inf) - (used > 0)).max()
+        if off > scenario.solver.tolerance:
             warn(
                 f"{join_key(('pumps', pump.name))}: its speed is that of its curve at the pressure "
                 f"which diffusion gives. At the ballistic pressure it would differ by "

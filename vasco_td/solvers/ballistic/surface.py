@@ -1,8 +1,11 @@
-"""What each part of the wall takes and releases, from the coefficients that diffusion uses too.
+"""The sticking probability and the release of each patch of wall, from diffusion's coefficients.
 
-A pump, a source or a volume on a pipe is spread over a band of its wall, or over the face of a
-closed end. All is in the variable u of `equations.coefficients`, so that the flux which leaves a
-wall is u times its `weight` times a quarter of the gas's mean speed at room temperature.
+A pump, a source or a volume on a pipe is spread over a band of the side wall, or over the face of a
+closed end.
+
+The unknown is the variable u of `equations.coefficients`. The flux that leaves a wall is J = w u v
+/ 4, where v is the gas's mean speed at room temperature and w is `Surface.weight`. All rates here
+are divided by v / 4, so a sink or a conductance is an area.
 """
 
 from dataclasses import dataclass
@@ -22,31 +25,38 @@ from vasco_td.solvers.equations.skeleton import merge
 _BLACK = 1 - 1e-9
 """The highest sticking probability, since the equation is divided by 1 - alpha."""
 _TOO_FAST = 1.01
-"""A pump that asks for a higher sticking probability than this is worth a warning."""
+"""There is a warning if a pump or a wall would need a higher sticking probability than this."""
 _JUMP = 0.05
-"""A wall's coefficients may change by this share within an element. The integrals stay exact."""
+"""A new panel starts where a wall coefficient changes by more than this fraction. Smaller changes
+may lie within an element, whose integrals are still taken patch by patch.
+"""
 _OFF_CORNER, _LEAST_MARGIN = 1e-3, 4e-6
-"""A gauge sits at least so many radii, and so many metres, from a joint."""
+"""A gauge is moved at least this far from a joint: in radii, and in metres."""
 
 
 @dataclass(frozen=True, eq=False)
 class Vessels:
-    """Arrays (vessel, gas) in the units of the surface times m^2; zero for one on a pipe."""
+    """The sinks and sources (vessel, gas) of the vessels, and the apertures between vessels.
+
+    All rates are divided by v / 4. They are zero for a vessel that sits on a pipe, since its rates
+    are spread over the pipe's wall.
+    """
 
     sink: Array
     source: Array
     held: Array
-    """The u of a reservoir."""
+    """The u at which each reservoir is held."""
     apertures: Indices
-    """(aperture, 2): those between two vessels."""
+    """(aperture, 2): the two vessels that each aperture joins."""
     conductance: Array
-    """(aperture, gas)."""
+    """(aperture, gas), in m^2."""
 
 
 class Surface:
     """The `panels` of all pipes from left to right, and the patches of uniform wall on them.
 
-    A line between mirror planes becomes a ring with its mirror image.
+    A line with mirror ends is joined to its mirror image, and the pair is treated as periodic.
+    `values` are the factors of the coefficients, and `fields` the coefficients for those values.
     """
 
     def __init__(
@@ -55,9 +65,9 @@ class Surface:
         self.coefficients = coefficients = equations.coefficients
         self.scenario = scenario = equations.scenario
         self.ions, self.density_per_u = equations.ions(values), equations.density_per_u(values)
-        warmth = coefficients.temperature / ROOM_TEMPERATURE
-        self.weight: Array = warmth ** (coefficients.density_power + 0.5)
-        """Of each region. It is 1 unless thermal transpiration is switched off."""
+        relative_temperature = coefficients.temperature / ROOM_TEMPERATURE
+        self.weight: Array = relative_temperature ** (coefficients.density_power + 0.5)
+        """The factor w of each region. It is 1 unless thermal transpiration is switched off."""
         self.flux_per_u: Array = coefficients.speed / 4
         self._fields = fields[[SINK, SOURCE]] / self.flux_per_u
         parts: tuple[Vessel | Pump | Source, ...]
@@ -66,26 +76,26 @@ class Surface:
         self.copies = 2 if scenario.line.ends == "mirror" else 1
         line = scenario.line
         self.period = self.copies * (line.end - line.start) * (line.ends != "closed")
-        """The length of a ring, and otherwise zero."""
+        """The length in m after which the line repeats, or zero if its ends are closed."""
 
         self.panels: list[Panel] = []
         self._faces: list[tuple[Array, int]] = []
         edges, regions, rates = zip(*map(self._add_pipe, outlines), strict=True)
         self.starts = np.concatenate([each[:-1] for each in edges])
-        """Of the patches on side walls. They come after those of the faces."""
+        """The z at which each patch on a side wall starts. The end faces are numbered first."""
         self.first_side = len(self._faces)
         self.region: Indices = np.concatenate([[r for _, r in self._faces], *regions]).astype(int)
         sink, source = np.concatenate([*(rate for rate, _ in self._faces), *rates], axis=1)
         self.sticking: Array = np.minimum(sink / self.weight[self.region, None], _BLACK)
-        """(patch, gas)."""
+        """(patch, gas): the sticking probability alpha."""
         self.release: Array = source
-        """(patch, gas), per m^2."""
+        """(patch, gas): the molecules released per m^2 and s, divided by `flux_per_u`."""
         self.vessels = self._free_vessels(fields)
 
     def off_corners(self, positions: Array) -> Array:
-        """(position, 3): z and r on the side wall, and the clearance from the nearest joint.
+        """(position, 3): z and r on the side wall, and the distance to the nearer end of the panel.
 
-        The flux is singular in a corner, so a position there is moved slightly into the pipe.
+        The flux is singular in a corner, so a position there is moved slightly along the wall.
         """
         sides = np.array([panel[:4] for panel in self.panels if panel.patch == SIDE])
         walls = sides[np.searchsorted(sides[1:, 0], positions + SAME_PLACE, side="right")]
@@ -101,8 +111,13 @@ class Surface:
         return self.off_corners(positions[self.scenario.network.pipe_at(positions) >= 0])
 
     def _add_pipe(self, outline: Outline) -> tuple[Array, Indices, Array]:
-        """Add its panels. Return its patches' edges, regions, and (sink and source, patch, gas)."""
+        """Add the panels of one pipe, and return the patches of its side wall.
+
+        They are given by their edges in z, their regions, and their rates per m^2 as an array (sink
+        or source, patch, gas).
+        """
         pipe, network = outline.pipe, self.scenario.network
+        # Assign each piece of hardware to a closed end face, or to a band of the side wall.
         closed = {0, 1} - outline.mouths.keys() if pipe.ends == "closed" else set()
         at_ends: dict[int | None, list[int]] = {end: [] for end in closed}
         bands: dict[tuple[tuple[float, float], ...], list[int]] = {}
@@ -111,6 +126,7 @@ class Surface:
                 at_ends[outline.end_at(x)].append(part)
             elif pipe.contains(x):
                 bands.setdefault(tuple(outline.band(x)), []).append(part)
+        # Cut the side wall into patches, and give each its sink and source per m^2.
         edges = merge(pipe.joints, list(outline.orifices))
         edges = merge(edges, [z for spans in bands for span in spans for z in span])
         region = network.region_at((edges[:-1] + edges[1:]) / 2, margin=0.0)
@@ -130,12 +146,13 @@ class Surface:
         for end in closed:
             faces[end], disc = len(self._faces), np.pi * (left[0], right[-1])[end] ** 2
             self._faces.append((self._spread(at_ends[end], disc, region[-end]), region[-end]))
+        # Join patches into panels, which break at steps, at orifices and where the flux jumps.
         holes = np.full(edges.size, np.inf)
         at = np.searchsorted(edges, np.subtract(list(outline.orifices), 2 * SAME_PLACE))
         holes[at] = list(outline.orifices.values())
         is_break = (np.diff(stretches[:, 0]) > 0) | np.isfinite(holes[1:-1])
         is_break |= self._differ(region, rates)
-        if self.copies == 2:
+        if self.copies == 2:  # append the mirror image
             edges, holes = np.r_[edges, 2 * edges[-1] - edges[-2::-1]], np.r_[holes, holes[-2::-1]]
             left, right = np.r_[left, right[::-1]], np.r_[right, left[::-1]]
             region, rates = np.r_[region, region[::-1]], np.hstack([rates, rates[:, ::-1]])
@@ -147,7 +164,7 @@ class Surface:
         return edges, region, rates
 
     def _spread(self, parts: list[int], area: float, region: int) -> Array:
-        """(sink and source, 1, gas) per m^2, of the vessels, pumps and sources at one place."""
+        """The rates (sink or source, 1, gas) per m^2 of the hardware `parts` on `area`."""
         coefficients, scenario = self.coefficients, self.scenario
         components = coefficients.first_vessel + np.array(parts, dtype=int)
         rates = self._fields[:, components] / area
@@ -165,12 +182,14 @@ class Surface:
                 f"all that strikes it, which is {most / LITRE:.3g} l/s. Lower the speed, or put "
                 "the pump on a wider segment or on a vessel at the pipe's end."
             )
-        # A pump that is slowed down keeps its ultimate pressure.
+        # Limit the sticking probability to 1. A pump's own release is scaled down with its speed,
+        # so that it keeps its ultimate pressure.
         is_pump = (components >= coefficients.first_pump) & (components < coefficients.first_source)
         rates[:, is_pump] /= np.maximum(asked, 1.0)
         return rates.sum(axis=1, keepdims=True)
 
     def _check_walls(self, sinks: Array, region: Indices, starts: Array) -> None:
+        """Warn if a material's pumping would need a sticking probability above 1."""
         asked = sinks / self.weight[region, None]
         patch, gas = np.unravel_index(asked.argmax(), asked.shape)
         if asked[patch, gas] > _TOO_FAST:
@@ -179,17 +198,19 @@ class Surface:
                 f"{join_key(('materials', material.name))}: at "
                 f"{self.scenario.network.describe(starts[patch])} its pumping amounts to a "
                 f"sticking probability of {asked[patch, gas]:.3g} for "
-                f"{self.scenario.gases[gas].name}. It now takes all that strikes it. Lower it."
+                f"{self.scenario.gases[gas].name}. The wall now absorbs every molecule that "
+                "strikes it. Lower its sticking or its distributed pumping."
             )
 
     def _differ(self, region: Indices, rates: Array) -> Array:
-        """Whether the flux may jump from each patch to the next."""
+        """Whether each patch differs enough from the next for the flux to jump between them."""
         sticking = np.minimum(rates[0] / self.weight[region, None], _BLACK)
         figures = np.c_[sticking / (1 - sticking), rates[1], self.ions[region].sum(axis=2)]
         jumps = np.abs(np.diff(figures, axis=0)) > _JUMP * np.abs(figures[1:])
         return jumps.any(axis=1) | (np.diff(self.coefficients.temperature[region]) != 0)
 
     def _free_vessels(self, fields: Array) -> Vessels:
+        """Add up the pumps and sources in each vessel that does not sit on a pipe."""
         coefficients, network = self.coefficients, self.scenario.network
         first, count = coefficients.first_vessel, coefficients.vessels.size
         off_pipes = np.flatnonzero(network.pipe_at(self._hardware) < 0)

@@ -1,7 +1,8 @@
-"""Galerkin's equations on one mesh: (links + sticking - ion desorption) u = release.
+"""The Galerkin equations on one mesh: loss(u) - gain(u) = source.
 
-The unknowns are arrays (element or vessel, term, gas). A face that opens into a vessel sends out
-that vessel's u, so it has no unknowns of its own, and a vessel has only the first term.
+`loss` is the transport through the links plus the sticking, and `gain` is ion-induced desorption.
+The unknown u is an array (element or vessel, term, gas), and a vessel uses only term 0. A face that
+opens into a vessel emits that vessel's u, so the face's own entries are unused.
 """
 
 from functools import cached_property
@@ -25,17 +26,26 @@ from vasco_td.solvers.ballistic.view_factors import TERMS
 from vasco_td.solvers.equations.skeleton import merge
 
 NEGLIGIBLE = 1e-12
-"""Errors count against a gas's value plus this share of its highest value."""
+"""Errors are measured relative to the local value plus this fraction of the gas's highest value."""
 
 _HOLDING = 1e14
-"""A reservoir has a sink of so many times the area of its openings, and a source to match."""
+"""A reservoir is held at its u by a penalty: a sink of this many times the total area of all
+openings, and a matching source.
+"""
 _LEAK = 1e-13
-"""The direct solver adds this share to its diagonal, so that a gas with no sink has a solution."""
+"""The preconditioner's diagonal is raised by this fraction, so that it can be factorised even for a
+gas that has no sink.
+"""
 _RESTARTS, _ITERATIONS = 10, 60
+"""The most cycles of GMRES, and the most iterations in each."""
 
 
 class Points:
-    """Gauss points on every element, for each patch and each range that lies on it."""
+    """The quadrature points of the wall.
+
+    Each element is cut at the edges of the patches and of the output ranges, and every piece gets
+    its own Gauss points. Each point has an `element`, a `share`, a `patch` and an `area` in m^2.
+    """
 
     def __init__(self, surface: Surface, elements: Elements) -> None:
         ends, flat = elements.ends, np.flatnonzero(~elements.is_side)
@@ -50,7 +60,7 @@ class Points:
         advance = (ends[side, 2] - ends[side, 0])[:, None]
 
         self.z, self.dz = along.ravel(), np.outer(width, GAUSS_WEIGHTS).ravel()
-        """Of the points on side walls, which come first."""
+        """The position and the length, in m, of each point on a side wall. Those come first."""
         self.on_sides = slice(self.z.size)
         self.element: Indices = np.r_[side, flat].repeat(GAUSS.size)
         self.share = np.vstack(
@@ -69,13 +79,13 @@ class Points:
         self._sum = sparse.csr_array((np.ones(rows.size), (self.element, rows)), shape)
 
     def moments(self, amounts: Array) -> Array:
-        """(element, term, column), of amounts (point, column)."""
+        """Sum amounts (point, column) times each polynomial, to (element, term, column)."""
         products = self.polynomials[:, :, None] * amounts[:, None]
         return (self._sum @ products.reshape(len(amounts), -1)).reshape(-1, *products.shape[1:])
 
 
 class System:
-    """The equations, their solution, and the densities and fluxes that follow from one."""
+    """The equations on one mesh, their solver, and the fluxes and densities of a solution u."""
 
     def __init__(self, surface: Surface, elements: Elements, links: Links) -> None:
         self.surface, self.elements, self.links = surface, elements, links
@@ -89,8 +99,9 @@ class System:
         patch = np.maximum(points.patch, 0)
         sticking = surface.sticking[patch] * takes_part
         self.reflected = 1 - sticking
-        """(point, gas)."""
+        """(point, gas): 1 - alpha."""
         self.release = surface.release[patch] * takes_part * points.area[:, None]
+        # The rate at which each point removes molecules, per unit of the u that leaves it.
         self.taken = (
             sticking / self.reflected * (self.weight[points.element] * points.area)[:, None]
         )
@@ -111,6 +122,7 @@ class System:
         self._uniform = links.in_flight(np.eye(TERMS, 1) * np.ones((count, 1, 1)))
 
     def _unknowns_to_elements(self) -> sparse.csr_array:
+        """The matrix that gives each element its own cubic, or the u of the vessel behind it."""
         count, vessel = len(self.elements), self.elements.vessel
         owner = np.where(vessel < 0, np.arange(count), count + vessel)
         element, term = np.nonzero((vessel < 0)[:, None] | (np.arange(TERMS) == 0))
@@ -120,26 +132,29 @@ class System:
         )
 
     def leaving(self, u: Array) -> Array:
-        """The cubics on the elements."""
+        """The cubics (element, term, gas) of the u that leaves each element."""
         return (self._spread @ u.reshape(-1, u.shape[2])).reshape(-1, *u.shape[1:])
 
     def gathered(self, moments: Array) -> Array:
-        """From the elements to the equations of the unknowns."""
+        """Add the elements' moments to their unknowns' equations: the transpose of `leaving`."""
         return (self._spread.T @ moments.reshape(-1, self.shape[2])).reshape(self.shape)
 
     def arriving(self, u: Array) -> Array:
-        """The cubics of what strikes each element."""
+        """The cubics (element, term, gas) of the flux that strikes each element, in units of u."""
         flux = self.leaving(u)
         net = self.links.net_flux(flux) / self.weight[:, None, None]
         return flux - np.linalg.solve(self._mass, net)
 
     def densities(self, u: Array) -> Array:
-        """Cubics for `density_at`."""
+        """Cubics proportional to the molecules per metre, as input for `density_at`."""
         per_u = self.surface.density_per_u[self.elements.region, None, None]
         return self.links.in_flight(self.leaving(u) * per_u)
 
     def density_at(self, densities: Array, element: Indices, share: Array) -> Array:
-        """(point, gas): the mean over the cross-section. A uniform gas comes out exactly."""
+        """The density (point, gas) in 1/m^3, averaged over the cross-section.
+
+        Dividing by the cubics of a uniform gas normalises it, and makes a uniform density exact.
+        """
         return evaluate(densities, element, share) / evaluate(self._uniform, element, share)
 
     def density_on_points(self, densities: Array) -> Array:
@@ -147,7 +162,7 @@ class System:
         return self.density_at(densities, self.points.element[sides], self.points.share[sides])
 
     def released_by_ions(self, u: Array) -> Array:
-        """(point, gas), in the units of `release`."""
+        """The gas (point, gas) that ions release from the wall, in the units of `release`."""
         surface, points, released = self.surface, self.points, np.zeros_like(self.release)
         if self.has_ions:
             gas = self.density_on_points(self.densities(u))
@@ -156,11 +171,11 @@ class System:
         return released / surface.flux_per_u
 
     def gain(self, u: Array) -> Array:
-        """The term of ion desorption."""
+        """The term of the equations for ion-induced desorption."""
         return self.gathered(self.points.moments(self.released_by_ions(u) / self.reflected))
 
     def transport(self, u: Array) -> Array:
-        """What each unknown loses through links and apertures."""
+        """The net rate at which each unknown loses molecules through links and apertures."""
         lost, vessels = self.gathered(self.links.net_flux(self.leaving(u))), self.surface.vessels
         one, other = len(self.elements) + vessels.apertures.T
         flow = vessels.conductance * (u[one, 0] - u[other, 0])
@@ -168,7 +183,7 @@ class System:
         return lost
 
     def loss(self, u: Array) -> Array:
-        """The terms of transport and of the sinks."""
+        """The terms of the equations for transport and for the sinks."""
         lost, count = self.transport(u), len(self.elements)
         lost[:count] += np.einsum("geab,ebg->eag", self._sinks, u[:count])
         lost[count:, 0] += self._vessel_sink * u[count:, 0]
@@ -176,7 +191,7 @@ class System:
 
     @cached_property
     def _factors(self) -> list[SuperLU]:
-        """Of `loss` without the far links, for each gas."""
+        """For each gas, the LU factors of the matrix of `loss` with only the near links."""
         near = self._spread.T @ self.links.near_matrix() @ self._spread
         count, vessels, found = len(self.elements), self.surface.vessels, []
         one, other = TERMS * (count + vessels.apertures.T)
@@ -194,14 +209,14 @@ class System:
         return found
 
     def roughly_solved(self, source: Array) -> Array:
-        """The u whose `loss` is the source, if only the near links conducted."""
+        """The preconditioner: solve loss(u) = source with only the near links."""
         columns = [lu.solve(source[..., gas].ravel()) for gas, lu in enumerate(self._factors)]
         return np.stack(columns, axis=-1).reshape(self.shape)
 
     def solve(self, guess: Array | None, error: float) -> tuple[Array, float]:
-        """The stationary u by GMRES, and the relative error left, if possible below `error`.
+        """Solve by GMRES to the relative residual `error`. Return u and the residual reached.
 
-        Each unknown is scaled by its own size, so that the lowest are as accurate as the highest.
+        Each unknown is scaled by its own size, so low fluxes are as accurate as high ones.
         """
 
         def imbalance(u: Array) -> Array:
@@ -212,7 +227,7 @@ class System:
             step = self.roughly_solved(self.source + self.gain(u) - self.loss(u))
             size = np.abs(u).sum(axis=1, keepdims=True) + np.abs(step).sum(axis=1, keepdims=True)
             size += NEGLIGIBLE * size.max(axis=0) + 1e-290
-            if (left := float(np.abs(step / size).max())) < error or restart == _RESTARTS:
+            if (residual := float(np.abs(step / size).max())) < error or restart == _RESTARTS:
                 break
 
             def scaled(y: Array, size: Array = size) -> Array:
@@ -228,5 +243,5 @@ class System:
                 maxiter=1,
             )
             u = u + y.reshape(self.shape) * size
-        # The near links conserve molecules too, so this last step closes the balance.
-        return u + step, left
+        # The preconditioner conserves molecules, so one last step with it closes the balance.
+        return u + step, residual

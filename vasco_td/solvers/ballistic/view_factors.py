@@ -1,13 +1,19 @@
 """Integrals of the view factor between elements of a surface of revolution, with shadows.
 
-An element is a straight piece of the wall's outline, with the columns (z0, r0, z1, r1). Two rings
-of wall at (z1, r1) and (z2, r2) are joined by chords of azimuth phi. With u = 1 - cos(phi), a chord
-clears an edge of radius R at z between them if
+An element is a straight piece of the outline, given as (z0, r0, z1, r1), and s and t are the shares
+along two elements. Two rings of wall at (z1, r1) and (z2, r2) are joined by chords whose ends
+differ in azimuth by phi. With u = 1 - cos(phi), a chord clears an edge of radius R at z between
+them if
 
     2 a b r1 r2 u >= (b r1 + a r2)^2 - R^2 (a + b)^2,    a = z - z1,  b = z2 - z.
 
-So shadows only raise the least azimuth, and no ray is traced. The integral over two elements is by
-Gauss's rule, on rectangles that are cut back to their lit part and halved until two rules agree.
+A shadow therefore only raises the lower limit of the integral over phi, and no ray is traced. The
+integral over s and t is adaptive: each rectangle in (s, t) is trimmed to its lit part, which is the
+part not in full shadow, and is halved until a coarse and a fine Gauss rule agree.
+
+There are two integrands. The "view" is the view factor times the emitting area, and gives the flux.
+The "flight" is the view times the chord's length divided by its extent along z. It is proportional
+to the time that a molecule spends in each metre of pipe, and gives the density.
 """
 
 import math
@@ -18,25 +24,39 @@ from vasco_td.jit import helper, inlined, kernel
 from vasco_td.physics.constants import Array, Indices
 
 TERMS = 4
-"""The Legendre polynomials on each element: the flux is a cubic."""
+"""The number of Legendre polynomials on each element, which makes the flux a cubic."""
+
+FLIGHTS, OWN_VIEWS, OWN_FLIGHTS, ROWS = 4, 10, 18, 22
+"""The first row of each group in the `sums` of `between`, and the number of rows."""
 
 
 def gauss(points: int) -> Array:
-    """(2, point): the places between 0 and 1, and their weights."""
+    """The Gauss-Legendre rule on [0, 1], as an array (position or weight, point)."""
     places, weights = np.polynomial.legendre.leggauss(points)
     return np.array([(places + 1) / 2, weights / 2])
 
 
 _COARSE, _FINE = gauss(4), gauss(6)
-_EVEN = np.ascontiguousarray(np.array(np.polynomial.legendre.leggauss(8))[:, 4:])
-"""For the integral from 0 to 1 of an even function."""
+_EVEN_RULE = np.ascontiguousarray(np.array(np.polynomial.legendre.leggauss(8))[:, 4:])
+"""The positive half of the 8-point rule, which integrates an even function from 0 to 1."""
 
 _ERROR_IN_SHADOW, _ERROR_IN_LIGHT = 0.2, 1e-3
-"""The most that the coarse rule errs by; in full light, for a size equal to the distance."""
+"""The relative error that is assumed for the coarse rule on a rectangle: in partial shadow, and in
+full light at a size equal to the gap. The second scales as (size / gap)^6.
+"""
 _CORNER_ERROR = 0.03
-"""What the fine rule errs by on a rectangle whose corner is singular."""
+"""The relative error that is assumed for the fine rule on a rectangle with a singular corner."""
+_SMOOTH_PEAK, _SMOOTH_START, _AZIMUTH_STEP = 4.0, 2.0, 1.5
+"""Rules of thumb for the integral over phi. One interval is enough if the integrand's peak at phi =
+0 is wider than the first angle, or the shadow reaches beyond the second, in radians. Otherwise each
+interval is `_AZIMUTH_STEP` times as long as its start, or as the peak's width if that is more.
+"""
+_INTERVALS_PER_RADIUS = 8
+"""In `within`, the first interval of the chords' extent is the radius divided by this number."""
 _STACK, _MOST_RECTANGLES = 256, 20_000
-"""For one pair. Only rounding errors lead so far, and then halving is of no use."""
+"""Limits on the pending and the total rectangles of one pair. Only rounding errors lead so far, and
+further halving would not help then.
+"""
 
 
 @inlined
@@ -57,7 +77,7 @@ def _length(element: Array) -> float:
 
 @inlined
 def _versine(angle: float) -> float:
-    """1 - cos(angle) up to pi, within 1e-7 of itself. The series is faster than the cosine."""
+    """1 - cos(angle) for angles up to pi, to a relative 1e-7. This series is faster than cos."""
     x = angle * angle / 4
     tail = 1 - x * (1 / 42) * (1 - x * (1 / 72) * (1 - x * (1 / 110)))
     return 2 * x * (1 - x * (1 / 6) * (1 - x * (1 / 20) * tail)) ** 2
@@ -65,7 +85,7 @@ def _versine(angle: float) -> float:
 
 @inlined
 def _rings(one: Array, other: Array, s: float, t: float, edges: Array) -> tuple[float, float]:
-    """The view factor per ds dt, in m^2; and the same times the chord's length over its advance."""
+    """The view and the flight between the rings at s and t, integrated over phi; m^2 per ds dt."""
     (z1, r1), (z2, r2) = _point(one, s), _point(other, t)
     dz, dr, product = z2 - z1, r2 - r1, 2 * r1 * r2
     # Each cosine, times the lengths of the chord and of its element, is a + b u.
@@ -73,6 +93,7 @@ def _rings(one: Array, other: Array, s: float, t: float, edges: Array) -> tuple[
     a2, b2 = (other[2] - other[0]) * dr - (other[3] - other[1]) * dz, (other[2] - other[0]) * r1
     if dz <= 0 or product <= 0 or a1 + 2 * b1 <= 0 or a2 + 2 * b2 <= 0:
         return 0.0, 0.0
+    # The least u at which both walls face the chord, and then at which it clears every edge.
     least = max(-a1 / b1 if a1 < 0 else 0.0, -a2 / b2 if a2 < 0 else 0.0)
     for k in range(edges.shape[0]):
         a, b = edges[k, 0] - z1, z2 - edges[k, 0]
@@ -84,10 +105,10 @@ def _rings(one: Array, other: Array, s: float, t: float, edges: Array) -> tuple[
     nearest, start = dz * dz + dr * dr, math.acos(1 - least) if least > 0 else 0.0
     view = flight = 0.0
     peak = math.sqrt(2 * nearest / product)  # the width in azimuth of 1 / distance^2
-    is_smooth = peak > 4 or start > 2
+    is_smooth = peak > _SMOOTH_PEAK or start > _SMOOTH_START
     while start < math.pi:
-        end = math.pi if is_smooth else min(start + 1.5 * max(start, peak), math.pi)
-        rule = _EVEN if is_smooth else _FINE
+        end = math.pi if is_smooth else min(start + _AZIMUTH_STEP * max(start, peak), math.pi)
+        rule = _EVEN_RULE if is_smooth else _FINE
         for k in range(rule.shape[1]):
             u = _versine(end - (end - start) * rule[0, k])
             squared = nearest + product * u
@@ -98,8 +119,12 @@ def _rings(one: Array, other: Array, s: float, t: float, edges: Array) -> tuple[
 
 
 @inlined
-def _beyond(one: Array, other: Array, s: float, t: float, z: float, r: float, side: int) -> float:
-    """Positive if the chord through the axis passes outside the edge, on the side 1 or -1."""
+def _blocked(one: Array, other: Array, s: float, t: float, z: float, r: float, side: int) -> float:
+    """Positive if the edge (z, r) blocks the chord that crosses the axis, at phi = pi.
+
+    That chord is the last one to be shadowed. `side` is 1 for the edge on the side of the axis
+    where the chord starts, and -1 for the opposite side.
+    """
     (z1, r1), (z2, r2) = _point(one, s), _point(other, t)
     return side * ((z2 - z) * r1 - (z - z1) * r2) - r * (z2 - z1)
 
@@ -108,7 +133,10 @@ def _beyond(one: Array, other: Array, s: float, t: float, z: float, r: float, si
 def _cut(
     low: float, high: float, a0: float, a1: float, b0: float, b1: float
 ) -> tuple[float, float]:
-    """The part of an interval on which either of two linear functions is negative."""
+    """Trim an interval to where at least one of two linear functions is negative.
+
+    The functions have the values a0 and b0 at `low`, and a1 and b1 at `high`.
+    """
     if min(a0, b0) > 0:
         first = min(a0 / (a0 - a1) if a1 <= 0 else 1.0, b0 / (b0 - b1) if b1 <= 0 else 1.0)
         return low + (high - low) * first, high
@@ -119,23 +147,23 @@ def _cut(
 
 
 Rectangle = tuple[float, float, float, float]
-"""From s0 to s1 along one element, and from t0 to t1 along the other."""
+"""(s0, s1, t0, t1): from s0 to s1 along one element, and from t0 to t1 along the other."""
 
 
 @inlined
-def _lit(one: Array, other: Array, box: Rectangle, edges: Array) -> Rectangle:
-    """The rectangle without the margins from which no chord clears the edges; it may be empty."""
+def _lit_part(one: Array, other: Array, box: Rectangle, edges: Array) -> Rectangle:
+    """Trim off the margins in which no chord clears the edges. The rectangle may end up empty."""
     s0, s1, t0, t1 = box
     for k in range(edges.shape[0]):
         z, r = edges[k, 0], edges[k, 1]
         for side in (1, -1):
             f00, f01 = (
-                _beyond(one, other, s0, t0, z, r, side),
-                _beyond(one, other, s0, t1, z, r, side),
+                _blocked(one, other, s0, t0, z, r, side),
+                _blocked(one, other, s0, t1, z, r, side),
             )
             f10, f11 = (
-                _beyond(one, other, s1, t0, z, r, side),
-                _beyond(one, other, s1, t1, z, r, side),
+                _blocked(one, other, s1, t0, z, r, side),
+                _blocked(one, other, s1, t1, z, r, side),
             )
             if min(f00, f01, f10, f11) >= 0:
                 return s0, s0, t0, t0
@@ -145,8 +173,8 @@ def _lit(one: Array, other: Array, box: Rectangle, edges: Array) -> Rectangle:
 
 
 @inlined
-def _shading(one: Array, other: Array, box: Rectangle, edges: Array, chosen: Array) -> int:
-    """Copy into `chosen` the edges that stop some chord of the rectangle, and count them."""
+def _shading_edges(one: Array, other: Array, box: Rectangle, edges: Array, chosen: Array) -> int:
+    """Copy into `chosen` the edges that block some chord of the rectangle, and count them."""
     count = 0
     for k in range(edges.shape[0]):
         z, r, stops = edges[k, 0], edges[k, 1], False
@@ -164,13 +192,18 @@ def _shading(one: Array, other: Array, box: Rectangle, edges: Array, chosen: Arr
 def _sample(
     one: Array, other: Array, box: Rectangle, edges: Array, rule: Array, samples: Array
 ) -> float:
-    """Fill rows of (s, t, view, flight), and return the sum of the flights, the rougher one."""
+    """Apply a Gauss rule to a rectangle, and fill `samples` with rows (s, t, view, flight).
+
+    The view and the flight include the weights. The sum of the flights is returned as the test of
+    convergence, because that integrand is the less smooth one.
+    """
     total, points = 0.0, rule.shape[1]
     for a in range(points):
         s = box[0] + (box[1] - box[0]) * rule[0, a]
-        _, _, t0, t1 = _lit(one, other, (s, s, box[2], box[3]), edges)
+        _, _, t0, t1 = _lit_part(one, other, (s, s, box[2], box[3]), edges)
         for b in range(points):
-            # Light sets in as a square root. Crowding the points there makes that smooth.
+            # At the edge of a shadow the integrand rises as a square root. Substituting x^2 for x
+            # at such an end makes it smooth.
             x, weight = rule[0, b], rule[1, a] * rule[1, b] * (box[1] - box[0]) * (t1 - t0)
             if t0 > box[2] and t1 < box[3]:
                 x, weight = x * x * (3 - 2 * x), weight * 6 * x * (1 - x)
@@ -186,7 +219,7 @@ def _sample(
 
 @inlined
 def _add(samples: Array, sums: Array) -> None:
-    """To the rows that `between` describes."""
+    """Add the samples, times the polynomials, to the rows of `sums` that `between` describes."""
     for row in range(samples.shape[0]):
         s, t, view, flight = samples[row, 0], samples[row, 1], samples[row, 2], samples[row, 3]
         here, there = _legendre(s), _legendre(t)
@@ -194,20 +227,23 @@ def _add(samples: Array, sums: Array) -> None:
         for b in range(TERMS):
             for a in range(TERMS):
                 sums[a, b] += view * here[a] * there[b]
-                sums[10 + a, b] += view * here[a] * here[b]
-                sums[14 + a, b] += view * there[a] * there[b]
-            sums[4, b] += flight * here[b]
-            sums[5, b] += flight * there[b]
+                sums[OWN_VIEWS + a, b] += view * here[a] * here[b]
+                sums[OWN_VIEWS + TERMS + a, b] += view * there[a] * there[b]
+            sums[FLIGHTS, b] += flight * here[b]
+            sums[FLIGHTS + 1, b] += flight * there[b]
             for m in range(2):
-                sums[6 + m, b] += flight * in_one[m] * there[b]
-                sums[8 + m, b] += flight * in_other[m] * here[b]
-                sums[18 + m, b] += flight * in_one[m] * here[b]
-                sums[20 + m, b] += flight * in_other[m] * there[b]
+                sums[FLIGHTS + 2 + m, b] += flight * in_one[m] * there[b]
+                sums[FLIGHTS + 4 + m, b] += flight * in_other[m] * here[b]
+                sums[OWN_FLIGHTS + m, b] += flight * in_one[m] * here[b]
+                sums[OWN_FLIGHTS + 2 + m, b] += flight * in_other[m] * there[b]
 
 
 @inlined
 def _is_long(z: float, r: float, size: float, edges: Array) -> bool:
-    """Whether the shadows change fast along a piece with this middle, since an edge is close."""
+    """Whether a piece of wall centred at (z, r) is long compared with its distance from an edge.
+
+    The shadows then change too fast along it for one Gauss rule.
+    """
     for k in range(edges.shape[0]):
         distance = math.sqrt((edges[k, 0] - z) ** 2 + (edges[k, 1] - r) ** 2)
         if size > 2 * max(distance - size / 2, edges[k, 1]):
@@ -217,13 +253,14 @@ def _is_long(z: float, r: float, size: float, edges: Array) -> bool:
 
 @helper
 def _end_of_ramp(one: Array, other: Array, box: Rectangle, edges: Array, least: float) -> float:
-    """The s at which a thin band of light has fully entered the rectangle, or else -1.
+    """The s at which to split a rectangle whose lit band enters it close to one side, or else -1.
 
-    Both rules would miss that ramp, and agree on too much. One below the share `least` may stay.
+    The integrand ramps up over that narrow margin. Both Gauss rules would miss the ramp, and agree
+    on a value that is too high. A margin narrower than the fraction `least` is ignored.
     """
     s0, s1, t0, t1 = box
     for t in (t0, t1):
-        start, end, _, _ = _lit(one, other, (s0, s1, t, t), edges)
+        start, end, _, _ = _lit_part(one, other, (s0, s1, t, t), edges)
         for s in (start, end):
             if end > start and least < min(s - s0, s1 - s) / (s1 - s0) < _FINE[0, 1]:
                 return s
@@ -231,10 +268,10 @@ def _end_of_ramp(one: Array, other: Array, box: Rectangle, edges: Array, least: 
 
 
 @inlined
-def _push(stack: Array, top: int, box: Rectangle, whole: float) -> int:
-    """`whole` is the largest integral yet seen over a rectangle that contains this one."""
+def _push(stack: Array, top: int, box: Rectangle, enclosing: float) -> int:
+    """Push a rectangle. `enclosing` is the largest integral over a rectangle that contains it."""
     stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3] = box
-    stack[top, 4] = whole
+    stack[top, 4] = enclosing
     return top + 1
 
 
@@ -242,7 +279,10 @@ def _push(stack: Array, top: int, box: Rectangle, whole: float) -> int:
 def _integrate(
     one: Array, other: Array, between: Array, errors: tuple[float, float], work: tuple[Array, ...]
 ) -> None:
-    """Over two elements, within the larger of an absolute and a relative error."""
+    """Integrate over one pair of elements, to the larger of the `errors` (absolute, relative).
+
+    `between` holds the edges (z, r) that may cast shadows. The result is added to `work[0]`.
+    """
     sums, stack, samples, chosen = work
     length_one, length_other = _length(one), _length(other)
     radius = min(max(one[1], one[3]), max(other[1], other[3]))
@@ -250,9 +290,9 @@ def _integrate(
     top, visited = _push(stack, 0, (0.0, 1.0, 0.0, 1.0), 0.0), 0
     while top:
         top, visited = top - 1, visited + 1
-        box, whole = (stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3]), stack[top, 4]
-        edges = chosen[: _shading(one, other, box, between, chosen)]
-        s0, s1, t0, t1 = box = _lit(one, other, _lit(one, other, box, edges), edges)
+        box, enclosing = (stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3]), stack[top, 4]
+        edges = chosen[: _shading_edges(one, other, box, between, chosen)]
+        s0, s1, t0, t1 = box = _lit_part(one, other, _lit_part(one, other, box, edges), edges)
         if s1 <= s0 or t1 <= t0:
             continue
         (z1, r1), (z2, r2) = _point(one, (s0 + s1) / 2), _point(other, (t0 + t1) / 2)
@@ -266,9 +306,10 @@ def _integrate(
         )
         if (size <= 2 * gap and not (long_one or long_other)) or is_last:
             coarse = _sample(one, other, box, edges, _COARSE, samples)
-            whole = max(whole, coarse)
-            allowed = max(errors[0], errors[1] * whole)
-            # A flight has 1 / (z2 - z1) in it, which is steep between walls that nearly face.
+            enclosing = max(enclosing, coarse)
+            allowed = max(errors[0], errors[1] * enclosing)
+            # The flight integrand has a factor 1 / (z2 - z1), which is steep if the two pieces are
+            # at nearly the same z.
             advances = (s1 - s0) * (one[2] - one[0]) + (t1 - t0) * (other[2] - other[0])
             is_rough = edges.size > 0 or is_last or advances > z2 - z1
             likely = _ERROR_IN_SHADOW if is_rough else _ERROR_IN_LIGHT * (size / gap) ** 6
@@ -278,7 +319,7 @@ def _integrate(
             ramp = _end_of_ramp(one, other, box, edges, allowed / coarse if coarse else 1.0)
             if ramp > 0 and not is_last:
                 for low, high in ((s0, ramp), (ramp, s1)):
-                    top = _push(stack, top, (low, high, t0, t1), whole)
+                    top = _push(stack, top, (low, high, t0, t1), enclosing)
                 continue
             if abs(_sample(one, other, box, edges, _FINE, samples) - coarse) <= allowed or is_last:
                 _add(samples, sums)
@@ -290,28 +331,37 @@ def _integrate(
             for b in range(parts_other):
                 ds, dt = (s1 - s0) / parts_one, (t1 - t0) / parts_other
                 part = s0 + a * ds, s0 + (a + 1) * ds, t0 + b * dt, t0 + (b + 1) * dt
-                top = _push(stack, top, part, whole)
+                top = _push(stack, top, part, enclosing)
 
 
 @kernel
 def between(
     elements: Array, edges: Array, pairs: Indices, allowed: Array, relative: float, sums: Array
 ) -> None:
-    """Fill `sums` (pair, 22, term) for pairs of (one, other, first edge, last edge + 1).
+    """Fill `sums` (pair, ROWS, term) with the integrals over pairs of different elements.
 
-    With P the polynomials on one element and Q those on the other, its rows hold the integrals of:
+    A row of `pairs` is (element A, element B, first edge between them, last edge + 1). `allowed` is
+    each pair's absolute error in m^2, and `relative` the relative error.
 
-        0-3    view P Q       10-13  view P P      14-17  view Q Q
-        4, 5   flight P and flight Q, which the chords leave in each metre that they cross
-        6, 7   the first two Legendre moments of what they leave along the one element, from Q
-        8, 9   those along the other, from P;  18, 19  the one's from P;  20, 21  the other's from Q
+    Let P be the polynomials on A, and Q those on B. The rows of `sums` are the integrals of:
+
+        0-3     view P Q
+        4, 5    flight P, flight Q: the gas per metre between A and B
+        6, 7    Legendre moments 0 and 1 of the gas per metre along A, from the flux Q
+        8, 9    the same along B, from the flux P
+        10-13   view P P
+        14-17   view Q Q
+        18, 19  the moments along A, from its own flux P
+        20, 21  the moments along B, from its own flux Q
     """
     stack, samples = np.empty((_STACK, 5)), np.empty((_FINE.shape[1] ** 2, 4))
     chosen, candidates = np.empty_like(edges), np.empty_like(edges)
     for pair in range(pairs.shape[0]):
         one, other = elements[pairs[pair, 0]], elements[pairs[pair, 1]]
         in_the_way = edges[pairs[pair, 2] : pairs[pair, 3]]
-        shading = candidates[: _shading(one, other, (0.0, 1.0, 0.0, 1.0), in_the_way, candidates)]
+        shading = candidates[
+            : _shading_edges(one, other, (0.0, 1.0, 0.0, 1.0), in_the_way, candidates)
+        ]
         work = sums[pair], stack, samples, chosen
         _integrate(one, other, shading, (allowed[pair], relative), work)
 
@@ -320,13 +370,14 @@ def between(
 def within(elements: Array, sums: Array) -> None:
     """Fill `sums` (element, 6, term) for the chords that begin and end on the same element.
 
-    Rows 0-3 are the integrals of view (P(s) - P(t)) (P(s) - P(t)), and rows 4 and 5 the moments of
-    what the chords leave along it. The intervals of t - s double, so any length costs little.
+    Rows 0-3 are the integrals of view (P_a(s) - P_a(t)) (P_b(s) - P_b(t)). Rows 4 and 5 are the
+    Legendre moments 0 and 1 of the gas per metre along the element. The intervals of t - s double
+    in length, so the cost grows only with the logarithm of the element's length.
     """
     no_edges = np.empty((0, 2))
     for index in range(elements.shape[0]):
         element, low = elements[index], 0.0
-        high = min(min(element[1], element[3]) / (8 * _length(element)), 1.0)
+        high = min(min(element[1], element[3]) / (_INTERVALS_PER_RADIUS * _length(element)), 1.0)
         while low < 1 and element[2] > element[0]:
             for k in range(_FINE.shape[1] ** 2):
                 across, along = divmod(k, _FINE.shape[1])

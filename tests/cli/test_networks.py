@@ -101,3 +101,24 @@ def test_plot_keeps_the_files_of_oddly_named_branches_in_their_folder():
     vasco_td.steady(networks.oddly_named()).to_netcdf("rig.nc", engine="h5netcdf")
     assert command("plot", "rig.nc", "-o", "out", "--format", "svg").exit_code == 0
     assert len(list(Path("out").glob("rig-profile-*.svg"))) == 2
+
+
+def test_check_lists_the_pipes_that_each_beam_passes_through():
+    def tube(**keys):
+        return {"length": "1 m", "diameter": "80 mm", **keys}
+
+    rig = {
+        "line": {"segments": [tube()]},
+        "branches": {
+            "inner": {"segments": [tube(beams=["b1"])], "left": {"on": "line", "position": "end"}},
+            "outer": {
+                "segments": [tube(beams=["b2"]), tube()],
+                "left": {"on": "line", "position": "end"},
+            },
+        },
+        "beams": {"b1": {"current": "1 A"}, "b2": {"current": "1 A"}},
+    }
+    assert [line for line in printed("check", rig) if line.startswith("passes")] == [
+        "passes through line, inner, part of outer",
+        "passes through line, outer",
+    ]

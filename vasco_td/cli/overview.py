@@ -81,7 +81,7 @@ def _hardware(scenario: Scenario) -> Rows:
     vessels = [vessel for vessel in scenario.vessels if not vessel.is_reservoir]
     if pumps:
         speeds = _range([pump.speed.max() / LITRE for pump in pumps], "l/s")
-        yield "Pumps", f"{len(pumps):,}, of {speeds} for the gas pumped fastest"
+        yield "Pumps", f"{len(pumps):,}, of {speeds} (each pump's highest speed among the gases)"
     for label, parts in (("Sources", scenario.sources), ("Valves", scenario.valves)):
         if parts:
             yield label, f"{len(parts):,}: {listed(part.name for part in parts)}"
@@ -109,7 +109,7 @@ def _switches(scenario: Scenario) -> Rows:
 
 def _beams(scenario: Scenario) -> Rows:
     duration = scenario.run.duration
-    for beam in scenario.beams:
+    for index, beam in enumerate(scenario.beams):
         current, energy = (
             (signal.within(0, duration) if duration else signal).values
             for signal in (beam.current, beam.energy)
@@ -118,6 +118,16 @@ def _beams(scenario: Scenario) -> Rows:
         lacks = f"; no lifetime without `{key}`" if (key := missing_key(beam)) else ""
         ranges = f"{_range(current, 'A')}, {_range(energy / GEV, 'GeV')}"
         yield f"Beam {beam.name}", particle + ranges + lacks
+        if len(scenario.beams) > 1 and scenario.network.pipes:
+            yield "  passes through", listed(_route(scenario, index)) or "no pipe"
+
+
+def _route(scenario: Scenario, beam: int) -> Iterator[str]:
+    """The pipes that a beam passes through. A segment without `beams` carries every beam."""
+    for pipe in scenario.network.pipes:
+        passes = [segment.beams is None or beam in segment.beams for segment in pipe.segments]
+        if any(passes):
+            yield pipe.name if all(passes) else f"part of {pipe.name}"
 
 
 def _run(scenario: Scenario) -> Rows:

@@ -214,7 +214,8 @@ def _worst_band(result: xr.Dataset, quantiles: Array, unit: str) -> str:
 
 
 def _balance(result: xr.Dataset) -> Rows:
-    yield "Molecule balance", f"off by {np.abs(result['balance_error'].values).max():.1e} at most"
+    error = np.abs(result["balance_error"].values).max()
+    yield "Molecule balance", f"relative error {error:.1e} at most"
 
 
 _SECTIONS: tuple[Callable[[xr.Dataset], Rows], ...] = (

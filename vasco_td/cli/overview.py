@@ -1,4 +1,7 @@
-"""A scenario in a few lines: the figures by which a slip of units or keys would show."""
+"""The table that `check` prints: the figures of a scenario that would reveal a wrong unit or key.
+
+Each section is a function that yields rows of (label, text).
+"""
 
 from collections.abc import Iterator
 
@@ -25,7 +28,7 @@ def overview(scenario: Scenario) -> Rows:
 
 
 def _pipes(scenario: Scenario) -> Rows:
-    """The diameters, temperatures and materials are those of all pipes."""
+    """The line and the branches, then the diameters, temperatures and materials of all pipes."""
     line, branches, segments = scenario.line, scenario.branches, scenario.network.segments
     if line.segments:
         joined = any(
@@ -78,7 +81,7 @@ def _hardware(scenario: Scenario) -> Rows:
     vessels = [vessel for vessel in scenario.vessels if not vessel.is_reservoir]
     if pumps:
         speeds = _range([pump.speed.max() / LITRE for pump in pumps], "l/s")
-        yield "Pumps", f"{len(pumps):,}, of {speeds} for the gas pumped fastest"
+        yield "Pumps", f"{len(pumps):,}, of {speeds} (each pump's highest speed among the gases)"
     for label, parts in (("Sources", scenario.sources), ("Valves", scenario.valves)):
         if parts:
             yield label, f"{len(parts):,}: {listed(part.name for part in parts)}"
@@ -106,7 +109,7 @@ def _switches(scenario: Scenario) -> Rows:
 
 def _beams(scenario: Scenario) -> Rows:
     duration = scenario.run.duration
-    for beam in scenario.beams:
+    for index, beam in enumerate(scenario.beams):
         current, energy = (
             (signal.within(0, duration) if duration else signal).values
             for signal in (beam.current, beam.energy)
@@ -115,6 +118,16 @@ def _beams(scenario: Scenario) -> Rows:
         lacks = f"; no lifetime without `{key}`" if (key := missing_key(beam)) else ""
         ranges = f"{_range(current, 'A')}, {_range(energy / GEV, 'GeV')}"
         yield f"Beam {beam.name}", particle + ranges + lacks
+        if len(scenario.beams) > 1 and scenario.network.pipes:
+            yield "  passes through", listed(_route(scenario, index)) or "no pipe"
+
+
+def _route(scenario: Scenario, beam: int) -> Iterator[str]:
+    """The pipes that a beam passes through. A segment without `beams` carries every beam."""
+    for pipe in scenario.network.pipes:
+        passes = [segment.beams is None or beam in segment.beams for segment in pipe.segments]
+        if any(passes):
+            yield pipe.name if all(passes) else f"part of {pipe.name}"
 
 
 def _run(scenario: Scenario) -> Rows:
@@ -133,6 +146,7 @@ def _run(scenario: Scenario) -> Rows:
 
 
 def _start(scenario: Scenario) -> str:
+    """The initial condition, in words."""
     initial = scenario.initial
     if isinstance(initial, State):
         return "an earlier result"

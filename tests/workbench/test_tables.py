@@ -178,8 +178,39 @@ def test_headings_choose_the_columns_and_their_units(draft):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "\ufeffname\tposition [mm]\r\na\t1200\r\nb\t62.5\r\n",
+        "name\tposition\n\t[mm]\na\t1200\nb\t62.5",
+        "Name\tPosition / mm\na\t1 200\n\t\nName\tPosition / mm\nb\t62,5",
+        "name;position in mm\na;1.200,0\nb;62,5",
+        "name,position (mm)\na,1.2×10^3\nb,62.5",
+        "# Survey\na\t1,200\n\nb\t0,0625\n\n",
+    ],
+)
+def test_a_paste_is_read_however_it_is_spelled(draft, text):
+    paste(draft, "gauges", None, "name", text)
+    assert {g.name: g.position for g in loads(draft).gauges} == pytest.approx(
+        {"middle": 2.5, "a": 1.2, "b": 0.0625}
+    )
+
+
+def test_empty_cells_of_one_column_keep_the_others_in_their_rows(draft):
+    paste(draft, "segments", "line.segments.0", "diameter", "\r\n\r\n50\r\n")
+    shown = [cell(draft, f"line.segments.{n}", "diameter")[0] for n in ("0", "1", "2.segments.0")]
+    assert shown == ["80", "80", "50"]
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("name\tposition [mm]\na\t1.200\nb\t62,5", "line 2, the mark in '1.200'"),
+        ("a\t1\nb\t2\nTotal\t3", "line 3 is the total"),
+        ("Survey\t\nname\tposition\na\t1", "line 2 holds the headings"),
+        ("a;1,5\nb;2", "commas or semicolons"),
+        ('"a\t1\nb\t2', "not closed"),
+        ("name\tposition [m]\n\tmm\na\t1", "Give one unit"),
+        ("name\tposition\nmiddle\t1\nmiddle\t2", "two lines give 'middle'"),
         ("name\tposition\tfactr\na\t1\t2", "Did you mean 'factor'"),
         ("position [m]\tposition [mm]\n1\t2", "two columns"),
         ("\t".join("1" * 30), "do not fit"),

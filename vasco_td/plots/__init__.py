@@ -1,6 +1,7 @@
-"""Figures of a result.
+"""Figures of a result. Start at `figures`, which chooses the figures, and then read `panels`.
 
-What to show is settled apart from how it is drawn, so that the report shows the same:
-`traces`, `profiles`, `pressure_map`, `sketch`, `branches`, `vessels` and `schematic` make plain
-descriptions, and only `drawing`, `figures`, `network_figures` and `instability` know matplotlib.
+The content of a figure is described apart from its drawing, so that the HTML report can show the
+same content with plotly.js. Only `drawing`, `figures`, `network_figures`, `explanation` and
+`instability` draw with matplotlib. The other modules return plain descriptions, such as a `Panel`.
+Throughout, a "step" is the index of an output time.
 """

@@ -1,4 +1,6 @@
-"""Which pipes of a network get figures of their own, and one panel for all of its branches."""
+"""Chooses which pipes of a network get their own figures, and overlays all branches in
+one panel.
+"""
 
 import re
 from collections.abc import Iterable
@@ -23,7 +25,10 @@ _LONGEST_SUFFIX = 40
 
 
 def leading_pipes(result: xr.Dataset, most: int) -> list[str]:
-    """The line, and the branches with the highest peaks. The ducts of hardware do not count."""
+    """Up to `most` pipes: the line, then the branches with the highest peak pressures.
+
+    Branches that only represent the `duct` of a pump, a source or a gauge are left out.
+    """
     if not pipes.is_network(result):
         return pipes.pipe_names(result)
     named = [part for part in parts(result) if part.is_pipe and not part.is_implied]
@@ -32,7 +37,7 @@ def leading_pipes(result: xr.Dataset, most: int) -> list[str]:
 
 
 def suffixes(names: Iterable[str]) -> dict[str, str]:
-    """For the names of files: none for the line, and distinct even where case does not count."""
+    """A file name suffix for each name: "" for the line, and unique even if case is ignored."""
     found: dict[str, str] = {}
     for name in names:
         plain = re.sub(r"[^A-Za-z0-9_]+", "-", name)[:_LONGEST_SUFFIX].strip("-") or "branch"
@@ -45,7 +50,7 @@ def suffixes(names: Iterable[str]) -> dict[str, str]:
 
 
 def overlay_panel(result: xr.Dataset, step: int | None = None) -> Panel:
-    """Every branch at one output time. Those with the highest pressures are named."""
+    """The pressure along every branch at one output time. Only the highest are in the legend."""
     step, when = single_step(result, step)
     rows = pipes.branch_rows(result, "branch_point")
     x = result["branch_x"].to_numpy()
@@ -54,7 +59,7 @@ def overlay_panel(result: xr.Dataset, step: int | None = None) -> Panel:
     extents = {part.name: part.extent for part in parts(result) if part.is_pipe}
 
     def profile(name: str) -> Array:
-        """(2, point), with a gap at its end so that many can be one curve."""
+        """Relative position and pressure, (2, point). A final NaN separates joined curves."""
         places, values, (start, end) = x[rows[name]], pressure[rows[name]], extents[name]
         kept = thinning.extremes(places, values, most)
         return np.c_[[(places[kept] - start) / (end - start), values[kept]], [np.nan, np.nan]]

@@ -11,11 +11,11 @@ from vasco_td.plots.panels import CURRENT_TIMES_LIFETIME, PRESSURE_PER_CURRENT, 
 from vasco_td.results.traces import measured_trace
 
 _WEAK_BEAM = 0.01
-"""Below this share of the peak current, a point would show little but thermal outgassing."""
+"""Points below this fraction of the peak current are left out: they show thermal outgassing."""
 _DECADES = 6
-"""The most that the axis of dose spans."""
+"""The dose axis spans at most this many decades."""
 _LAST_SHARE = 0.1
-"""A change of current within this last share of the time between two outputs is a jump."""
+"""A change of current within this final fraction of an output interval counts as a jump."""
 
 
 class DoseChart(NamedTuple):
@@ -27,7 +27,10 @@ class DoseChart(NamedTuple):
 
 
 def against_dose(result: xr.Dataset) -> DoseChart | None:
-    """With the currents and doses of all beams summed. None unless a wall is conditioned."""
+    """The conditioning curves, with the currents and doses of all beams summed.
+
+    Returns None unless the result is a run with a beam dose and a photon-conditioned wall.
+    """
     if not ("beam_dose" in result and "photon_dose" in result and "time" in result.dims):
         return None
     times = result["time"].to_numpy()
@@ -72,9 +75,10 @@ def against_dose(result: xr.Dataset) -> DoseChart | None:
 
 
 def _has_just_jumped(times: Array, current: Array, dose: Array) -> Mask:
-    """At the moment of a jump, a result pairs the new current with the gas of the old one.
+    """Mark the output times at which the current has just jumped.
 
-    The dose tells that moment: the mean current since the last output is still the old current.
+    There the result pairs the new current with the pressure of the old one, so P/I is misleading.
+    At such a time, the mean current over the last interval, Δdose/Δt, still equals the old current.
     """
     mean, change = np.diff(dose) * AMPERE_HOUR / np.diff(times), np.abs(np.diff(current))
     is_late = np.abs(mean - current[:-1]) < _LAST_SHARE * change

@@ -1,4 +1,4 @@
-"""Panels and sketches in matplotlib, without pyplot and without touching its settings."""
+"""Draws panels and sketches with matplotlib, without pyplot and without changing its settings."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -23,10 +23,12 @@ from vasco_td.results.bands import samples_in_words
 SMALL, NORMAL, LARGE = 8, 9, 11
 """Sizes of text, in points."""
 AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}
-"""For any text that holds a user's name, where $ and _ are no markup."""
+"""Text options for users' names, so that $ and _ are not taken as markup."""
 SKETCH_HEIGHT = 0.8
+"""The height of a pipe's sketch, in the units of `Panel.height`."""
 
 _WIDTH, _PANEL_HEIGHT = 8.0, 1.3
+"""The width of a figure and the height of a panel with `Panel.height` = 1, in inches."""
 _MOST_NAMED_PARTS = 8
 _BOW_TIE = [(-1, -1.3), (1, -1.3), (-1, 1.3), (1, 1.3), (-1, -1.3)]
 _MARKERS: dict[str, dict[str, Any]] = {
@@ -51,7 +53,7 @@ _LINES: dict[str, dict[str, Any]] = {
 
 
 def new_figure(title: str, note: str, height: float) -> Figure:
-    """`height` is the sum of those of its panels."""
+    """An empty figure with a heading. `height` is the sum of its panels' `Panel.height`."""
     figure = Figure(figsize=(_WIDTH, 1.1 + _PANEL_HEIGHT * height), layout="constrained")
     add_heading(figure, heading(title, note))
     return figure
@@ -67,20 +69,21 @@ def add_heading(figure: Figure, text: str, **place: Any) -> None:
 
 
 def figure_of(result: xr.Dataset, height: float, subject: str = "") -> Figure:
-    """Headed by the result's title. `subject` names the part of a network that it shows."""
+    """An empty figure headed by the result's title. `subject` names the part of a network."""
     note = ". ".join(filter(None, (subject, style.circumstances(result))))
     note = "\n".join(filter(None, (note, samples_in_words(result))))
     return new_figure(result.attrs.get("title", ""), note, height)
 
 
 def stack(figure: Figure, heights: Sequence[float]) -> list[Axes]:
-    """Axes above one another, with one horizontal axis."""
+    """A column of axes that share their horizontal axis."""
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     figure.align_ylabels(grid[:, 0])
     return list(grid[:, 0])
 
 
 def frame(axes: Axes, quantity: str = "", title: str = "") -> None:
+    """Give the axes the common style, the vertical label `quantity`, and a title."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set(color=style.GREY, linewidth=0.7)
     axes.tick_params(which="both", labelsize=SMALL, color=style.GREY, width=0.7)
@@ -91,7 +94,10 @@ def frame(axes: Axes, quantity: str = "", title: str = "") -> None:
 
 
 def decades(axis: Axis, limits: tuple[float, float], most: int) -> None:
-    """At most `most` labels, but never just one, and the ticks between where they fit."""
+    """Set the ticks of a logarithmic axis, with at most `most` labelled decades.
+
+    A short axis is also labelled between decades, so that it has more than one label.
+    """
     span = np.log10(limits[1] / limits[0])
     labelled = (1, 2, 5) if span < 1.3 else (1, 3) if span < 2 else (1,)
     axis.set_major_locator(LogLocator(subs=labelled, numticks=most))
@@ -125,7 +131,7 @@ def draw_panel(axes: Axes, panel: Panel, with_legend: bool = True) -> None:
 
 
 def draw_panels(column: Sequence[Axes], panels: Sequence[Panel]) -> None:
-    """A legend that would repeat the one above it is left out."""
+    """Draw each panel on its axes. A legend that would repeat the one above it is left out."""
     above = None
     for axes, panel in zip(column, panels, strict=True):
         entries = [(curve.label, curve.colour) for curve in panel.curves]
@@ -167,7 +173,7 @@ def shade_cold(axes: Axes, stretches: Array) -> None:
 
 
 def draw_sketch(axes: Axes, line: Sketch) -> None:
-    """It goes last in a stack, and carries the axis of position."""
+    """Draw the sketch of a pipe. It must be last in its stack, since it labels the positions."""
     frame(axes, APERTURE)
     axes.grid(False)
     start, end = line.limits
@@ -209,7 +215,7 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
 def _name(
     axes: Axes, names: Sequence[str], x: Array, height: float, limits: tuple[float, float]
 ) -> None:
-    """Beside each marker, but only if all of the names fit."""
+    """Write each name beside its marker, or none of them if any would overlap."""
     share, room = (x - limits[0]) / (limits[1] - limits[0]), 0.015 + 0.009 * np.char.str_len(names)
     leftwards = share + room > 1
     starts = share - room * leftwards

@@ -1,4 +1,4 @@
-"""Where the gas of a reading comes from and where it is pumped, above the sketch of its pipe."""
+"""Draws the figure of `explain`: where the gas of a reading is released, and where it is pumped."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -26,22 +26,28 @@ _COLOURS = {
     "beam": "#663333",
 }
 _LEFT_OUT = 0.025
-"""The share that may lie beyond each end of the stretch that is shown."""
+"""The fraction of the released or pumped gas that may lie beyond each end of the plot."""
 _MARGIN, _THINNEST = 0.1, 0.008
-"""Beside that stretch, and the least width of a bar, as shares of its length."""
+"""The margin at each end, and the least width of a bar, as fractions of the plotted length."""
 _VISIBLE = 5e-3
-"""A share that is smaller, relative to the largest, gets no bar."""
+"""A share gets no bar if it is below this fraction of the largest share."""
 _WORTH_DRAWING, _NEARLY_ALL = 0.2, 0.95
-"""With less along its pipe, that is not drawn; with more, the sinks need no ranking beside it."""
+"""Thresholds on the main pipe's share. Below the first, the pipe is not drawn. Above the second,
+the ranking of sinks is left out, since the plot along the pipe shows them.
+"""
 _PER_ROW, _PER_HEADING, _SHARES_HEIGHT, _LEGEND_HEIGHT = 0.14, 0.3, 1.8, 0.8
-"""Heights, in those of a usual panel."""
+"""The heights of the figure's parts, in the units of `Panel.height`."""
 
 Bar = tuple[str, float, str]
 """A label, a value and a colour."""
 
 
 def explanation_figure(system: xr.Dataset, title: str, account: Account, when: str) -> Figure:
-    """`system` describes the pipes as a result does. A pipe is drawn only if it matters."""
+    """The shares along the main pipe, above rankings of the sources, sinks and sensitivities.
+
+    `system` is a result of the scenario, which supplies the geometry. `title` names the reading,
+    and `when` gives the beam or the time.
+    """
     pipe, share = _main_pipe(account)
     rankings = _rankings(account, with_sinks=share < _NEARLY_ALL)
     ranked = [_PER_HEADING + _PER_ROW * len(bars) for _, _, bars in rankings]
@@ -62,7 +68,7 @@ def explanation_figure(system: xr.Dataset, title: str, account: Account, when: s
 
 
 def _main_pipe(account: Account) -> tuple[str, float]:
-    """The one along which most is released and pumped, and the mean of those two shares."""
+    """The pipe with the largest (share released + share pumped) / 2, and that value."""
     shares: dict[str, float] = defaultdict(float)
     for row in (*account["shares"], *account["pumped"]):
         if row["start"] is not None:
@@ -71,7 +77,7 @@ def _main_pipe(account: Account) -> tuple[str, float]:
 
 
 def _rankings(account: Account, with_sinks: bool) -> list[tuple[str, str, list[Bar]]]:
-    """The title, the format of the numbers and the bars of each."""
+    """The title, the number format and the bars of each ranking that is not empty."""
 
     def shares(rows: str, name: str) -> list[Bar]:
         leading = tables.leading(account[rows])
@@ -123,7 +129,10 @@ def _draw_along(axes: Axes, below: Axes, system: xr.Dataset, pipe: str, account:
 
 
 def _draw_bars(axes: Axes, rows: list[dict[str, Any]], scale: float, shown: float) -> None:
-    """The kinds of one place are stacked. Narrow bars are widened, and lie before broad ones."""
+    """Draw `scale` × share for each row, stacking the bars that have the same extent.
+
+    `shown` is the plotted length in m. Narrow bars are widened, and drawn in front of broad ones.
+    """
     tops: dict[tuple[float, float], float] = defaultdict(float)
     for kind in dict.fromkeys(row["kind"] for row in rows):
         own, bottoms = [row for row in rows if row["kind"] == kind], []
@@ -141,7 +150,7 @@ def _draw_bars(axes: Axes, rows: list[dict[str, Any]], scale: float, shown: floa
 def _stretch(
     sides: list[list[dict[str, Any]]], own: list[float], limits: tuple[float, float]
 ) -> tuple[float, float]:
-    """It holds the reading's own place, and nearly all that is released or pumped."""
+    """The range to plot, in m: the reading's `own` place and nearly all sources and sinks."""
     ends = list(own)
     for rows in filter(None, sides):
         start, end, share = np.array(sorted((r["start"], r["end"], r["share"]) for r in rows)).T
@@ -153,7 +162,7 @@ def _stretch(
 
 
 def _zoomed(pipe: xr.Dataset, whole: Sketch, start: float, end: float) -> Sketch:
-    """With the radii, the materials and the hardware of this stretch alone."""
+    """The sketch between `start` and `end` (m), scaled to the largest radius there."""
     joints = pipe["joint_position"]
     first = max(int(np.searchsorted(joints, start, side="right")) - 1, 0)
     after = int(np.searchsorted(joints[:-1], end))

@@ -1,4 +1,4 @@
-"""The figures that a result deserves, and writing them."""
+"""Chooses and draws the figures that apply to a result, and saves them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -31,14 +31,14 @@ from vasco_td.results.traces import nearest_steps
 _DOTS_PER_INCH = 200
 _MAP_HEIGHT = 3.0
 _MOST_PIPES = 6
-"""Of a network, that get up to four files each. The others share one."""
+"""So many pipes of a network get up to four figures each. The others share one figure."""
 _LEADER = {"arrowstyle": "-", "relpos": (0, 0), "color": style.GREY, "lw": 0.5, "patchA": None}
 
 
 def figures(
     result: xr.Dataset, times: Sequence[float] = (), log_time: bool | None = None
 ) -> dict[str, Figure]:
-    """By name, the main one first."""
+    """All figures of a result by name, the main one first. See `vasco_td.plot`."""
     if len(times) and "time" not in result.dims:
         raise InputError(f"{label_of(result)} is stationary and has no times. Ask for none.")
     found: dict[str, Figure] = {}
@@ -70,7 +70,10 @@ def figures(
 def _of_a_pipe(
     result: xr.Dataset, name: str, axis: TimeAxis | None, chosen: Sequence[int]
 ) -> dict[str, Figure]:
-    """Profiles are at the `chosen` output times, or else at those that tell most."""
+    """The map, profile, gauge and wall figures of one pipe.
+
+    Profiles are drawn at the `chosen` steps, or at representative ones if none is chosen.
+    """
     pipe, line = pipe_and_sketch(result, name)
     subject = f"Along {style.one_line(style.pipe_title(name))}" if is_network(result) else ""
     found: dict[str, Figure] = {}
@@ -92,7 +95,7 @@ def _of_a_pipe(
 
 
 def save(targets: Mapping[Path, Figure], inputs: Sequence[Path]) -> None:
-    """In the format of each suffix. If one path is refused, none is written."""
+    """Save each figure in the format of its suffix. If any path is refused, none is written."""
     for path in targets:
         files.check_output(path, inputs)
     for path, figure in targets.items():
@@ -101,7 +104,10 @@ def save(targets: Mapping[Path, Figure], inputs: Sequence[Path]) -> None:
 
 
 def _telling_moments(result: xr.Dataset, axis: TimeAxis) -> tuple[Moments, Moments, Moments]:
-    """For the total pressure, for each gas, and for the walls, which change at their own pace."""
+    """The default times for the total pressure, for the gas densities, and for the walls.
+
+    The walls get their own times, because they change at a different rate from the pressure.
+    """
     peak = peak_step(result)
     walls = [(quantity, field) for quantity, _, field in profiles.wall_fields(result)]
     steps = telling_steps(result, axis, [(PRESSURE, result["pressure"])], peak)
@@ -117,7 +123,7 @@ def _stacked(
     limits: tuple[float, float],
     logarithmic: bool,
 ) -> tuple[Figure, list[Axes]]:
-    """Panels above one another, over this horizontal axis."""
+    """A figure of stacked panels, whose horizontal axis has this label, limits and scale."""
     heights = [panel.height for panel in panels]
     figure = drawing.figure_of(result, sum(heights))
     column = drawing.stack(figure, heights)
@@ -190,7 +196,7 @@ def _map(
 
 
 def _partial_pressures(result: xr.Dataset) -> Figure:
-    """All that there is to show of a lone vessel in a stationary state."""
+    """The only figure of a single stationary vessel: its partial and total pressures."""
     density, total = result["density"][0].to_numpy(), float(result["pressure"][0])
     pressures = np.r_[total * density / (density.sum() or 1), total]
     looks = [*style.gases(style.names(result, "gas")), ("total", style.INK)]

@@ -1,4 +1,6 @@
-"""Density against beam current up to the critical one, and the mode that then runs away."""
+"""Draws the stationary density against beam current up to the critical one, and the
+unstable mode.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,7 +28,11 @@ _NEAR_THE_POLE = 1 - np.geomspace(0.25, 0.003, 14)
 
 
 def density_against_current(scenario: Scenario) -> Figure:
-    """With no critical current, it goes up to twice the beams' peak, or to 1 A without one."""
+    """The figure of `vasco_td.plot_critical_current`.
+
+    If there is no critical current, the scan ends at twice the peak current, or at 1 A with no
+    beam.
+    """
     scenario = replace(scenario, output=replace(scenario.output, positions=None))
     mode = unstable_mode(scenario)
     if mode is None:
@@ -65,7 +71,7 @@ def density_against_current(scenario: Scenario) -> Figure:
 def _scan(
     scenario: Scenario, currents: Array, pick: Callable[[xr.Dataset], Array]
 ) -> tuple[xr.Dataset, Array]:
-    """One result, for its pipes, and the (current, gas) densities that `pick` takes from each."""
+    """Solve at each current (A). Returns the last result, and `pick` of each as (current, gas)."""
     densities = []
     with silenced_warnings():  # They would be about currents that we chose, once for each.
         for current in currents:
@@ -81,7 +87,7 @@ def _at(result: xr.Dataset, on: str, position: float) -> Array:
 
 
 def _highest(result: xr.Dataset) -> Array:
-    """Of each gas, anywhere but in a reservoir."""
+    """The highest density of each gas, in m^-3, anywhere except in a reservoir."""
     tables = [result["density"].to_numpy()]
     if is_network(result):
         in_vessels = result["vessel_density"].values[np.isfinite(result["vessel_volume"].values)]
@@ -96,7 +102,7 @@ def _mark_pole(axes: Axes, critical: float) -> None:
 
 
 def _draw_mode(axes: Axes, below: Axes, mode: xr.DataArray, result: xr.Dataset) -> None:
-    """In a network, along the pipe in which it peaks."""
+    """Draw the unstable mode above the sketch of the pipe in which it peaks."""
     on, title = mode.attrs.get("on", LINE), "The unstable mode"
     if is_network(result):
         mode = mode.isel(x=np.flatnonzero(mode["on"].to_numpy() == on))

@@ -1,4 +1,4 @@
-"""The output times at which profiles are drawn."""
+"""Chooses the output times at which profiles are drawn."""
 
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
@@ -15,10 +15,10 @@ _MOST_MOMENTS = 6
 _MOST_CANDIDATES = 40
 _PLACES_COMPARED = 400
 _ALIKE = 0.01
-"""Profiles that differ by less than this share of their axis would hide each other."""
+"""Profiles that differ by less than this fraction of the vertical axis would hide each other."""
 
 Moments: TypeAlias = Mapping[int, str]
-"""Indices of output times, and those times in words. Empty for a stationary result."""
+"""Maps the index of an output time to its label, such as "2 h". Empty if stationary."""
 
 
 def moments(result: xr.Dataset, axis: TimeAxis, steps: Sequence[int]) -> Moments:
@@ -26,13 +26,13 @@ def moments(result: xr.Dataset, axis: TimeAxis, steps: Sequence[int]) -> Moments
 
 
 def peak_step(result: xr.Dataset) -> int:
-    """When the pressure is highest; or the end, if it only ever falls from where it was set."""
+    """The step of the highest pressure, or the last step if the pressure never rises by 5 %."""
     pressure = result["peak_pressure"].to_numpy()
     return int(pressure.argmax()) if pressure.max() > 1.05 * pressure[0] else pressure.size - 1
 
 
 def single_step(result: xr.Dataset, chosen: int | None = None) -> tuple[int, str]:
-    """For a figure that shows one time only: its index, and words such as " at the peak, 2 h"."""
+    """The `chosen` step, or else `peak_step`, with a label such as " at the peak, 2 h"."""
     if "time" not in result.dims:
         return 0, ""
     step, peaks = peak_step(result) if chosen is None else chosen, result["peak_pressure"].values
@@ -43,9 +43,11 @@ def single_step(result: xr.Dataset, chosen: int | None = None) -> tuple[int, str
 def telling_steps(
     result: xr.Dataset, axis: TimeAxis, fields: Sequence[tuple[str, xr.DataArray]], *kept: int
 ) -> list[int]:
-    """The start, the end, those `kept`, and the round times at which the profiles differ most.
+    """Up to six steps whose profiles represent the run.
 
-    `fields` are (time, x), each with the quantity that labels its axis.
+    Begin with the first step, the last and those `kept`. Then repeatedly add the round time whose
+    profile is farthest from all those chosen. `fields` are pairs of an axis label and a (time, x)
+    array.
     """
     times = result["time"].to_numpy()
     if times.size <= _MOST_MOMENTS:
@@ -60,7 +62,7 @@ def telling_steps(
 
 
 def _round_times(axis: TimeAxis) -> Array:
-    """In seconds."""
+    """Candidate times in s: multiples of a round step, or about two per decade on a log axis."""
     first, last = axis.limits
     if axis.logarithmic:
         decades = 10 ** np.arange(np.floor(np.log10(first)), np.log10(last))
@@ -73,7 +75,7 @@ def _round_times(axis: TimeAxis) -> Array:
 
 
 def _distances(quantity: str, field: xr.DataArray, steps: Sequence[int]) -> Array:
-    """(step, step): how far apart two profiles lie on average, as a share of a logarithmic axis."""
+    """The mean |Δ log10| between each two profiles over the decades spanned, as (step, step)."""
     x = field["x"].to_numpy()
     places = np.linspace(x[0], x[-1], _PLACES_COMPARED)
     profiles = np.array([np.interp(places, x, field[step].to_numpy()) for step in steps])

@@ -1,4 +1,4 @@
-"""The figures that only a network has: its schematic, its vessels, and all branches at once."""
+"""Draws the figures that only a network has: its schematic, its vessels, and all its branches."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -17,9 +17,9 @@ from vasco_td.results import pipes
 
 _POINTS_PER_INCH = 72
 _DOTS_PER_INCH = 130
-"""On a screen. At matplotlib's usual 100 the small labels would blur."""
+"""The resolution on a screen. At matplotlib's default of 100, the small labels would blur."""
 _NARROWEST = 8.0 * _POINTS_PER_INCH
-"""As wide as the other figures, so that the same title fits."""
+"""The least width, in points. It is that of the other figures, so that the same title fits."""
 _HEADING_LINE = 1.5 * LARGE
 _MOST_NAMES_ON_AN_AXIS = 40
 _MOST_LEVEL_NAMES = 6
@@ -63,7 +63,7 @@ def schematic_figure(result: xr.Dataset, step: int | None) -> Figure:
 
 
 def of_the_rest(result: xr.Dataset, drawn: Collection[str], step: int | None) -> dict[str, Figure]:
-    """Of what the figures of the `drawn` pipes leave out."""
+    """Figures of the branches, gauges and vessels that those of the `drawn` pipes leave out."""
     found = {}
     if not set(pipes.pipe_names(result)) <= set(drawn):
         panel = branches.overlay_panel(result, step)
@@ -77,6 +77,7 @@ def of_the_rest(result: xr.Dataset, drawn: Collection[str], step: int | None) ->
 
 
 def _by_name(result: xr.Dataset, names: Sequence[str], panels: Sequence[Panel]) -> Figure:
+    """A figure of stacked panels, whose horizontal axis lists `names`."""
     heights = [panel.height for panel in panels]
     figure = drawing.figure_of(result, sum(heights))
     column = drawing.stack(figure, heights)

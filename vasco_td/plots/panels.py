@@ -1,4 +1,4 @@
-"""What a chart shows, in terms that no plotting library owns."""
+"""Describes curves and panels independently of any plotting library, and sets their axis limits."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -23,12 +23,12 @@ _NEGLIGIBLE = {PRESSURE: 1e-14, DENSITY: 1e7, COVERAGE: 1e10, DOSE: 1e12, RATIO:
 _NEGLIGIBLE |= {PRESSURE_PER_CURRENT: 1e-14, CURRENT_TIMES_LIFETIME: 1e-6, LIFETIME: 1e-6}
 _MOST_DOTS = 1500
 _OFF_THE_AXIS = 100.0
-"""An edge at zero or infinity is drawn this factor beyond the end of a logarithmic axis."""
+"""A band edge at zero or infinity is drawn this factor beyond the end of a logarithmic axis."""
 
 Style: TypeAlias = Literal[
     "line", "dashed", "dotted", "faint", "measured", "points", "rings", "dots"
 ]
-"""A faint curve is one of too many to list in a legend."""
+"""How a curve is drawn. "faint" curves are too many to list, and are left out of the legend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +41,14 @@ class Curve:
     colour: str
     style: Style = "line"
     spread: tuple[Array, Array] | None = None
-    """The least and the most at each point."""
+    """The lower and upper end of a vertical bar at each point."""
     names: Sequence[str] = ()
-    """Of each point, where a pointer can ask."""
+    """The name of each point, which the report shows under the mouse pointer."""
     band: Array | None = None
-    """(2, point): the edges of its 90 % band. The upper one is infinite where samples ran away."""
+    """The edges of the 90 % band, (2, point). The upper edge is inf where samples ran away."""
 
     def bounded(self, limits: tuple[float, float]) -> "Curve":
-        """With a band and a spread that can be drawn on a logarithmic axis with these limits."""
+        """A copy whose band and spread can be drawn on a logarithmic axis with these limits."""
 
         def finite(edge: Array) -> Array:
             above = np.where(edge == np.inf, limits[1] * _OFF_THE_AXIS, edge)
@@ -67,11 +67,11 @@ class Panel:
     """Curves that share a vertical axis."""
 
     quantity: str
-    """With its unit. Those that span decades get a logarithmic axis."""
+    """The axis label, with its unit. The quantities in `_NEGLIGIBLE` get a logarithmic axis."""
     curves: Sequence[Curve]
     title: str = ""
     height: float = 1.0
-    """Relative to the other panels."""
+    """The height relative to a standard panel."""
 
     @property
     def logarithmic(self) -> bool:
@@ -79,7 +79,9 @@ class Panel:
 
     @property
     def line_width(self) -> float:
-        """In points: thinner where a curve turns so often that its turns would merge."""
+        """The line width in points. It is less for curves that oscillate, so that peaks
+        stay apart.
+        """
         lowest, turns = max((self.limits() or (0.0,))[0], 0.0), 0
         for curve in self.curves:
             shown = np.maximum(curve.y, lowest)
@@ -89,7 +91,9 @@ class Panel:
         return 1.2 if turns < 40 else 0.8 if turns < 400 else 0.35
 
     def limits(self) -> tuple[float, float] | None:
-        """Of the vertical axis; None if that is logarithmic and nothing is above zero."""
+        """The limits of the vertical axis, or None if it is logarithmic and no value is
+        positive.
+        """
         values = [part for curve in self.curves for part in (curve.y, *(curve.spread or ()))]
         values += [curve.band for curve in self.curves if curve.band is not None]
         if self.logarithmic:
@@ -101,7 +105,7 @@ class Panel:
 
 
 def log_limits(values: Iterable[Array], quantity: str) -> tuple[float, float] | None:
-    """With a margin, and at least a factor of 6 apart, so that a flat curve looks flat."""
+    """Limits for a logarithmic axis, with a margin. None if no value is positive."""
     shown = significant(np.concatenate([[], *(np.ravel(part) for part in values)]), quantity)
     if shown.size == 0:
         return None
@@ -111,6 +115,9 @@ def log_limits(values: Iterable[Array], quantity: str) -> tuple[float, float] | 
 
 
 def significant(values: Array, quantity: str) -> Array:
-    """Without zeros, gaps, and the tail of a decay towards zero."""
+    """The finite, positive values that a logarithmic axis of this quantity should cover.
+
+    A value is dropped if it is both negligible and over three decades below the largest.
+    """
     positive = values[np.isfinite(values) & (values > 1e-100)]
     return positive[positive >= min(_NEGLIGIBLE[quantity], 1e-3 * positive.max(initial=0.0))]

@@ -1,4 +1,4 @@
-"""The pressure over position and time, on no more cells than a picture can show."""
+"""Reduces the pressure over position and time to a grid that is small enough to draw."""
 
 from dataclasses import dataclass
 
@@ -17,15 +17,15 @@ class PressureMap:
 
     x_edges: Array
     time_edges: Array
-    """In the unit of the time axis."""
+    """The edges of the rows, in the unit of the time axis. `x_edges` are in m."""
     pressure: Array
-    """(time, x), mbar: the highest in each cell."""
+    """The highest pressure in each cell, in mbar, as (time, x)."""
     limits: tuple[float, float]
-    """Of the colours."""
+    """The ends of the colour scale, in mbar."""
 
 
 def pressure_map(result: xr.Dataset, axis: TimeAxis, rows: int, columns: int) -> PressureMap | None:
-    """None if there is no line, no time to speak of, or no gas."""
+    """At most `rows` × `columns` cells. None with under two times or positions, or no gas."""
     field = result["pressure"][int(axis.logarithmic and result["time"][0] == 0) :]
     if min(field.shape) < 2:
         return None

@@ -1,4 +1,4 @@
-"""Panels along the line: pressure, densities, the state of the wall, and gauge readings."""
+"""Builds the panels along a pipe: pressure, densities, coverage, dose and gauge readings."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ DOSES = {"photon_dose": "photons", "electron_dose": "electrons"}
 
 
 def profile_panels(result: xr.Dataset, steps: Moments, detailed: Moments) -> list[Panel]:
-    """The total pressure at `steps`, then each gas at the `detailed` ones."""
+    """A panel of the total pressure at `steps`, and one of all gases at each `detailed` step."""
     panels = list(_with_bands(result, detailed))
     if "time" in result.dims or not panels:
         totals = _in_turn(result, result["pressure"], steps)
@@ -30,7 +30,7 @@ def profile_panels(result: xr.Dataset, steps: Moments, detailed: Moments) -> lis
 
 
 def _with_bands(result: xr.Dataset, steps: Moments) -> Iterator[Panel]:
-    """The total pressure in its band, at those times with a band that are nearest to `steps`."""
+    """The total pressure with its 90 % band, at the sampled times that are nearest to `steps`."""
     if (band := band_of(result, "pressure")) is None:
         return
     if "time" not in result.dims:
@@ -45,7 +45,7 @@ def _with_bands(result: xr.Dataset, steps: Moments) -> Iterator[Panel]:
 
 
 def wall_fields(result: xr.Dataset) -> list[tuple[str, str, xr.DataArray]]:
-    """The quantity, title and values of the coverage by each gas, and of each dose."""
+    """(axis label, title, values) for the coverage by each gas and for each dose."""
     fields = [(DOSE, label.capitalize(), result[n]) for n, label in DOSES.items() if n in result]
     if "coverage" in result:
         gases = enumerate(style.gases(style.names(result, "gas")))
@@ -54,14 +54,18 @@ def wall_fields(result: xr.Dataset) -> list[tuple[str, str, xr.DataArray]]:
 
 
 def wall_panels(result: xr.Dataset, steps: Moments) -> list[Panel]:
-    """Those that are not zero throughout."""
+    """A panel for each coverage and dose that is not zero everywhere at `steps`."""
     fields = wall_fields(result)
     panels = [Panel(what, _in_turn(result, field, steps), title) for what, title, field in fields]
     return [panel for panel in panels if panel.limits() is not None]
 
 
 def gauge_panels(result: xr.Dataset, only_if_measured: bool = False) -> list[Panel]:
-    """Each gauge at its position. None if the traces already say as much."""
+    """The simulated and measured readings against gauge position, and their ratio.
+
+    With no measurement to compare, the list is empty if `only_if_measured` is set, or if the gauges
+    of a run are few enough to be told apart in the traces.
+    """
     x, readings = result["gauge_position"].to_numpy(), result["gauge_pressure"].to_numpy()
     figures, spread = _measured_figures(result), None
     curves, names = list(_measured(result, figures)), style.names(result, "gauge")
@@ -90,7 +94,7 @@ def gauge_panels(result: xr.Dataset, only_if_measured: bool = False) -> list[Pan
 
 
 def _measured_figures(result: xr.Dataset) -> Array:
-    """(3, gauge): mean, minimum and maximum; NaN where not known."""
+    """The measured mean, minimum and maximum in mbar, as (3, gauge), with NaN where unknown."""
     figures = np.array([result[f"measured_{name}"] for name in ("mean", "minimum", "maximum")])
     # A stationary result has no time axis for a trace to go on.
     for index, name in enumerate(() if "time" in result.dims else style.names(result, "gauge")):
@@ -114,6 +118,7 @@ def _measured(result: xr.Dataset, figures: Array) -> Iterator[Curve]:
 
 
 def _in_turn(result: xr.Dataset, field: xr.DataArray, steps: Moments) -> list[Curve]:
+    """The profile of `field` at each step, coloured from dark (early) to light (late)."""
     rows = _at(field, steps)
     colours = style.ordered(np.linspace(0, 1, len(rows))) if len(rows) > 1 else [style.INK]
     return [
@@ -138,5 +143,5 @@ def _curve(
 
 
 def profile_style(result: xr.Dataset) -> Style:
-    """A line through a few output positions would pass off a guess as a profile."""
+    """Points if there are few output positions, since a line would suggest values between them."""
     return "points" if result.sizes["x"] < max(10, result.sizes["segment"] / 10) else "line"

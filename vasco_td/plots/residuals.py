@@ -1,7 +1,8 @@
-"""Measured over simulated readings, against time and against the beam current.
+"""Builds panels of measured / simulated readings, against time and against the beam current.
 
-With the right model they scatter evenly about 1. A drift suggests conditioning or saturation, and
-a dependence on the current suggests that a source follows the beam in another way than assumed.
+With the right model, the ratios scatter evenly about 1. A drift suggests conditioning or
+saturation. A trend with current suggests that a source depends on the beam in another way than
+assumed.
 """
 
 from collections.abc import Iterator
@@ -20,13 +21,13 @@ from vasco_td.studies.compare.result import pairs_of
 CURRENT = "Current of all beams [A]"
 
 _MOST_DOTS = 1500
-"""Of one gauge."""
+"""The most points drawn for one gauge."""
 _LARGEST_RESIDUAL = 50.0
-"""Beyond this the simulation is as good as zero, and the sample is not drawn."""
+"""Samples with a larger |ln(simulated / measured)| are not drawn: the simulation is about 0."""
 
 
 class _Ratios(NamedTuple):
-    """Those of one gauge, at the times of its samples."""
+    """Measured / simulated for one gauge, at the times of its samples."""
 
     gauge: str
     seconds: Array
@@ -34,7 +35,7 @@ class _Ratios(NamedTuple):
 
 
 class Residuals:
-    """Of the gauges that have traces. If they are too many, of those that miss the most."""
+    """The ratios of the gauges with measured traces; at most nine, by largest median |ln ratio|."""
 
     def __init__(self, result: xr.Dataset) -> None:
         self._result, found = result, list(_ratios(result)) if "time" in result.dims else []
@@ -51,7 +52,7 @@ class Residuals:
         return self._panels(places, axis.limits)
 
     def against_current(self) -> list[Panel]:
-        """None unless the current changes."""
+        """One panel, or none if the current is constant."""
         if not (self._ratios and np.ptp(current := self._current())):
             return []
         times = self._result["time"].to_numpy()
@@ -77,7 +78,7 @@ class Residuals:
 
 
 def _ratios(result: xr.Dataset) -> Iterator[_Ratios]:
-    """A reading at the end of its gauge's range is left out if the simulation is beyond it too."""
+    """A sample at the end of its gauge's range is left out if the simulation is beyond that end."""
     for pair in pairs_of(result):
         trace, residuals = pair.measured, pair.measured.residuals(pair.reading)
         shown = (np.abs(residuals) < _LARGEST_RESIDUAL) & ~(trace.is_a_bound & (residuals == 0))

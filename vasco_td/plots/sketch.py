@@ -1,4 +1,4 @@
-"""The line as a sketch: apertures, materials, cold parts and hardware."""
+"""Describes the sketch of a pipe under its profiles: radii, materials, cold parts and hardware."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from vasco_td.results import pipes
 APERTURE = "Radius [mm]"
 COLD_LABEL = f"below {COLD_TEMPERATURE:.0f} K"
 EXTENT = 1.9
-"""Of the vertical axis each way, in widest radii: hardware sits outside the pipe."""
+"""The vertical axis spans ± this multiple of the largest radius, to leave room for hardware."""
 
 _MOST_SEGMENTS = 20_000
 _MATERIAL_COLOURS = ("#6f97c2", "#7fb685", "#e0a458", "#b5739d", "#8c6d5a", "#d9cf6b")
@@ -28,18 +28,18 @@ _HARDWARE = {
     "vessel": (0.0, style.INK),
 }
 _JOINS = {"duct": -0.7, "orifice": -0.7, "junction": 0.0}
-"""What else a network joins to a pipe, and the height of its marks in widest radii."""
+"""The kinds of connection in a network, and their markers' heights over the largest radius."""
 
 
 @dataclass(frozen=True, eq=False)
 class Wall:
-    """All that is made of one material, as one outline that has no height elsewhere."""
+    """All segments of one material, as one outline whose radius is zero in the other segments."""
 
     label: str
     colour: str
     x: Array
     radius: Array
-    """mm."""
+    """Half the hydraulic diameter at each `x` (m), in mm."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Sketch:
     """The largest radius, in mm."""
     walls: list[Wall]
     cold: Array
-    """(stretch, 2): the start and end of each."""
+    """The start and end of each cold stretch in m, as (stretch, 2)."""
     parts: list[Parts]
 
     @property
@@ -72,7 +72,7 @@ class Sketch:
 
 
 def is_same_line(one: xr.Dataset, other: xr.Dataset) -> bool:
-    """As far as a sketch shows."""
+    """Whether two pipes have the same geometry, materials, temperatures and hardware positions."""
     names = ["joint_position", "segment_diameter", "segment_material", "segment_temperature"]
     names += [f"{kind}_position" for kind in _HARDWARE]
     return all(one[name].equals(other[name]) for name in names)
@@ -108,7 +108,7 @@ def sketch(result: xr.Dataset) -> Sketch:
 
 
 def pipe_and_sketch(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Sketch]:
-    """One pipe of any result, with a sketch that marks where the rest of a network joins it.
+    """The result along the pipe `name`, and its sketch with any junctions of a network.
 
     Hardware behind a duct or a conductance is shown where that is attached.
     """
@@ -135,7 +135,7 @@ def pipe_and_sketch(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Sketch]:
 
 
 def _walls(joints: Array, radii: Array, materials: np.ndarray) -> list[Wall]:
-    """The longest materials get a colour each, and the rest share one."""
+    """The materials with the greatest total length get a colour each, and the rest share one."""
     names, index = np.unique(materials, return_inverse=True)
     longest = np.argsort(-np.bincount(index, np.diff(joints)), kind="stable")
     groups = [

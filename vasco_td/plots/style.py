@@ -41,19 +41,19 @@ def distinct(index: int) -> str:
 
 
 def ordered(fractions: Array) -> list[str]:
-    """From dark to light, for curves that follow one another in time or along the line."""
+    """Colours from dark (0) to light (1), for curves ordered in time or along the line."""
     return [on_the_map(0.88 * part) for part in np.asarray(fractions)]
 
 
 def on_the_map(fraction: float) -> str:
-    """The colour that far up the scale on which maps and schematics show the pressure."""
+    """The colour at this fraction (0 to 1) of the pressure scale of maps and schematics."""
     from matplotlib import cm, colors
 
     return colors.to_hex(cm.viridis(float(fraction)))  # type: ignore[attr-defined]
 
 
 def gases(names: Sequence[str]) -> list[tuple[str, str]]:
-    """The label and colour of each. A built-in gas has the same colour in every figure."""
+    """The label and colour of each gas. A built-in gas has the same colour in every figure."""
     taken = {name: _GAS_COLOURS[name] for name in names if name in _GAS_COLOURS}
     free = [colour for colour in DISTINCT if colour not in taken.values()] or [GREY]
     others = [name for name in names if name not in taken]
@@ -66,13 +66,16 @@ def names(result: xr.Dataset, variable: str) -> list[str]:
 
 
 def one_line(text: str, most: int = 48) -> str:
-    """A user's text, cut in the middle: the names of gauges often differ only at their ends."""
+    """Printable text of at most `most` characters.
+
+    It is cut in the middle, because the names of gauges often differ only at their ends.
+    """
     text = _UNPRINTABLE.sub(" ", text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def mbar(pressure: float) -> str:
-    """With an exponent only where vacuum gauges show one."""
+    """A pressure in mbar as text, with an exponent below 1 mbar, as gauges display it."""
     if pressure == 0 or pressure >= 1:
         return f"{float(f'{pressure:.4g}'):g} mbar"
     return f"{pressure:.2e} mbar".replace("e-0", "e-")
@@ -83,7 +86,7 @@ def pipe_title(name: str) -> str:
 
 
 def circumstances(result: xr.Dataset) -> str:
-    """What a reader must know besides the title: the beams of a steady state, or a cut run."""
+    """The subtitle: the beams of a stationary state, or how far a partial run got, or ""."""
     if "time" not in result.dims:
         amperes, gev = result["beam_current"].to_numpy(), result["beam_energy"].to_numpy()
         beams = [f"{i:.4g} A at {e:.5g} GeV" for i, e in zip(amperes, gev, strict=True)]
@@ -96,7 +99,7 @@ def circumstances(result: xr.Dataset) -> str:
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
-    """The name and size of the unit in which such a time is easiest to picture."""
+    """The most readable unit for a time of this length: its name, and its size in seconds."""
     for name, size, least in (("days", 86400.0, 4), ("h", 3600.0, 2), ("min", 60.0, 10)):
         if seconds >= least * size:
             return name, size

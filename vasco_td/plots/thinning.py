@@ -1,4 +1,4 @@
-"""Fewer points for the same picture: whatever is dropped, no peak is."""
+"""Reduces long curves and large maps to fewer points, and keeps every peak."""
 
 from itertools import pairwise
 from typing import Any
@@ -10,14 +10,14 @@ from vasco_td.physics.constants import Array, Indices
 from vasco_td.results.blocks import time_blocks
 
 MOST_POINTS = 8000
-"""In one curve: several for each dot across a printed page."""
+"""The most points in one curve: several for each pixel across a figure."""
 
 
 def bin_starts(places: Array, most: int) -> Indices:
-    """The first index of each of at most `most` bins of rising `places`.
+    """Divide the ascending `places` into at most `most` bins, and return each bin's first index.
 
-    Half of the edges are even in place and half in count, so that where the solver has crowded
-    its output, at a jump or a pump, the picture stays sharp.
+    Half of the edges are evenly spaced in value and half in index. So bins are narrow where the
+    output points are dense, as at a jump or a pump.
     """
     if places.size <= most:
         return np.arange(places.size)
@@ -27,7 +27,7 @@ def bin_starts(places: Array, most: int) -> Indices:
 
 
 def extremes(places: Array, values: Array, most: int = MOST_POINTS) -> Indices:
-    """About `most` indices: both ends, and each bin's highest, lowest and first missing value."""
+    """About `most` indices to keep: both ends, and each bin's maximum, minimum and first NaN."""
     if places.size <= most:
         return np.arange(places.size)
     kept: list[Any] = [0, places.size - 1]
@@ -42,7 +42,7 @@ def extremes(places: Array, values: Array, most: int = MOST_POINTS) -> Indices:
 
 
 def highest_in_cells(field: xr.DataArray, rows: Indices, columns: Indices) -> Array:
-    """Of a (time, x) field, in the bins that start at these indices."""
+    """The maximum of a (time, x) field in each cell. `rows` and `columns` are `bin_starts`."""
     highest = np.zeros((rows.size, columns.size))
     for steps in time_blocks(field):
         block = np.maximum.reduceat(field[steps].to_numpy(), columns, axis=1)

@@ -1,4 +1,4 @@
-"""The unit, scale and extent of the time axis."""
+"""Chooses the unit, scale and limits of the time axis, and places the labels of phases on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from vasco_td.wording import date
 _MOST_PHASES, _MOST_EVENTS = 40, 200
 _ROWS_OF_PHASES = 4
 _CHARACTERS_ACROSS = 85
+"""About how many characters of a label span the width of the axis."""
 
 
 @dataclass(frozen=True)
@@ -24,19 +25,19 @@ class TimeAxis:
     quantity: str
     unit_name: str
     unit: float
-    """In seconds."""
+    """The size of the axis's unit, in seconds."""
     logarithmic: bool
     limits: tuple[float, float]
-    """In that unit."""
+    """The ends of the axis, in its own unit."""
 
     @property
     def label(self) -> str:
         return f"{self.quantity} [{self.unit_name}]"
 
     def in_words(self, seconds: Array) -> list[str]:
-        """With as many digits as it takes to tell these times apart.
+        """Labels such as "2.5 h", with enough digits to tell these times apart.
 
-        On a logarithmic axis each has the unit that suits it.
+        On a logarithmic axis, each time gets the unit that suits it.
         """
         own = (self.unit_name, self.unit)
         units = [style.time_unit(time) if self.logarithmic else own for time in seconds]
@@ -56,7 +57,7 @@ class TimeAxis:
         )
 
     def along(self, places: Array) -> Array:
-        """A measure of distance on the page, for times in the axis's unit."""
+        """Map times in the axis's unit to a coordinate that is linear on the page."""
         return np.log10(np.maximum(places, self.limits[0])) if self.logarithmic else places
 
 
@@ -78,9 +79,9 @@ def time_axis(results: Sequence[xr.Dataset], logarithmic: bool | None = None) ->
 
 
 def phases(result: xr.Dataset, axis: TimeAxis) -> list[tuple[float, str, int]]:
-    """Where each begins on the axis, its name, and the lowest row in which that has room.
+    """(start in the axis's unit, name, label row) for each phase of a fill and each switch event.
 
-    An event of a switch begins a phase too.
+    Labels are stacked in rows so that they do not overlap. The name is "" if no row has room.
     """
     starts = np.r_[result["phase_start"].to_numpy() / axis.unit, np.inf].clip(*axis.limits)
     shown = np.flatnonzero(np.diff(starts) > 0)
@@ -105,9 +106,11 @@ def _rounded(value: float, digits: int) -> float:
 
 
 def _spans_decades(result: xr.Dataset) -> bool:
-    """Whether the output times are spread by decade, or the run is a pump-down.
+    """Whether time should be logarithmic: for geometric output times, or for a pump-down.
 
-    That is one with no beam and no bake-out, in which much of a large fall comes early.
+    A pump-down has no beam and a constant temperature. Its pressure falls by over a decade, and
+    over a quarter of the fall in log(p) comes in the first tenth of the run. These are rules of
+    thumb.
     """
     times, pressure = result["time"].to_numpy(), result["peak_pressure"].to_numpy()
     later = times[times > 0]

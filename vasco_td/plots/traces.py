@@ -1,4 +1,4 @@
-"""Panels against time: what drives the run, and what the gauges and the walls make of it."""
+"""Builds the panels against time: beams, temperature, pressures, densities, coverage and dose."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from vasco_td.results.traces import lifetimes_with_beam, measured_trace
 
 _GAUGES_ON_A_PAGE = _VESSELS_ON_A_PAGE = 6
 _ROUNDING = 1e-9
-"""A pressure that changes by less than this share is constant."""
+"""A pressure that changes by less than this fraction counts as constant."""
 _TEMPERATURE_COLOURS = style.MEASURED, style.SIMULATED, style.INK
 
 
@@ -32,12 +32,14 @@ class Traces:
     result: xr.Dataset
     axis: TimeAxis
     most_points: int = thinning.MOST_POINTS
-    """In one curve."""
+    """The most points in one curve."""
 
     def drive(self) -> list[Panel]:
+        """The inputs that drive the run: beam current, beam energy and wall temperature."""
         return [*self._beams(), *self._temperatures()]
 
     def overview(self) -> list[Panel]:
+        """The response: pressures, mean densities, lifetime, coverage and dose."""
         return [
             self._pressures(),
             *self._vessel_pressures(),
@@ -50,6 +52,7 @@ class Traces:
     def _curve(
         self, values: Any, *look: Any, seconds: Array | None = None, band: Array | None = None
     ) -> Curve:
+        """A thinned curve against time. `look` is the label, colour and style of `Curve`."""
         seconds = self.result["time"].to_numpy() if seconds is None else seconds
         shown = self.axis.shown(seconds)
         places, values = seconds[shown] / self.axis.unit, np.asarray(values)[shown]
@@ -60,7 +63,9 @@ class Traces:
         return replace(curve, band=band[:, shown][:, kept])
 
     def _bands(self, name: str) -> Any:
-        """For each gauge, vessel or range, the band (2, time, ...) of a variable or None."""
+        """The band (2, time, ...) of a variable for each gauge, vessel or range; None if
+        unsampled.
+        """
         if (band := band_of(self.result, name)) is None:
             return [None] * self.result[name].shape[1]
         return np.moveaxis(band, 2, 0)
@@ -81,7 +86,7 @@ class Traces:
             yield Panel("Energy [GeV]", curves(energies), height=0.75)
 
     def _temperatures(self) -> Iterator[Panel]:
-        """Where it changes most: on the line, on the branches, and among the vessels."""
+        """The temperature where it changes most on the line, on the branches and in the vessels."""
         curves: list[Curve] = []
         for name in ("temperature", "branch_temperature", "vessel_temperature"):
             field = self.result.get(name)
@@ -129,7 +134,7 @@ class Traces:
         return Panel(PRESSURE, curves, title, height=1.6)
 
     def _vessel_pressures(self) -> Iterator[Panel]:
-        """A reservoir whose pressure never changes would only stretch the axis."""
+        """The pressure in each vessel. Reservoirs at constant pressure would stretch the axis."""
         if not is_network(self.result):
             return
         names, table = style.names(self.result, "vessel"), self.result["vessel_pressure"].values.T
@@ -148,7 +153,7 @@ class Traces:
             yield Panel(PRESSURE, curves, "In each vessel", height=1.6)
 
     def vessels(self) -> Iterator[Panel]:
-        """The partial pressures in the leading vessels of a network."""
+        """A panel of partial pressures for each of the main vessels of a network."""
         if is_network(self.result):
             for index in vessels.leading_vessels(self.result, _VESSELS_ON_A_PAGE):
                 one = self.result.isel(vessel=index)
@@ -165,7 +170,7 @@ class Traces:
         )
 
     def _ranges(self) -> Iterator[Panel]:
-        """The user's `output.ranges`; the first range is a whole pipe or vessel."""
+        """The mean total density in each of `output.ranges`. Range 0 is a whole pipe or vessel."""
         names = style.names(self.result, "range")[1:]
         totals = self.result["mean_density"][:, 1:].to_numpy().sum(axis=2).T
         title = "Mean over each range, all gases together"
@@ -177,7 +182,7 @@ class Traces:
             yield Panel(DENSITY, curves, title, height=1.3)
 
     def _lifetimes(self) -> Iterator[Panel]:
-        """Only a sampled run gets this panel. It is blank while there is no beam."""
+        """The beam-gas lifetime, only for a run with bands. It is blank while there is no beam."""
         band, hours = self._bands("beam_lifetime")[0], lifetimes_with_beam(self.result)[:, 0]
         if band is not None and (known := np.isfinite(hours)).any():
             hours, band = np.where(known, hours, np.nan), np.where(known, band, np.nan)
@@ -219,7 +224,7 @@ class Traces:
         ]
 
     def measured(self) -> Iterator[Panel]:
-        """One for each gauge that has a trace, from left to right."""
+        """A panel for each gauge with a measured trace, in order of position."""
         result, names = self.result, style.names(self.result, "gauge")
         positions, on = result["gauge_position"].to_numpy(), self._parts("gauge")
         readings, counts = result["gauge_pressure"].to_numpy(), result["measured_count"].to_numpy()
@@ -238,13 +243,16 @@ class Traces:
             yield Panel(PRESSURE, curves, f"{style.one_line(names[index])}{where}")
 
     def _parts(self, kind: str) -> NDArray[np.str_]:
-        """The pipe or vessel that each gauge or range is on; empty texts outside a network."""
+        """The name of the pipe or vessel that each gauge or range is on; "" outside a network."""
         if not is_network(self.result):
             return np.full(self.result.sizes[kind], "")
         return self.result[f"{kind}_on"].to_numpy().astype(str)
 
     def _looks(self, kind: str, positions: Array, first: int = 0) -> list[tuple[str, str, Style]]:
-        """A colour each; or, for too many to list, shades in their order along the pipes."""
+        """The label, colour and style of each gauge or range, from index `first` on.
+
+        If there are too many for a legend, they are shaded by their order along the pipes.
+        """
         names, on = style.names(self.result, kind)[first:], self._parts(kind)[first:]
         labels = [
             n if part in ("", n) else f"{n} ({part})" for n, part in zip(names, on, strict=True)
@@ -260,7 +268,10 @@ class Traces:
 def pages(
     drive: list[Panel], overview: list[Panel], gauges: list[Panel], in_vessels: list[Panel]
 ) -> dict[str, list[Panel]]:
-    """The measured gauges a few at a time, the overview, and the vessels, each under the drive."""
+    """Group the panels into named figures, each of which starts with the `drive` panels.
+
+    The measured gauges come first, up to six in a figure, then the overview, and then the vessels.
+    """
     count = -(-len(gauges) // _GAUGES_ON_A_PAGE)
     found = {
         f"measured-{page + 1}" if count > 1 else "measured": [
@@ -274,7 +285,7 @@ def pages(
 
 
 def _highest(result: xr.Dataset, *names: str) -> Array | None:
-    """Over all places of these variables, at each time. None if the result has no such place."""
+    """The maximum of these variables over position, at each time. None if they are all absent."""
     fields = [result[name] for name in names if name in result and result[name].size]
     tables = [reduced(field, lambda block: block.max(axis=1)) for field in fields]
     return np.max(tables, axis=0) if tables else None

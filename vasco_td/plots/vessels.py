@@ -1,4 +1,4 @@
-"""Panels whose horizontal axis lists names: the vessels of a network, or its gauges."""
+"""Builds panels whose horizontal axis lists names: the vessels of a network, or its gauges."""
 
 from collections.abc import Collection
 
@@ -15,14 +15,17 @@ _MOST_VESSELS = 24
 
 
 def leading_vessels(result: xr.Dataset, most: int, with_reservoirs: bool = False) -> list[int]:
-    """The indices of those that the scenario names, and then of those with the highest peaks."""
+    """The indices of up to `most` vessels, chosen by their peak pressure.
+
+    Vessels that the scenario names are preferred to those implied by a `conductance` key.
+    """
     vessels = [part for part in parts(result) if not part.is_pipe]
     chosen = by_importance([v for v in vessels if with_reservoirs or v.kind == "vessel"])[:most]
     return [index for index, vessel in enumerate(vessels) if vessel in chosen]
 
 
 def partial_pressures(result: xr.Dataset) -> tuple[list[str], list[Panel]]:
-    """The names of the vessels of a stationary network, and each gas in each of them."""
+    """The names of a stationary network's vessels, and a panel of their partial pressures."""
     shown = result.isel(vessel=leading_vessels(result, _MOST_VESSELS, with_reservoirs=True))
     names, total = style.names(shown, "vessel"), shown["vessel_pressure"].to_numpy()
     x, curves = np.arange(len(names), dtype=float), []
@@ -45,7 +48,7 @@ def by_gas(result: xr.Dataset) -> np.ndarray:
 
 
 def other_gauges(result: xr.Dataset, drawn: Collection[str]) -> tuple[list[str], list[Panel]]:
-    """The gauges that are on none of the `drawn` pipes, if any has a measurement to compare."""
+    """The names and panels of the gauges off the `drawn` pipes. No panels if none is measured."""
     others = result.isel(gauge=np.flatnonzero(~np.isin(result["gauge_on"], list(drawn))))
     count = others.sizes["gauge"]
     in_a_row = others.drop_dims("joint").assign(

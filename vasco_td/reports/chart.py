@@ -1,4 +1,4 @@
-"""Panels, maps and sketches as a figure for plotly.js: rows that share a horizontal axis."""
+"""Converts panels, maps and sketches into a plotly.js figure, as rows with one horizontal axis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -55,7 +55,7 @@ class Chart:
     """Rows above one another, which zoom together along one horizontal axis."""
 
     axis: Json
-    """The horizontal one."""
+    """The plotly.js layout of the horizontal axis."""
     rows: list[_Row] = field(default_factory=list)
     shapes: list[Json] = field(default_factory=list)
     notes: list[Json] = field(default_factory=list)
@@ -139,7 +139,11 @@ class Chart:
         self.rows.append(_Row(max(_SKETCH, 20 * len(traces)), axis, title, traces))
 
     def shade_cold(self, line: Sketch) -> None:
-        """Behind the rows so far. Many shapes would make zooming slow; the sketch has them too."""
+        """Shade the cold stretches behind the rows added so far.
+
+        This is skipped if it needs so many shapes that zooming would be slow. The sketch still
+        shows them.
+        """
         for start, end in line.cold if len(line.cold) * len(self.rows) <= _MOST_SHADED else ():
             self._across(
                 {"type": "rect", "fillcolor": style.COLD, "line": {"width": 0}}, start, end
@@ -160,6 +164,7 @@ class Chart:
             self.shapes.append(shape | place | {"layer": "below"})
 
     def figure(self) -> Json:
+        """The `data` and `layout` for `Plotly.newPlot`."""
         height = sum(row.height + _GAP for row in self.rows)
         layout: Json = {
             "height": height + _MARGIN["t"] + _MARGIN["b"],
@@ -187,7 +192,7 @@ class Chart:
 
 
 def _tag(number: int) -> str:
-    """Plotly counts y, y2, y3."""
+    """The suffix of a row's axis name: plotly.js calls them y, y2, y3 and so on."""
     return str(number) if number > 1 else ""
 
 
@@ -259,6 +264,7 @@ def _shade(curve: Curve) -> Json:
 
 
 def _band(x: Array, half_height: Array, name: str, colour: str) -> Json:
+    """A filled shape between -half_height and +half_height, for the sketch."""
     return {
         "name": label(name, 26),
         "mode": "none",

@@ -1,4 +1,4 @@
-"""The charts of a page. Each has a budget of points, which keeps the page small enough to mail."""
+"""Builds all charts of a report. Each has a budget of points, so that the page can be emailed."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -24,18 +24,18 @@ from vasco_td.results.pipes import at_hosts, is_network, pipe_names
 _TRACE_POINTS = 120_000
 _MAP_ROWS, _MAP_CELLS = 350, 700_000
 _MOST_PIPES = 12
-"""That can be chosen. With more, each would get too few of the points."""
+"""The most pipes in the page's menu. With more, each would get too few points."""
 _CURVES_OF_A_NETWORK = 40
-"""About as many as its vessels add to the traces."""
+"""About how many curves the vessels of a network add to the traces."""
 _POINTS_WITH_A_BAND = 3
-"""For each point of a curve."""
+"""A curve with a band stores three values per point: its own, and the band's two edges."""
 
 Lettered = dict[str, xr.Dataset]
-"""By "A" and "B", or by "" for a result that is alone."""
+"""The results by their letters, "A" and "B". A single result has the letter ""."""
 
 
 def charts(results: Sequence[xr.Dataset]) -> Json:
-    """Those that apply, by the name of their place in the page. Each pipe has a set of its own."""
+    """The charts that apply, under the keys "traces", "pipes" and "branches" of `page.js`."""
     lettered = dict(zip(letters(results), results, strict=True))
     runs = [result for result in results if "time" in result.dims]
     axis = time_axis(runs) if runs else None
@@ -57,7 +57,7 @@ def charts(results: Sequence[xr.Dataset]) -> Json:
 
 
 def _pipe(results: Lettered, name: str, axis: TimeAxis | None, share: float) -> Json:
-    """The charts along one pipe, with this share of the page's points."""
+    """The map, profile and gauge charts of one pipe, which gets this `share` of the points."""
     shown, lines = {}, {}
     for letter, result in results.items():
         if name in pipe_names(result):
@@ -79,7 +79,7 @@ def _pipe(results: Lettered, name: str, axis: TimeAxis | None, share: float) -> 
 
 
 def _branches(results: Lettered, drawn: Sequence[str]) -> Json | None:
-    """All branches at once, of each result in which some have no charts of their own."""
+    """An overlay of all branches, for each result that has a pipe outside `drawn`."""
     chart = Chart.against(branches.SHARE_OF_LENGTH, (0.0, 1.0))
     for letter, result in results.items():
         if not set(pipe_names(result)) <= set(drawn):
@@ -113,7 +113,7 @@ def _traces(results: Lettered, axis: TimeAxis) -> Iterator[Json]:
 
 
 def _residuals(results: Lettered, axis: TimeAxis) -> Iterator[Json]:
-    """Each result has a panel of its own, since two clouds of dots would hide each other."""
+    """The residual charts. Each result gets its own panel, since their dots would overlap."""
     against_time, panels = Chart.against_time(axis), []
     ends: list[float] = []
     for letter, result in results.items():

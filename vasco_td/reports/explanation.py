@@ -1,4 +1,4 @@
-"""An explanation with the figures and the report that are asked for."""
+"""Runs `explain`, and writes its figures and its report if they are asked for."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_FIGURES = 12
-"""Each takes about a second, and 100 kB of a page."""
+"""The most readings that get a figure. Each takes about 1 s, and adds 100 kB to a report."""
 _DOTS_PER_INCH = 130
 
 
@@ -32,7 +32,7 @@ def explain_and_write(
     report: Path | None = None,
     progress: Progress | None = None,
 ) -> tuple[Explanation, list[Path]]:
-    """The explanation, and the files written. Several readings get a figure each."""
+    """The explanation, and the paths written. With several readings, each gets a figure file."""
     outputs = (plot, "figure", (".png", ".pdf", ".svg")), (report, "page", (".html", ".htm"))
     for path, what, suffixes in outputs:
         if path is not None:
@@ -57,7 +57,7 @@ def explain_and_write(
 
 
 def _result(scenario: Scenario, question: Question) -> xr.Dataset:
-    """The stationary one, or the run up to the moment."""
+    """The stationary result, or the run up to the time in question."""
     from vasco_td.results.recording import record
     from vasco_td.results.stationary import steady_result
 
@@ -71,7 +71,7 @@ def _result(scenario: Scenario, question: Question) -> xr.Dataset:
 
 
 def _figures(explanation: Explanation, result: xr.Dataset, question: Question) -> dict[str, Figure]:
-    """By the title of each reading that is explained."""
+    """The figure of each reading that is explained, by the reading's title."""
     from vasco_td.plots import style
     from vasco_td.plots.explanation import explanation_figure
 
@@ -103,7 +103,7 @@ def _save(figures: dict[str, Figure], path: Path, scenario: Scenario) -> list[Pa
 
 
 def _section(explanation: Explanation, figures: dict[str, Figure], question: Question) -> str:
-    """As HTML, in which all text is escaped."""
+    """The explanation as a section of HTML for the report, with all text escaped."""
     import jinja2
 
     readings: list[dict[str, Any]] = [

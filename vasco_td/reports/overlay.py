@@ -1,4 +1,4 @@
-"""Two results in the same panels."""
+"""Overlays the curves of two results, A and B, in the same panels."""
 
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
@@ -15,12 +15,12 @@ _SECOND_STYLES: dict[Style, Style] = {"line": "dotted", "dashed": "dotted", "poi
 
 
 def letters(results: Sized) -> list[str]:
-    """A result that is alone needs none."""
+    """["A", "B"] for two results, and [""] for a single one."""
     return list(LETTERS) if len(results) > 1 else [""]
 
 
 def overlaid(groups: Sequence[Iterable[Panel]]) -> list[Panel]:
-    """Panels of the same quantity and title become one; what both have alike is drawn once."""
+    """Merge the panels that have the same quantity and title. Identical curves are drawn once."""
     if len(groups) == 1:
         return list(groups[0])
     first, second = ({(p.quantity, p.title): p for p in group} for group in groups)
@@ -34,7 +34,7 @@ def overlaid(groups: Sequence[Iterable[Panel]]) -> list[Panel]:
 
 
 def lettered(curve: Curve, index: int) -> Curve:
-    """The second result's curve gets a look in which the first shows through it."""
+    """Label a curve of result A (`index` 0) or B (1). B is restyled so that A shows through it."""
     if index:
         colour = _SECOND_COLOURS.get(curve.label, curve.colour)
         curve = replace(curve, colour=colour, style=_SECOND_STYLES.get(curve.style, curve.style))

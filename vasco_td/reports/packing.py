@@ -1,4 +1,4 @@
-"""Numbers and names on their way into the page. `page.js` unpacks the numbers."""
+"""Encodes arrays as base64, and escapes labels, for the page. `page.js` decodes the arrays."""
 
 import base64
 import html
@@ -13,21 +13,25 @@ Json: TypeAlias = dict[str, Any]
 
 _LEVELS = 2**16 - 1
 _MOST_DECADES = 25
+"""`logarithmic` stores values down to this many decades below the largest; the rest are 0."""
 
 
 def exact(values: Array) -> Json:
-    """For times and places, which zooming must not bring apart."""
+    """Pack in double precision. Times and positions need that to stay distinct under zoom."""
     return {"packed": _encoded(np.asarray(values, "<f8")), "type": "Float64"}
 
 
 def single(values: Array) -> Json:
-    """To seven digits."""
+    """Pack in single precision, which keeps about seven digits."""
     with np.errstate(over="ignore", under="ignore"):
         return {"packed": _encoded(np.asarray(values, "<f4")), "type": "Float32"}
 
 
 def logarithmic(table: Array) -> Json:
-    """Rows of 16-bit logarithms, good to 0.05 %. Level 0 stands for zero."""
+    """Pack a 2-D table as 16-bit levels: value = 10^(offset + level × step), to within 0.05 %.
+
+    Level 0 stands for zero.
+    """
     top = np.log10(table.max(initial=0.0) or 1.0)
     step = _MOST_DECADES / _LEVELS
     with np.errstate(divide="ignore"):
@@ -42,7 +46,7 @@ def logarithmic(table: Array) -> Json:
 
 
 def label(text: str, most: int = 48) -> str:
-    """Plotly reads tags and entities in its labels, links included."""
+    """Shorten and escape a user's text, since plotly.js reads HTML tags and links in labels."""
     return html.escape(style.one_line(text, most), quote=False)
 
 

@@ -1,4 +1,4 @@
-"""Filling in the page and writing it."""
+"""Fills in the template of the report, and writes the page."""
 
 import os
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from vasco_td.results.description import input_paths
 def write_report(
     sources: Sequence[xr.Dataset | str | os.PathLike[str]], output: Path, explanation: str = ""
 ) -> Path:
-    """`explanation` is a further section, as HTML."""
+    """Write the report of one or two results. `explanation` is an extra section, as HTML."""
     with ExitStack() as stack:
         results = [stack.enter_context(opened(source)) for source in sources]
         stored = [Path(r.encoding["source"]) for r in results if "source" in r.encoding]

@@ -1,4 +1,4 @@
-"""The schematic of a network as SVG, which stays sharp and can be searched for a name."""
+"""Renders a network's schematic as SVG, which stays sharp and can be searched for a name."""
 
 import html
 
@@ -7,11 +7,11 @@ from vasco_td.plots.schematic.sheet import Schematic
 
 _PIXELS_PER_POINT = 1.55
 _SMALLEST_SCALE = 1.2
-"""In pixels per point. A schematic that would have to shrink further scrolls sideways."""
+"""The least scale, in pixels per point. A schematic that needs less scrolls sideways."""
 
 
 def svg(sheet: Schematic) -> str:
-    """All text in it is escaped."""
+    """The schematic as an <svg> element, with all text escaped."""
     width, height = sheet.width, sheet.height
     size = f"max-width:{_PIXELS_PER_POINT * width:.0f}px;min-width:{_SMALLEST_SCALE * width:.0f}px"
     return "".join(

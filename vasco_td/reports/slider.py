@@ -1,4 +1,4 @@
-"""Profiles at many times, for a slider to move through."""
+"""Builds the profiles that the report's time slider moves through, one frame per time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,8 +19,9 @@ from vasco_td.reports.packing import Json, logarithmic
 from vasco_td.results.bands import band_of, profile_steps
 
 _VALUES = 1_500_000
-"""In all frames of all curves: 4 MB of the page."""
+"""The budget of values for all frames of all curves, which take 4 MB of the page."""
 _FRAMES = 12, 300
+"""The least and the most frames for one result."""
 _MOST_POSITIONS = 4000
 _PANELS = {
     PRESSURE: ("Total", 1.4),
@@ -32,21 +33,21 @@ _PANELS = {
 
 @dataclass(frozen=True, eq=False)
 class _Film:
-    """One result's profiles. A stationary one has a single frame."""
+    """The profiles of one result at each frame. A stationary result has a single frame."""
 
     times: Array
     captions: list[str]
-    """What the beams do in each frame."""
+    """The beam currents in each frame, as text."""
     curves: list[tuple[str, Curve, Array]]
-    """The quantity, the curve, and its values as (frame, x)."""
+    """For each curve: its axis label, its envelope over all frames, and its (frame, x) values."""
 
 
 def add_profiles(
     chart: Chart, results: Sequence[xr.Dataset], axis: TimeAxis | None, share: float
 ) -> Json:
-    """Adds the chart's first panels. Returns the slider's stops, and each curve's frames.
+    """Add the profile panels to an empty `chart`. Returns the slider's stops and the frames.
 
-    They take up at most this `share` of the page's budget.
+    The frames use at most this `share` of `_VALUES`.
     """
     films = [_film(result, axis, int(share * _VALUES) // len(results)) for result in results]
     packed = []
@@ -67,7 +68,7 @@ def add_profiles(
 
 
 def _stops(films: Sequence[_Film], results: Sequence[xr.Dataset], axis: TimeAxis | None) -> Json:
-    """At each time of either result, the nearest frame of both; the caption gives its own time."""
+    """A slider stop for each frame time of either result, with the nearest frame of each result."""
     times = np.unique(np.concatenate([film.times for film in films]))
     words = dict(zip(times, axis.in_words(times), strict=True)) if axis else {}
     unit, stops = axis.unit if axis else 1.0, []
@@ -85,6 +86,7 @@ def _stops(films: Sequence[_Film], results: Sequence[xr.Dataset], axis: TimeAxis
 
 
 def _film(result: xr.Dataset, axis: TimeAxis | None, budget: int) -> _Film:
+    """The frames of one result, thinned to about `budget` values."""
     fields, band = list(_fields(result)), band_of(result, "pressure")
     count = len(fields) + (0 if band is None else len(band))
     if axis is None or "time" not in result.dims:
@@ -116,7 +118,11 @@ def _film(result: xr.Dataset, axis: TimeAxis | None, budget: int) -> _Film:
 
 
 def _with_bands(result: xr.Dataset, steps: Indices, band: Array) -> tuple[Indices, Array]:
-    """The steps, moved to times that have a band or joined by them; and (2, step, x), or NaN."""
+    """Adjust the steps to the times that have a band, and return them with their bands.
+
+    If there are enough such times, each step moves to the next one. Otherwise they are added to the
+    steps. The bands are (2, step, x), with NaN at a step that has none.
+    """
     known = profile_steps(result)
     if known.size >= steps.size:
         steps = np.unique(known[np.searchsorted(known, steps)])
@@ -138,7 +144,7 @@ def _fields(result: xr.Dataset) -> Iterator[tuple[str, str, str, xr.DataArray]]:
 
 
 def _steps(result: xr.Dataset, axis: TimeAxis, most: int) -> Indices:
-    """Both ends, and in each stretch of time the moment of the highest pressure."""
+    """The first and last step, and the step of highest pressure in each of `most` bins of time."""
     peak = result["peak_pressure"].to_numpy()
     starts = thinning.bin_starts(axis.along(result["time"].to_numpy() / axis.unit), most)
     highest = [start + peak[start:end].argmax() for start, end in pairwise([*starts, peak.size])]

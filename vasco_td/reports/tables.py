@@ -1,4 +1,4 @@
-"""What a page says of a result in words and tables."""
+"""Collects the text and the tables that the report shows for a result."""
 
 import json
 import tomllib
@@ -40,19 +40,19 @@ class Account:
     facts: list[Row]
     scores: dict[str, Any] | None
     estimates: list[Row]
-    """The keys of the fit that gave the scenario its values, each with its value and interval."""
+    """If the scenario was fitted: each fitted key, with its value and interval."""
     doubts: list[str]
-    """What that fit warned of."""
+    """The warnings of that fit."""
     warnings: list[str]
     balance: list[Row]
     balance_unit: str
     vessel: list[Row]
-    """A lone vessel's stationary state, which no chart shows."""
+    """The density and pressure of each gas in a single stationary vessel, which has no chart."""
     schematic: str
-    """Of a network, as SVG."""
+    """The schematic of a network as SVG, or ""."""
     parts_heading: Row
     parts: list[Row]
-    """Every pipe and vessel of a network."""
+    """A row for every pipe and vessel of a network."""
     files: list[Row]
     solver: list[Row]
     scenario: str
@@ -127,7 +127,7 @@ def _facts(result: xr.Dataset) -> Iterator[Row]:
 
 
 def _parts(result: xr.Dataset) -> Iterator[Row]:
-    """A heading, then the rows. The pressure of a pipe is the highest along it."""
+    """The heading and rows of a network's table. A pipe's pressure is the highest along it."""
     is_run = "time" in result.dims
     pressures = ("Peak [mbar]", "Time of the peak", "At the end [mbar]")
     yield "Part", "Kind", "Size", *(pressures if is_run else ["Pressure [mbar]"])

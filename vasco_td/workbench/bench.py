@@ -1,4 +1,7 @@
-"""One open scenario with all that has been computed for it. It outlives any page that shows it."""
+"""Holds the open scenario and its results, and solves it again after each edit.
+
+This state lives in the server, so it survives a reload of the page and all browser tabs share it.
+"""
 
 import asyncio
 import threading
@@ -20,21 +23,32 @@ from vasco_td.workbench.tables import Layout, Tables
 
 Answer = TypeVar("Answer")
 News = Literal["draft", "profile", "settled", "run", "closed"]
-"""What has changed. "settled" comes last, when the critical current is known too."""
+"""What listeners are told has changed.
+
+- "draft": the scenario or the slider's current.
+- "profile": a solve has ended, with a result or an error.
+- "settled": all solving has ended, including that for the critical current.
+- "run": a run in time has started.
+- "closed": another scenario has been opened in place of this one.
+"""
 _SECONDS_TO_SEND = 0.15
-"""The profile gets this long to be sent and drawn, before the critical current competes with it."""
+"""The wait before the critical current is computed, so that the profile is drawn first."""
 
 
 class Bench:
-    """Edits come from the event loop. The solver follows in a thread, and skips to the latest."""
+    """One open scenario with its stationary state, its critical current and its run in time.
+
+    Edits arrive in the asyncio event loop, and the solver works in a thread. If several edits
+    arrive during a solve, only the latest is solved next.
+    """
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.current: float | None = None
-        """The slider's, in A; None for the scenario's own."""
+        """The beam current set by the slider, in A. None means the scenario's own currents."""
         self.outcome = Outcome()
         self.shown: Outcome | None = None
-        """The last one that had a result."""
+        """The latest outcome that had a result. It stays on the page while there is an error."""
         self.previous: xr.Dataset | None = None
         self.pinned: xr.Dataset | None = None
         self.critical_current: float | None = None
@@ -65,7 +79,7 @@ class Bench:
             listener(news)
 
     def update(self) -> "asyncio.Task[None]":
-        """For after any change of the draft or the current. The task ends once all is solved."""
+        """Call after any change of the draft or the current. The task ends when all is solved."""
         self._is_outdated = True
         self._task = task = self._task or asyncio.ensure_future(self._catch_up())
         self.tell("draft")
@@ -96,7 +110,7 @@ class Bench:
             self.run = None
 
     async def compute(self, function: Callable[..., Answer], *arguments: Any) -> Answer:
-        """One at a time, in a thread that cannot keep the process from ending."""
+        """Call `function` in a daemon thread, after any earlier computation has ended."""
         answer: Future[Answer] = Future()
 
         def work() -> None:
@@ -111,6 +125,7 @@ class Bench:
         return await asyncio.wrap_future(answer)
 
     async def _catch_up(self) -> None:
+        """Solve repeatedly until no edit is newer than the result."""
         try:
             while self._is_outdated:
                 self._is_outdated = False
@@ -129,6 +144,7 @@ class Bench:
             self.tell("settled")
 
     async def _solve(self) -> None:
+        """Find the stationary state. The scenario is loaded again unless only the slider moved."""
         try:
             origin = self.draft.origin()
         except InputError as error:
@@ -159,6 +175,7 @@ def _currents(document: Document) -> list[Any]:
 
 
 def _version(path: Path) -> tuple[int, int] | None:
+    """The file's modification time and size, or None if it cannot be read."""
     try:
         status = path.stat()
     except OSError:

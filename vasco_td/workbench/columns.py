@@ -1,4 +1,4 @@
-"""The columns of a table as the schema gives them, and values as the text of a cell."""
+"""Derives a table's columns from the scenario schema, and converts values to and from cell text."""
 
 import re
 import typing
@@ -21,15 +21,19 @@ from vasco_td.key_syntax import join_key
 from vasco_td.wording import counted
 
 NO_NAMES = "none"
-"""What a cell shows for an empty list of names, as a table of segments does."""
+"""The text for an empty list of names. CSV tables of segments use the same word."""
 
 _MOST_INNER_KEYS = 5
+"""A nested table with more keys than this is shown in one column, as TOML text."""
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
 class Column:
-    """One key of a table, or one gas of such a key. The name of a row has the empty path."""
+    """A column for one scenario key, or for one gas of a key that has a value per gas.
+
+    `path` is relative to the row, as in ("speed", "H2"). It is empty for the column of row names.
+    """
 
     path: tuple[str, ...]
     help: str
@@ -39,13 +43,14 @@ class Column:
     choices: tuple[str, ...] = ()
     default: Any = None
     is_gas: bool = False
-    """Whether the path goes on to a gas, rather than to a key of an inner table."""
+    """Whether the later steps of `path` are gases, rather than keys of a nested table."""
 
     @property
     def id(self) -> str:
         return join_key(self.path) or "name"
 
     def text(self, value: Any) -> str:
+        """The cell text for a scenario value. The unit is left out if it is the column's."""
         if value is None:
             return ""
         if self.holds == "names" and isinstance(value, list):
@@ -59,7 +64,10 @@ class Column:
         return digits(value) if isinstance(value, float) else toml_value(value, exact=True)
 
     def value(self, text: str) -> Any:
-        """None for an empty cell. What cannot be read stays text, for the schema to refuse."""
+        """The scenario value for a cell's text, or None for an empty cell.
+
+        Text that cannot be parsed is returned unchanged, so that loading the scenario reports it.
+        """
         text = text.replace("\xa0", " ").strip()
         if not text or self.holds == "text":
             return text or None
@@ -79,14 +87,14 @@ class Column:
 
 
 class Leaf(NamedTuple):
-    """A key that has columns of its own, and what the schema says of it."""
+    """A key that gets a column (or one per gas), with its field in the schema."""
 
     path: tuple[str, ...]
     field: FieldInfo
 
     @property
     def parts(self) -> list[Any]:
-        """All that its annotation is made of, from the inside out."""
+        """The field's type annotation, every type nested in it, and the field's metadata."""
 
         def within(annotation: Any) -> Iterator[Any]:
             yield annotation
@@ -97,12 +105,17 @@ class Leaf(NamedTuple):
 
     @property
     def held(self) -> fields.Holds | None:
+        """The kind of quantity that the key holds, or None if it is not a quantity."""
         stated = [getattr(part, "holds", part) for part in self.parts]
         return next((held for held in reversed(stated) if isinstance(held, fields.Holds)), None)
 
 
 def leaves(table: type[fields.Table], key: str) -> list[Leaf]:
-    """A small inner table, such as a beam's `reference`, gives its keys. Others stay one text."""
+    """The keys that get columns in place of `key`.
+
+    A small nested table, such as a beam's `reference`, gives each of its keys. Any other key gives
+    itself.
+    """
     inner, is_named = nested(table, key)
     if inner is not None and not is_named and len(inner.model_fields) <= _MOST_INNER_KEYS:
         found = [Leaf((key, name), field) for name, field in inner.model_fields.items()]
@@ -114,7 +127,10 @@ def leaves(table: type[fields.Table], key: str) -> list[Leaf]:
 
 
 def columns_of(leaf: Leaf, gases: Sequence[str], unit: str, names: Iterable[str]) -> list[Column]:
-    """`names` are the parts of the scenario that the key may refer to."""
+    """The columns of one key: one, one per gas, or one per pair of gases for an ion yield.
+
+    `names` are the materials, pumps or other parts that the key may refer to.
+    """
     field, levels = leaf.field, leaf.held.gas_levels if leaf.held else 0
     literals = (part for part in leaf.parts if typing.get_origin(part) is typing.Literal)
     choices = [str(choice) for part in literals for choice in typing.get_args(part)]
@@ -137,7 +153,7 @@ def columns_of(leaf: Leaf, gases: Sequence[str], unit: str, names: Iterable[str]
 
 
 def unit_in_use(leaf: Leaf, values: Iterable[Any]) -> str:
-    """The one that most values of the key have, or else the usual one. Empty if it has none."""
+    """The commonest unit among `values`, or else the key's usual unit. Empty for a plain number."""
     if (held := leaf.held) is None or held.kind is units.NUMBER:
         return ""
     counts: Counter[str] = Counter()
@@ -149,7 +165,7 @@ def unit_in_use(leaf: Leaf, values: Iterable[Any]) -> str:
 
 
 def summary(value: Any) -> str:
-    """A few words for a signal that varies; empty for any other value."""
+    """A short description of a time-dependent signal, or "" for any other value."""
     if isinstance(value, dict) and isinstance(value.get("seconds"), list):
         return f"table of {counted(len(value['seconds']), 'point')}"
     if isinstance(value, dict) and "file" in value:

@@ -1,4 +1,4 @@
-"""The scenario that is being edited: its history, and its file."""
+"""Holds the scenario that is being edited, with undo and redo, and saves it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,24 +17,24 @@ from vasco_td.workbench.folder import Folder, file_names
 
 _MOST_UNDOS = 500
 _SHORT_TEXT = 12_000
-"""Characters that can be rewritten at every edit, in under a tenth of a second."""
+"""Text with fewer characters is rewritten at every edit, which takes under 0.1 s."""
 
 
 class OverwriteError(InputError):
-    """Saving would replace something that the user has not seen, so it needs their consent."""
+    """Saving would replace content that the user has not seen, so they must confirm it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Revision:
-    """One state of the scenario. Its document never names a file that the page may not read."""
+    """One state of the scenario. Its document names only files that the page may read."""
 
     document: Document
     layout: str
-    """The latest text. Rewriting a long one is slow, so that waits until `text` is asked for."""
+    """The latest TOML text. Rewriting long text is slow, so it may lag behind `document`."""
     is_written: bool = True
-    """Whether `layout` already says what `document` does."""
+    """Whether `layout` is up to date. If not, `text` updates it on first use."""
     problem: str = ""
-    """Why the text cannot be used. `document` is then that of the last text that could."""
+    """The error in the text, if any. `document` then comes from the last text without one."""
 
     @cached_property
     def text(self) -> str:
@@ -45,13 +45,13 @@ class Draft:
     """A scenario with undo and redo. Nothing reaches the disk until `save`."""
 
     def __init__(self, path: Path, text: str, is_on_disk: bool) -> None:
-        """`path` is where it is, or where it will be saved. Its values may be wrong."""
+        """`path` is the scenario's file, or where it will be saved. `text` must be valid TOML."""
         first = Revision(parse_document(text, path), text)
         self.folder = Folder.around(path.absolute().parent, first.document)
         self.path = self.folder.root / path.name
         self.revision = first
         self.remarks: list[str] = []
-        """Warnings of converting and of rewriting, which loading the text would not give."""
+        """Warnings from converting a model or rewriting the text. Loading does not repeat them."""
         self._earlier: list[Revision] = []
         self._later: list[Revision] = []
         self._saved = first
@@ -79,20 +79,21 @@ class Draft:
         return self.revision is not self._saved
 
     def origin(self) -> Origin:
-        """What `load` takes. It reads the document exactly as it would read the saved file."""
+        """The argument for `load`, which then reads the draft as it would read the saved file."""
         self._require_usable_text()
         self.folder.check(self.document)
         return Origin(self.path.name, self.folder.root, self.document)
 
     def context(self) -> Context:
-        """For expanding the document and setting keys in it, without a word of warning."""
+        """The context for expanding the document and setting keys in it, with warnings off."""
         return Context(self.path.name, self.folder.root, quiet=True)
 
     def change(self, document: Document, is_renaming: bool = False) -> None:
-        """One step that can be undone. Its values may be wrong: `load` is the judge of those.
+        """Replace the document, as one step of undo. Its values are checked only by `load`.
 
-        Comments follow their rows best if each step is written by itself, and a renamed row is
-        recognised only then.
+        The text is rewritten at once if it is short, because comments stay with their rows best
+        when edits are applied one at a time. `is_renaming` forces this, since a renamed row can be
+        matched to its old text only in a single edit.
         """
         self._require_usable_text()
         self.folder.check(document)
@@ -105,7 +106,7 @@ class Draft:
             self._add(Revision(document, self.revision.layout, is_written=False))
 
     def type(self, text: str) -> None:
-        """The whole text after a keystroke. Keystrokes are one step of undo until `pause`."""
+        """Take the whole text after a keystroke. Keystrokes form one step of undo until `pause`."""
         if text == self.revision.text:
             return
         revision = self._from_text(text)
@@ -125,17 +126,17 @@ class Draft:
         self._step(self._later, self._earlier)
 
     def has_changed_on_disk(self) -> bool:
-        """Since it was read or saved. A file that has gone holds nothing to lose."""
+        """Whether the file changed since it was read or saved. A deleted file does not count."""
         return files.checksum(self.path) not in ("", self._checksum)
 
     def reload(self) -> None:
-        """Take the file as it is now. Undo brings back what was in the page."""
+        """Read the file again. Undo restores the state before that."""
         checksum = files.checksum(self.path)
         self._add(self._from_text(toml_text(self.path)))
         self._saved, self._checksum = self.revision, checksum
 
     def save(self, name: str | None = None, overwrite: bool = False) -> Path:
-        """Write it in one step, to its own file or under another name in the same folder."""
+        """Write the scenario atomically, to its own file or to `name` in the same folder."""
         is_own = name is None or name == self.path.name
         path = self.path if name is None or is_own else self.folder.writable(name, ".toml")
         if self.revision.problem:
@@ -150,14 +151,14 @@ class Draft:
         return path
 
     def rescue(self) -> Path | None:
-        """Keep unsaved edits in a new file beside the scenario, for when the workbench ends."""
+        """Write any unsaved edits to NAME.unsaved.toml, and return that path."""
         if not self.has_unsaved_edits:
             return None
         self._write(path := self.folder.free(f"{self.path.stem}.unsaved", ".toml"))
         return path
 
     def inputs(self) -> list[Path]:
-        """The files that it names, which no output may replace."""
+        """The files that the scenario names. No output may replace them."""
         return [self.folder.root / name for name in file_names(self.document)]
 
     def _write(self, path: Path) -> None:

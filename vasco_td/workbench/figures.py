@@ -1,4 +1,4 @@
-"""The report's charts, fitted to the workbench: they fill their pane, and can be clicked."""
+"""Adapts the report's charts to the workbench, where they fill their pane and can be clicked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,14 +20,14 @@ from vasco_td.results.pipes import along, pipe_names
 from vasco_td.workbench.tables import Row
 
 MOST_CLICKABLE = 5000
-"""Segments. With more, each is far narrower than a pixel."""
+"""Segments can be clicked only up to this number. Beyond it, each is far narrower than a pixel."""
 
 _PANEL_HEIGHTS = (1.25, 1.6)
-"""Of the total pressure and of the gases, in the units of `Panel.height`."""
+"""The heights of the total pressure and of the gas densities, as `Panel.height`."""
 _SKETCH_PIXELS = 125
 _MARGIN = {"l": 78, "r": 152, "b": 44}
 _SQUEEZE = 0.8
-"""Traces shrink to this share of their height in the report. Below that, they scroll."""
+"""Traces shrink to this fraction of their height in the report before the pane scrolls."""
 _PREVIOUS = "#a8a8a8"
 _PARTS = {"pump": "pumps", "gauge": "gauges", "source": "sources", "valve": "valves"}
 
@@ -38,9 +38,10 @@ def profile(
     behind: tuple[str, xr.Dataset] | None,
     spans: Sequence[tuple[float, float, Row]],
 ) -> Json:
-    """Along one pipe, above its sketch. `behind` is another result, with a word for it.
+    """The plotly figure of the stationary profile along `pipe`, above its sketch.
 
-    Each point that can be clicked has the key of its row in `customdata`.
+    `behind` is a legend label and an earlier result, which is drawn pale. `spans` comes from
+    `Tables.spans`. Each clickable point has the key of its table row in `customdata`.
     """
     shown, line = pipe_and_sketch(result, pipe)
     panels = profile_panels(shown, {}, {})
@@ -66,7 +67,7 @@ def profile(
 
 
 def traces(result: Path) -> list[Json]:
-    """The pages of the report that go against time. Those with measurements come first."""
+    """The report's charts against time, with those that show measurements first."""
     with opened(result) as dataset:
         pages = charts([dataset]).get("traces", [])
     pages.sort(key=lambda page: not page["choice"].startswith("Measured"))
@@ -74,7 +75,7 @@ def traces(result: Path) -> list[Json]:
 
 
 def _with_behind(panel: Panel, earlier: Panel, word: str) -> Panel:
-    """Only the total names it in the legend."""
+    """Add the curves of `earlier` behind those of `panel`. Only the total is in the legend."""
     is_total = not earlier.curves[0].label
     curves: list[Curve] = [
         replace(curve, label=word, colour=_PREVIOUS)
@@ -86,6 +87,7 @@ def _with_behind(panel: Panel, earlier: Panel, word: str) -> Panel:
 
 
 def _pale(curve: Curve) -> str:
+    """The curve's colour at 44 % opacity (hexadecimal 70)."""
     return f"{curve.colour}70"
 
 
@@ -124,6 +126,7 @@ def _described(row: Row) -> str:
 
 
 def _fitted(figure: Json) -> Json:
+    """Let the figure take its height from the pane, and keep the zoom when it is redrawn."""
     layout = figure["layout"]
     height = layout.pop("height")
     layout["margin"] |= _MARGIN
@@ -139,7 +142,7 @@ def _fitted(figure: Json) -> Json:
 
 
 def _unpacked(node: Any) -> Any:
-    """The report's packed arrays, in the form that plotly.js reads by itself."""
+    """Convert the arrays of `reports.packing` to plotly.js's own typed-array format."""
     if isinstance(node, dict) and "packed" in node:
         return {"dtype": {"Float64": "f8", "Float32": "f4"}[node["type"]], "bdata": node["packed"]}
     if isinstance(node, dict):

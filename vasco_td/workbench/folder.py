@@ -1,4 +1,4 @@
-"""The files that the page may read and write."""
+"""Limits which files the page may read and write."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -13,14 +13,15 @@ from vasco_td.inputs.scenario.keys import Document
 from vasco_td.inputs.scenario.paths import map_paths
 
 _MOST_LISTED = 2000
-"""Files in a menu. A longer one would be slow to show, and a name can still be typed."""
+"""The most files in a menu. A longer menu would be slow to show."""
 
 
 @dataclass(frozen=True)
 class Folder:
-    """The scenario's folder, and the files outside it that the scenario named at the start.
+    """The scenario's folder (`root`), and the files that the scenario `named` at the start.
 
-    Those can be read but not written. A symbolic link counts as the file that it leads to.
+    Named files outside the folder can be read but not written. A symbolic link counts as its
+    target.
     """
 
     root: Path
@@ -32,24 +33,29 @@ class Folder:
         return cls(_real(root), frozenset(named))
 
     def check(self, document: Document) -> None:
+        """Raise `InputError` if the document names a file that the page may not read."""
         for name in file_names(document):
             self.readable(name)
 
     def readable(self, name: str) -> Path:
-        """The path of a file as a scenario names it, if the page may read it."""
+        """The path for a file name in the scenario. Raises `InputError` if it may not be read."""
         if not all(map(self._allows, _reached(self.root, name))):
             raise self._outside(name)
         return self.root / name
 
     def check_read(self, paths: Iterable[Path]) -> None:
-        """An old model names no files, but takes its materials from the folders beside it."""
+        """Check the files that loading actually read.
+
+        A PyVASCO model also reads materials that it does not name, from the folders beside it.
+        These are allowed.
+        """
         beside = {path.parent for path in self.named}
         for path in paths:
             if not self._allows(_real(path)) and not beside & set(_real(path.parent).parents):
                 raise self._outside(str(path))
 
     def writable(self, name: str, suffix: str) -> Path:
-        """The path for a new file, which gets `suffix` if its name has another."""
+        """The path for an output file in the folder. `suffix` is appended if `name` lacks it."""
         name = name.strip()
         if not name or set(name) & set("/\\\0:") or name.startswith("."):
             raise InputError(
@@ -73,7 +79,7 @@ class Folder:
         return [path.relative_to(self.root).as_posix() for path in found]
 
     def receive(self, name: str, content: bytes) -> Path:
-        """Store an uploaded file. It never replaces one that holds something else."""
+        """Store an uploaded file. If its name is taken by a different file, it gets a number."""
         path = self.writable(name, "")
         if not (path.is_file() and path.read_bytes() == content):
             stem, dot, suffixes = path.name.partition(".")
@@ -100,7 +106,7 @@ class Folder:
 
 
 def file_names(document: Document) -> list[str]:
-    """As they are written in the document."""
+    """The names of the files that the document refers to, as written there."""
     names: list[str] = []
 
     def note(name: str) -> str:
@@ -121,5 +127,5 @@ def _reached(root: Path, name: str) -> Iterator[Path]:
 
 
 def _real(path: Path) -> Path:
-    """Unlike `Path.resolve`, it does not raise for a loop of links."""
+    """Resolve symbolic links. Unlike `Path.resolve`, this does not raise for a loop of links."""
     return Path(os.path.realpath(path))

@@ -1,4 +1,4 @@
-"""What stands before the server: only the page that was given the token gets through."""
+"""Checks each request to the server, and admits only those with the token and a local host name."""
 
 import secrets
 from collections.abc import Awaitable, Callable, MutableMapping
@@ -16,7 +16,7 @@ _POLICY = (
     "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
 )
-"""The page can load nothing from elsewhere, and cannot be framed. Vue needs the two `unsafe`s."""
+"""The page may load nothing from elsewhere, nor be framed. Vue needs both "unsafe" options."""
 _HEADERS = [
     (b"content-security-policy", _POLICY.encode()),
     (b"referrer-policy", b"same-origin"),
@@ -26,11 +26,11 @@ _HEADERS = [
 
 @dataclass(frozen=True)
 class Gate:
-    """An ASGI application around another.
+    """ASGI middleware that passes only authorised requests to the `inner` application.
 
-    The printed address has the token in its query. All that the page then asks for, its socket
-    included, has it as the first part of the path. No cookie is used, because a browser would send
-    that to every other server on this machine too.
+    The printed address carries the token in its query. All later requests of the page, including
+    its WebSocket, carry it as the first part of the path. No cookie is used, because a browser
+    would also send it to every other server on this machine.
     """
 
     inner: Callable[[Message, Receive, Send], Awaitable[None]]
@@ -50,6 +50,7 @@ class Gate:
             await self.inner(self._admitted(scope), receive, _with_headers(send))
 
     def _refusal(self, scope: Message) -> str:
+        """The reason to refuse this request, or "" to admit it."""
         def header(name: bytes) -> list[str]:
             return [value.decode("latin-1") for key, value in scope["headers"] if key == name]
 
@@ -66,7 +67,9 @@ class Gate:
         return ""
 
     def _admitted(self, scope: Message) -> Message:
-        """NiceGUI puts a forwarded prefix before every address that it gives the page."""
+        """Move the token from the path to X-Forwarded-Prefix, which NiceGUI prepends to
+        its URLs.
+        """
         prefix, name = f"/{self.token}", b"x-forwarded-prefix"
         headers = [(key, value) for key, value in scope["headers"] if key != name]
         return {

@@ -1,4 +1,4 @@
-"""A log that the user has chosen, and the keys that put one of its variables to use."""
+"""Reads a log that the user has chosen, and attaches its variables to beams and gauges."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -19,7 +19,7 @@ Use = Literal["current", "energy", "measured"]
 
 @dataclass(frozen=True, eq=False)
 class ChosenLog:
-    """A file as it was read with certain options, such as a time zone."""
+    """A log with its file name and the options, such as a time zone, that it was read with."""
 
     name: str
     options: dict[str, Any]
@@ -32,17 +32,17 @@ class ChosenLog:
 
     @property
     def fills(self) -> list[int]:
-        """Those to choose from; none if the log is of one fill."""
+        """The fill numbers to choose from. The list is empty if the log holds only one fill."""
         fills = [int(fill) for fill in listing.fill_numbers(self.log)]
         return fills if len(fills) > 1 else []
 
     def unit(self, variable: str) -> str:
-        """Empty if the file states none."""
+        """The variable's unit in the file, or "" if the file states none."""
         found = self.log.find(variable)
         return (lhc.unit_of(found) or "") if found else ""
 
     def spec(self, variable: str, unit: str = "", fill: int | None = None) -> Document:
-        """What a scenario writes to take that variable."""
+        """The scenario's inline table for this variable: {file = ..., variable = ..., ...}."""
         if not (unit or self.unit(variable)):
             raise InputError(f"{self.name} states no unit for {variable}. Give one.")
         more = {"unit": unit if unit != self.unit(variable) else None, "fill": fill}
@@ -51,10 +51,10 @@ class ChosenLog:
 
 
 def attached(tables: Tables, use: Use, name: str, spec: Document, place: Document) -> Document:
-    """With `spec` as the current or the energy of a beam, or as the trace of a gauge.
+    """The document with `spec` as the current or energy of a beam, or as a gauge's measurement.
 
-    A gauge that does not exist yet is put at `place`. A beam that was constant keeps that value as
-    its reference, since that is where its fluxes were meant to hold.
+    A new gauge is put at `place`. If the beam's value was constant, it becomes the beam's
+    `reference`, because the stated photon and electron fluxes apply at that value.
     """
     owner = ("gauges" if use == "measured" else "beams", name)
     old = value_at(tables.expanded, owner)

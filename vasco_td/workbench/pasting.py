@@ -45,7 +45,10 @@ def _filled(
     lines: list[tuple[Row | None, Cells]],
     after: Row | None,
 ) -> Document:
-    """Rows that exist are changed first, since new ones shift the segments below them."""
+    """Write each line into its row, or into a new row below `after` if its row is None.
+
+    Existing rows are changed first, because new segments shift the indices of those below them.
+    """
     values: dict[KeyPath, Any] = {
         (*row.path, *column.path): column.value(text)
         for row, cells in lines
@@ -63,7 +66,7 @@ def _filled(
 
 
 def _keys(cells: Cells) -> Document:
-    """A new row gets only what was pasted, so that whatever is missing is reported."""
+    """The keys of a new row. It gets no starting values, so that a missing one is reported."""
     keys: Document = {}
     for column, text in cells.items():
         if column.path and (value := column.value(text)) is not None:
@@ -75,6 +78,7 @@ def _keys(cells: Cells) -> Document:
 
 
 def _all_columns(tables: Tables, table: Table) -> list[Column]:
+    """The table's columns, including those that are still under "More columns"."""
     added = tables.layout.added | {(*table.path, key) for key in table.spare}
     layout = replace(tables.layout, added=added, units=dict(tables.layout.units))
     return replace(tables, layout=layout).table(table.path).columns

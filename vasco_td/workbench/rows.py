@@ -1,4 +1,4 @@
-"""Edits of a table. Each function returns a new document, and leaves the old one as it is."""
+"""Edits the rows of a table. Each function returns a new document and leaves the old one as is."""
 
 import copy
 from collections.abc import Sequence
@@ -25,9 +25,10 @@ _NEW: dict[str, Document] = {
     "volumes": {"volume": "10 l"},
     "valves": {},
 }
-"""What a new row starts with: enough to be valid, in round figures that ask to be changed."""
+"""The keys of a new row of each kind: round placeholder values that make it valid."""
 
 _PLACED = ("pumps", "sources", "gauges", "volumes", "valves")
+"""The kinds of row that need a position or a vessel."""
 _NAMED_BY = {
     "materials": ("material",),
     "pumps": ("pump", "end_pump"),
@@ -36,10 +37,11 @@ _NAMED_BY = {
     "gauges": ("gauge", "target_gauge"),
     "volumes": ("on",),
 }
+"""For each kind of row, the keys whose values are the names of such rows."""
 
 
 def with_values(tables: Tables, values: dict[KeyPath, Any]) -> Document:
-    """Keys are set as `--set` sets them, and None removes one."""
+    """Set keys as `--set` does. A value of None removes the key."""
     document = tables.document
     for path in (path for path, value in values.items() if value is None and pipe_of(path)):
         if value_at(document, _as_a_change(path)) is None:
@@ -53,6 +55,7 @@ def with_values(tables: Tables, values: dict[KeyPath, Any]) -> Document:
 
 
 def with_cell(tables: Tables, row: Row, column: Column, text: str) -> Document:
+    """The document after `text` is typed into one cell."""
     if not column.path:
         return renamed(tables, row, text.strip())
     if row.is_cell and column.id not in ("name", "repeat"):
@@ -71,7 +74,7 @@ def with_cell(tables: Tables, row: Row, column: Column, text: str) -> Document:
 
 
 def added(tables: Tables, path: KeyPath, after: Row | None, pipe: str) -> tuple[Document, KeyPath]:
-    """With a new row, and the path of that row. Hardware is put in the middle of `pipe`."""
+    """The document with a new row, and that row's path. Hardware goes in the middle of `pipe`."""
     kind = str(path[-1])
     if kind == "segments":
         defaults = value_at(tables.document, (*path[:-1], "defaults")) or {}
@@ -82,6 +85,7 @@ def added(tables: Tables, path: KeyPath, after: Row | None, pipe: str) -> tuple[
 
 
 def copied(tables: Tables, row: Row, pipe: str) -> tuple[Document, KeyPath]:
+    """The document with a copy of `row` below it, and the copy's path."""
     if isinstance(row.path[-1], int):
         return inserted(tables, row.path[:-1], row, [("", row.own)])
     kind, keys = str(row.path[0]), row.own if _is_all_its_own(tables, row) else row.effective
@@ -93,7 +97,10 @@ def copied(tables: Tables, row: Row, pipe: str) -> tuple[Document, KeyPath]:
 def inserted(
     tables: Tables, path: KeyPath, after: Row | None, rows: Sequence[tuple[str, Document]]
 ) -> tuple[Document, KeyPath]:
-    """With these names and keys below `after` or at the end, and the path of the first."""
+    """Insert `rows`, given as (name, keys), below `after` or else at the end.
+
+    A name that is taken gets a number. Returns the document and the path of the first new row.
+    """
     if path[-1] == "segments":
         document, path = with_own_segments(tables, path), after.path[:-1] if after else path
         items = list(value_at(document, path) or [])
@@ -112,7 +119,7 @@ def inserted(
 
 
 def moved(tables: Tables, row: Row, step: int) -> tuple[Document, KeyPath]:
-    """Changed places with the row above (-1) or below (1). A segment stays within its cell."""
+    """Swap `row` with the row above (`step` = -1) or below (1). A segment stays in its group."""
     document, entries, index = _among_its_kind(tables, row)
     if not 0 <= index + step < len(entries):
         return tables.document, row.path
@@ -127,7 +134,7 @@ def removed(tables: Tables, row: Row) -> Document:
 
 
 def renamed(tables: Tables, row: Row, name: str) -> Document:
-    """Every key that refers to the row follows."""
+    """Rename `row`, and update every key that refers to it."""
     section, old = map(str, row.path)
     if name == old:
         return tables.document
@@ -158,7 +165,7 @@ def renamed(tables: Tables, row: Row, name: str) -> Document:
 
 
 def with_own_segments(tables: Tables, path: KeyPath) -> Document:
-    """With the segments of a pipe written in the scenario, in place of the table that it names."""
+    """If the pipe at `path` reads its segments from a file, write them into the document."""
     pipe, document = pipe_of(path), tables.document
     if not expansion.is_imported(document, pipe):
         return document
@@ -177,11 +184,13 @@ def with_own_segments(tables: Tables, path: KeyPath) -> Document:
 
 
 def _as_a_change(path: KeyPath) -> KeyPath:
+    """The path under the pipe's `changes` that overrides the segment key at `path`."""
     depth = len(pipe_of(path))
     return (*path[:depth], "changes", *map(str, path[depth + 1 :]))
 
 
 def _a_place(tables: Tables, kind: str, pipe: str) -> Document:
+    """Keys that place new hardware in the middle of `pipe`, or else in the first vessel."""
     if pipe in tables.pipes:
         rows = tables.rows(tables.pipes[pipe])
         starts = [row.start or 0.0 for row in rows] or [0.0]
@@ -192,7 +201,7 @@ def _a_place(tables: Tables, kind: str, pipe: str) -> Document:
 
 
 def _is_all_its_own(tables: Tables, row: Row) -> bool:
-    """False for a part that an old model, a table of gauges or the library brings in."""
+    """False if some of the row's keys come from a model, a gauge table or the library."""
     entries = _own_entries(tables, row.path[:1])
     return row.path[-1] in entries and ("like" in row.own or row.own == row.effective)
 
@@ -203,7 +212,10 @@ def _own_entries(tables: Tables, path: KeyPath) -> Document:
 
 
 def _among_its_kind(tables: Tables, row: Row) -> tuple[Document, list[tuple[Any, Any]], int]:
-    """A document that states the row, the names and keys of its siblings, and its index."""
+    """A document in which the row is written out, its section's entries, and its index there.
+
+    Each entry is a pair of a name (for a segment, an index) and the keys.
+    """
     if isinstance(index := row.path[-1], int):
         document = with_own_segments(tables, row.path)
         return document, list(enumerate(value_at(document, row.path[:-1]))), index
@@ -225,7 +237,7 @@ def _with_entries(document: Document, row: Row, entries: list[tuple[Any, Any]]) 
 
 
 def _replaced(node: Any, path: KeyPath, value: Any) -> Any:
-    """A copy that shares all that lies off the path."""
+    """A copy of `node` with `value` at `path`. Everything off that path is shared, not copied."""
     if not path:
         return value
     changed: Any = copy.copy(node) if isinstance(node, dict | list) else {}

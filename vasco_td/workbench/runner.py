@@ -1,7 +1,8 @@
-"""The process of a run: `python -m vasco_td.workbench.runner JOB`.
+"""The child process that performs a run in time: `python -m vasco_td.workbench.runner JOB`.
 
-It writes a line of JSON for each step of progress, and one at the end. When its standard input
-closes, it stops as at Ctrl-C. So it also stops if the workbench dies.
+JOB is a pickle written by `runs.Run`. The process prints lines of JSON: its progress, and finally
+its status. When its standard input closes, it stops as at Ctrl-C, so it cannot outlive the
+workbench.
 """
 
 import _thread

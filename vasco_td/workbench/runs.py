@@ -1,4 +1,4 @@
-"""A run in time, in a process of its own, so that it can be stopped and the page stays alive."""
+"""Starts a run in time as a child process, so that it can be stopped and the page stays usable."""
 
 import json
 import os
@@ -18,17 +18,17 @@ from vasco_td.workbench.draft import OverwriteError
 from vasco_td.workbench.folder import Folder
 
 _SECONDS_TO_STOP = 20.0
-"""After which the process is killed. It needs about two, to finish its partial result."""
+"""The process is killed this long after Stop. Writing its partial result takes about 2 s."""
 
 
 class Run:
-    """Its result stays in a private temporary folder until it is saved. See `runner`."""
+    """Follows one `runner` process. The result stays in a private temporary folder until saved."""
 
     def __init__(self, origin: Origin, folder: Folder) -> None:
         self.document = origin.document
         self.stage, self.done = "Starting", 0.0
         self.status = ""
-        """That of the result, such as "complete"; "failed" also if there is none."""
+        """Empty while running, then the result's status, such as "complete", or "failed"."""
         self.message = ""
         self.warnings: list[str] = []
         self.result: Path | None = None
@@ -54,7 +54,7 @@ class Run:
         return not self.status
 
     def stop(self) -> None:
-        """As Ctrl-C stops `vasco-td run`: what has been computed is kept."""
+        """Stop as Ctrl-C stops `vasco-td run`, keeping what has been computed."""
         assert self._process.stdin is not None
         if not self._is_stopping:
             self._is_stopping, self.stage = True, "Stopping"
@@ -67,7 +67,7 @@ class Run:
         self._reader.join()
 
     def close(self) -> None:
-        """End it at once, and delete a result that was not saved."""
+        """Kill the process and delete its temporary result."""
         self.stop()
         self._process.kill()
         self.wait()
@@ -91,6 +91,7 @@ class Run:
         return self.result, path
 
     def _follow(self) -> None:
+        """Read the process's lines of JSON until it ends. This runs in a thread."""
         assert self._process.stdout is not None
         news: dict = {}
         with self._process.stdout as lines:

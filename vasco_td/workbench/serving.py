@@ -1,4 +1,4 @@
-"""Starting the server, and ending it without losing work."""
+"""Starts the server, and saves any unsaved edits when it ends."""
 
 import importlib.util
 import secrets
@@ -23,7 +23,10 @@ _SECONDS_TO_CLOSE = 1
 def serve(
     source: Path | None, overrides: Mapping[str, Any], port: int | None, browser: bool
 ) -> None:
-    """The server runs in a thread, so that Ctrl-C and a notebook's event loop work as ever."""
+    """Serve the workbench until the user quits. See `vasco_td.open_workbench` for the arguments.
+
+    The server runs in a thread, so that Ctrl-C and a notebook's event loop keep working.
+    """
     if importlib.util.find_spec("nicegui") is None:
         raise InputError(
             "The workbench needs NiceGUI, which is not installed. In your clone of vasco-td, run: "

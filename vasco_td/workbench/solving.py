@@ -1,4 +1,4 @@
-"""The stationary state of a draft, or else what is wrong with it and where."""
+"""Finds the stationary state of a draft, or else the error and the key that it concerns."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,17 +17,20 @@ from vasco_td.workbench.folder import Folder
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How far a document got: it may not load, or it may load and have no stationary state."""
+    """The outcome of loading and solving a document.
+
+    `scenario` is None if loading failed. `result` is None if loading or solving failed.
+    """
 
     scenario: Scenario | None = None
     result: xr.Dataset | None = None
     message: str = ""
     """Why there is no result, in the words of the command line."""
     key: KeyPath = ()
-    """The one that the message names."""
+    """The scenario key that the message names, if any."""
     warnings: tuple[str, ...] = ()
     current: float | None = None
-    """That of the result, in A, if it is not the scenario's own."""
+    """The current in each beam, in A, or None if the scenario's own currents were used."""
 
 
 def loaded(origin: Origin, folder: Folder) -> Outcome:
@@ -40,7 +43,7 @@ def loaded(origin: Origin, folder: Folder) -> Outcome:
 
 
 def solved(outcome: Outcome, current: float | None) -> Outcome:
-    """With `current` amperes in each beam, or else with the scenario's own."""
+    """Add the stationary state, at `current` (A) in each beam or else at the scenario's own."""
     if outcome.scenario is None:
         return outcome
     try:
@@ -52,14 +55,14 @@ def solved(outcome: Outcome, current: float | None) -> Outcome:
 
 
 def critical_current(scenario: Scenario) -> float | None:
-    """In A; inf if no current is critical, and None if the question has no answer."""
+    """The critical current in A: inf if there is none, and None if it cannot be computed."""
     with suppress(VascoError):
         return api.critical_current(scenario)
     return None
 
 
 def _key_in(message: str, label: str) -> KeyPath:
-    """Messages begin with the file and the dotted key, each followed by a colon."""
+    """The key in a message of the form "FILE: KEY: ...", or () if there is none."""
     key = split_outside_names(message.removeprefix(f"{label}: "), ": ", most=1)[0]
     with suppress(InputError):
         path = tuple(part.text for part in key_parts(key))

@@ -1,4 +1,4 @@
-"""The first draft: of a scenario, of an old model or a lattice, or of an example."""
+"""Makes the first draft from a scenario, a VASCO or PyVASCO model, or a shipped example."""
 
 import os
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from vasco_td.workbench.draft import Draft
 from vasco_td.workbench.folder import Folder, file_names
 
 _LARGEST_MODEL = 2_000_000
-"""In bytes. Larger tables are taken for logs, so that listing a folder does not read them."""
+"""A table with more bytes is assumed to be a log, so that listing a folder need not read it."""
 
 
 def start(source: Path, overrides: Mapping[str, Any] | None = None) -> Draft:
@@ -35,7 +35,7 @@ def start(source: Path, overrides: Mapping[str, Any] | None = None) -> Draft:
 
 
 def from_file(path: Path) -> Draft:
-    """A model is converted in memory, and will be saved beside it under a name that is free."""
+    """Open a scenario or a model. A model is converted in memory, and gets an unused name."""
     if not legacy.is_model(path):
         if lattice.is_lattice(path):
             raise InputError(
@@ -53,7 +53,7 @@ def from_file(path: Path) -> Draft:
 
 
 def from_example(name: str, root: Path) -> Draft:
-    """Its data files, if it has any, are copied into the folder at once."""
+    """Open a shipped example. Its data files, if any, are copied into `root` at once."""
     source, folder = examples.shipped()[name], Folder.around(root, {})
     text = toml_text(source)
     document = parse_document(text, source)
@@ -66,7 +66,7 @@ def from_example(name: str, root: Path) -> Draft:
 
 
 def openable(folder: Folder) -> list[str]:
-    """The names of the scenarios and the old models directly in a folder."""
+    """The names of the scenarios and the VASCO or PyVASCO models directly in `folder`."""
 
     def is_model(path: Path) -> bool:
         is_small = files.exists(path) and path.stat().st_size < _LARGEST_MODEL

@@ -1,4 +1,4 @@
-"""A document as tables: a row for each segment, material, pump and so on."""
+"""Presents a scenario document as tables, with a row for each segment, material, pump and so on."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -35,6 +35,7 @@ REFERS_TO = {"material": "materials", "pump": "pumps", "source": "sources", "gau
 """Keys whose value is the name of a row in another table."""
 
 NAME = Column((), "What other keys, figures and messages call it", holds="text")
+"""The first column of every table but that of the segments, whose `name` is an ordinary key."""
 
 
 class Cell(NamedTuple):
@@ -42,22 +43,22 @@ class Cell(NamedTuple):
 
     text: str
     is_own: bool
-    """Whether the row states the value itself."""
+    """Whether the row states the value itself, rather than inheriting it."""
     summary: str = ""
-    """Stands for a long text until that is edited."""
+    """A short description, shown in place of a long text until the cell is edited."""
 
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """One segment, cell of segments or named part."""
+    """One segment, one repeated group of segments, or one named part such as a pump."""
 
     path: KeyPath
     own: Document
-    """The keys that it states."""
+    """The keys that the row states itself."""
     effective: Document
-    """With those that it takes from the line's defaults, from `like` or from a file."""
+    """Its own keys, plus those inherited from the line's defaults, from `like` or from a file."""
     start: float | None = None
-    """In m, of a segment; of its first copy, if it is repeated."""
+    """The position at which a segment starts, in m. If it is repeated, that of its first copy."""
 
     @property
     def id(self) -> str:
@@ -65,11 +66,14 @@ class Row:
 
     @property
     def is_cell(self) -> bool:
+        """Whether the row is a group that holds further segments, such as a lattice cell."""
         return "segments" in self.own
 
     @property
     def length(self) -> float:
-        """In m, of one copy of a segment; zero if that is not stated properly."""
+        """The length of one copy of a segment, in m. It is zero if the value is missing
+        or invalid.
+        """
         return _metres(self.effective.get("length"))
 
     def shown(self, column: Column) -> Cell:
@@ -91,7 +95,7 @@ class Table:
     columns: list[Column]
     rows: list[Row]
     spare: list[str]
-    """The keys that have no column yet."""
+    """The keys that have no column yet. The page lists them under "More columns"."""
 
     @property
     def kind(self) -> str:
@@ -103,7 +107,7 @@ class Table:
         return found
 
     def cell_at(self, path: KeyPath) -> tuple[str, list[str]] | None:
-        """The ids of the row, and of the columns, that hold the key at `path`."""
+        """The id of the row and the ids of the columns that show the key at `path`, if any do."""
         steps = tuple(map(str, path))
         owners = [r for r in self.rows if steps[: len(r.path)] == tuple(map(str, r.path))]
         if not owners:
@@ -115,17 +119,17 @@ class Table:
 
 @dataclass
 class Layout:
-    """What stays the same from one edit to the next, by the path of a table and a key."""
+    """The columns and units that persist between edits, indexed by (*table path, key)."""
 
     units: dict[KeyPath, str] = field(default_factory=dict)
     """A column keeps its unit, so that a bare number does not change its meaning."""
     added: set[KeyPath] = field(default_factory=set)
-    """Columns that were asked for, or that were in use once."""
+    """The columns that the user asked for, or that some row has used."""
 
 
 @dataclass(eq=False)
 class Tables:
-    """All tables of one document. They can be shown whatever is wrong with it."""
+    """All tables of one document. They can be built even if the scenario is invalid."""
 
     document: Document
     context: Context
@@ -133,7 +137,11 @@ class Tables:
 
     @cached_property
     def expanded(self) -> Document:
-        """With its files and library entries written out, as far as its faults allow."""
+        """The document with its files and library entries written out.
+
+        If that fails, it is tried without the materials and pumps. If that fails too, the document
+        is returned unchanged.
+        """
         for faulty in ((), ("materials", "pumps")):
             with suppress(InputError):
                 rest = {name: v for name, v in self.document.items() if name not in faulty}
@@ -150,7 +158,7 @@ class Tables:
 
     @cached_property
     def pipes(self) -> dict[str, KeyPath]:
-        """By name, the path of the segments of the line, if there is one, and of each branch."""
+        """The path to the segments of the line (if there is one) and of each branch, by name."""
         paths = [path for path in expansion.pipe_paths(self.document) if self._entries(path)]
         return {str(path[-1]): (*path, "segments") for path in paths}
 
@@ -180,17 +188,18 @@ class Tables:
         ]
 
     def spans(self, path: KeyPath, most: int) -> list[tuple[float, float, Row]]:
-        """Start and end in m of every copy of each segment; none if there are more than `most`."""
+        """(start [m], end [m], row) for every copy of each segment; [] if there are over `most`."""
         return self._laid_out(path, most)[1]
 
     def _laid_out(
         self, path: KeyPath, most: int = 0
     ) -> tuple[list[Row], list[tuple[float, float, Row]]]:
+        """The rows of a pipe's segments, and their `spans`."""
         pipe = self._entries(path[:-1], self.expanded)
         defaults, rows = _as_table(pipe.get("defaults")), []
 
         def lay(items: Any, at: KeyPath, x: float) -> tuple[list[tuple[float, Row]], float]:
-            """The length and row of each copy, and where the last one ends."""
+            """Add rows from position `x` on. Returns each copy's length and row, and the end."""
             copies: list[tuple[float, Row]] = []
             for index, item in enumerate(map(_as_table, items if isinstance(items, list) else ())):
                 inherited = {} if "segments" in item else inherited_keys(defaults, item)
@@ -213,6 +222,7 @@ class Tables:
         return rows, spans
 
     def _names(self, kind: str, key: str) -> Iterator[str]:
+        """The names that `key` may take in a table of this `kind`, for its drop-down list."""
         if key == "on":
             yield from (*(self.pipes or [LINE]), *self._entries(("volumes",)))
         elif section := (kind if key == "like" else REFERS_TO.get(key)):
@@ -234,7 +244,7 @@ def _as_table(value: Any) -> Document:
 
 
 def _for_gas(keys: Document, path: tuple[str, ...]) -> Any:
-    """One value for all gases is also that of each."""
+    """The value at `path`. A single value stated for all gases applies to each of them."""
     value = keys.get(path[0])
     for gas in path[1:]:
         value = value.get(gas) if isinstance(value, dict) else value

@@ -1,4 +1,4 @@
-"""One pipe or vessel with its hardware, about a horizontal axis that starts at the origin."""
+"""Draws one pipe or vessel with its hardware, along the x axis from the origin."""
 
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise, zip_longest
@@ -16,16 +16,19 @@ from vasco_td.plots.schematic.topology import Link, Node
 _PIPE_RADIUS = 4.5
 _VESSEL_HALF_HEIGHT = 22.0
 _CLEARANCE = 8.0
-"""Between neighbours on one side of a part."""
+"""The gap between neighbouring symbols or labels on one side of a part."""
 _PIPE_LENGTHS = 70.0, 230.0
-"""Of the bar of a pipe with little on it: the shortest, and that of the network's longest pipe."""
+"""The nominal length of a pipe's bar: the least, and that of the network's longest pipe.
+
+Between these it goes as the square root of the pipe's length. Labels can stretch it further.
+"""
 _STRIPE = 2.0
 """The width of a stripe of one colour, and the least distance between two ticks."""
 _TICK = 3.0
 
 
 class Tap(NamedTuple):
-    """One end of a link that leaves a part through its top or its bottom."""
+    """The place where end `end` (0 or 1) of a link meets a part, on its top or bottom `side`."""
 
     link: Link
     end: int
@@ -35,10 +38,10 @@ class Tap(NamedTuple):
 
 @dataclass
 class _Slot:
-    """Something beside a part that needs room along it."""
+    """A symbol, label or tap that needs room along a part."""
 
     share: float
-    """Of the way from the left end to the right one."""
+    """Its position as a fraction of the part's length, from the left."""
     side: int
     drawing: Drawing
     tap: Tap | None = None
@@ -53,7 +56,7 @@ class _Slot:
 
 @dataclass
 class Block:
-    """The body reaches from x = 0 to `length`. Labels may overhang it."""
+    """A drawn part or chain. Its body reaches from x = 0 to `length`, and labels may overhang."""
 
     drawing: Drawing
     length: float
@@ -76,7 +79,7 @@ class Draughtsman:
     """The length of the longest pipe, in m."""
 
     def block(self, node: Node, taps: list[Tap], is_reversed: bool) -> Block:
-        """A reversed pipe has its start on the right."""
+        """Draw a part with its hardware and `taps`. A reversed pipe has its start on the right."""
         slots = self._slots(node, taps, is_reversed)
         if node.part.is_pipe:
             block, wall = self._pipe(node, slots, is_reversed), _PIPE_RADIUS
@@ -170,7 +173,7 @@ class Draughtsman:
         return Block(drawing, length)
 
     def _bar(self, places: np.ndarray, pressures: np.ndarray, length: float) -> Drawing:
-        """Each stripe has the colour of the highest pressure within it."""
+        """A pipe's bar, in stripes. Each has the colour of the highest pressure within it."""
         count, order = int(length / _STRIPE), places.argsort(kind="stable")
         edges = np.linspace(0, length, count + 1)
         highest = np.interp((edges[:-1] + edges[1:]) / 2, places[order], pressures[order])
@@ -196,7 +199,11 @@ def _share(node: Node, position: float, is_reversed: bool) -> float:
 
 
 def _spread(row: list[_Slot], nominal: float) -> float:
-    """Sets each x to scale, or further right where labels would touch. Returns the last."""
+    """Set the x of each slot, and return the last.
+
+    Slots are placed to scale on a bar of length `nominal`, and moved right where labels would
+    touch.
+    """
     free_from = {ABOVE: -np.inf, BELOW: -np.inf}
     x = reached = 0.0
     for share, group in groupby(row, key=lambda slot: slot.share):

@@ -1,4 +1,4 @@
-"""The colour that stands for a pressure."""
+"""Maps pressures to the colours of the schematic."""
 
 from dataclasses import dataclass
 
@@ -10,19 +10,22 @@ from vasco_td.plots.schematic.shapes import WHITE
 from vasco_td.plots.schematic.topology import Topology
 
 _DARK_BELOW = 0.62
-"""The share of the scale below which white text reads better than black."""
+"""Below this fraction of the colour scale, white text is easier to read than black."""
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Logarithmic, between two whole powers of ten of the pressure in mbar."""
+    """A logarithmic colour scale from 10^lowest to 10^highest mbar."""
 
     lowest: int
     highest: int
 
     @classmethod
     def of(cls, network: Topology) -> "Scale":
-        """Reservoirs do not count: one at atmosphere would leave few colours for the vacuum."""
+        """The scale that spans the network's pressures.
+
+        Reservoirs are left out, since one at atmosphere would leave few colours for the vacuum.
+        """
         values = [0.0]
         for node in network.nodes.values():
             own = [] if node.part.kind == "reservoir" else [node.part]

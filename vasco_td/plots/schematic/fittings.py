@@ -1,4 +1,4 @@
-"""Hardware on a stem, which starts at the origin on the wall of its pipe or vessel."""
+"""Draws hardware on a stem, which starts at the origin on the wall of its pipe or vessel."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
@@ -16,7 +16,7 @@ STEM = 7.0
 TEXT_GAP = 3.0
 
 _MOST_ON_A_SIDE = 8
-"""Of one part. More fittings than this are drawn as one symbol for each group."""
+"""With more fittings on one side of a part, they are grouped, with one symbol per group."""
 
 
 def side_of(fitting: Fitting) -> int:
@@ -24,7 +24,7 @@ def side_of(fitting: Fitting) -> int:
 
 
 def grouped(fittings: list[Fitting]) -> list[list[Fitting]]:
-    """Each alone if there is room; or else those of one name together, or those of one kind."""
+    """Group the fittings only as far as needed: not at all, by name, or else by kind."""
     keys: tuple[Callable[[Fitting], Hashable], ...] = (
         id,
         lambda fitting: (fitting.kind, fitting.name),
@@ -40,7 +40,10 @@ def grouped(fittings: list[Fitting]) -> list[list[Fitting]]:
 
 
 def typical(group: list[Fitting], is_on_a_pipe: bool) -> Fitting:
-    """The middle one stands for all, and says how many they are. One alone says where it is."""
+    """The fitting to draw for a group: the middle one, labelled with the size of the group.
+
+    A single fitting on a pipe is labelled with its position instead.
+    """
     one = group[len(group) // 2]
     if len(group) == 1:
         where = f"at {one.position:.6g} m" if is_on_a_pipe else ""
@@ -51,6 +54,7 @@ def typical(group: list[Fitting], is_on_a_pipe: bool) -> Fitting:
 
 
 def draw_fitting(fitting: Fitting, scale: Scale, step: int) -> Drawing:
+    """The stem, any duct or orifice, the symbol and its caption, outwards from the wall."""
     side, drawing, reach = side_of(fitting), Drawing(), 0.0
     details = fitting.details
 

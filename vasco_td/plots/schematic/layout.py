@@ -14,13 +14,14 @@ from vasco_td.plots.schematic.shapes import Drawing, caption
 from vasco_td.plots.schematic.topology import Link, Topology
 
 _WIDTH = 700.0
-"""A chain is moved left of the place from which it hangs, rather than reach beyond this."""
+"""The preferred width. A chain is shifted left if it would otherwise extend beyond this."""
 _BETWEEN_CHAINS = 24.0
 _BETWEEN_PARTS = 8.0
 _NAME_ABOVE_VALVE = 13.0
 
 
 def layout(network: Topology, scale: Scale) -> Drawing:
+    """Draw all parts and links, row by row from the top."""
     arranged = rows(network)
     row_of = {name: i for i, row in enumerate(arranged) for chain in row for name in chain.names}
     in_order = list(row_of)
@@ -61,6 +62,7 @@ def layout(network: Topology, scale: Scale) -> Drawing:
 def _chain(
     chain: Chain, network: Topology, taps: dict[str, list[Tap]], draughtsman: Draughtsman
 ) -> Block:
+    """Draw the parts of a chain from left to right, with the link between each pair."""
     whole = Block(Drawing(), 0.0)
     for name, link in zip(chain.names, [None, *chain.links], strict=True):
         block = draughtsman.block(network.nodes[name], taps[name], name in chain.reversed_pipes)
@@ -81,10 +83,10 @@ def _chain(
 
 
 def _side_by_side(row: list[Block], links: list[tuple[Link, int]], above: Block) -> Block:
-    """Where there is room, each chain hangs straight below the first link that leads to it."""
+    """Place the chains of a row, each straight below the first link to it if there is room."""
 
     def wanted(block: Block) -> tuple[float, float]:
-        """The x from which it hangs, and the shift that puts it straight below that."""
+        """The x of the first link to this block, and the shift that makes that link vertical."""
         for link, end in links:
             if (link, 1 - end) in block.taps:
                 x = above.taps[link, end][0]

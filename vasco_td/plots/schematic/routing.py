@@ -1,4 +1,4 @@
-"""The lines of the links in the channel below a row: down, along a track, and on to the far end."""
+"""Routes the links in the gap below a row: down, along a horizontal track, then to the far end."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from vasco_td.plots.schematic.shapes import Drawing, Point
 TRACK_SPACING = 9.0
 
 _TOUCHING = 4.0
-"""Parallel lines nearer than this would read as one."""
+"""Parallel lines that are nearer than this would look like one."""
 _GAP = 2.5
 """A track is broken this far on each side of a line that it crosses without joining."""
 
@@ -25,13 +25,13 @@ class Route(NamedTuple):
         return min(self.start, self.end), max(self.start, self.end)
 
     def must_pass_above(self, other: "Route") -> bool:
-        """Whether it comes down where the other goes on down, and so has to turn off first."""
+        """Whether this route needs a higher track than `other`, lest their verticals overlap."""
         from_above = (self.start, self.end) if self.returns else (self.start,)
         return not other.returns and any(abs(x - other.end) < _TOUCHING for x in from_above)
 
 
 def tracks(routes: list[Route]) -> list[int]:
-    """For each route, counted from the top. This order makes parallel routes nest."""
+    """The track number of each route, from 0 at the top, ordered so that parallel routes nest."""
 
     def order(index: int) -> tuple[int, float]:
         start, end, returns = routes[index]
@@ -57,7 +57,7 @@ def tracks(routes: list[Route]) -> list[int]:
 
 
 def draw_routes(ends: list[tuple[Point, Point]], heights: list[float]) -> Drawing:
-    """Each link runs between its two `ends` by way of the track at its height."""
+    """Draw each link between its two `ends`, by way of a horizontal track at its height."""
     drawing = Drawing()
     uprights = [(x, y, track) for pair, track in zip(ends, heights, strict=True) for x, y in pair]
     for pair, track in zip(ends, heights, strict=True):

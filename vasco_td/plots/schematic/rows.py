@@ -1,4 +1,4 @@
-"""Which parts lie end to end as a chain, and in which row each chain goes."""
+"""Strings parts that are joined end to end into chains, and assigns each chain to a row."""
 
 from dataclasses import dataclass, field
 
@@ -18,7 +18,7 @@ class Chain:
 
 
 def rows(network: Topology) -> list[list[Chain]]:
-    """A breadth-first search, so that every link stays in its row or goes to the next one."""
+    """The chains of each row, by breadth-first search, so that no link skips a row."""
     chains = _chains(network)
     chain_of = {name: chain for chain in chains for name in chain.names}
     found: list[list[Chain]] = []
@@ -50,7 +50,7 @@ def _chains(network: Topology) -> list[Chain]:
 
 
 def _extend(chain: Chain, side: int, network: Topology, free: list[str]) -> bool:
-    """Adds one of the `free` parts on the left (0) or the right (1), if any is joined there."""
+    """Add a `free` part that is joined to the left (0) or right (1) end. False if there is none."""
     last = network.nodes[chain.names[-side]]
     open_end = side ^ (last.part.name in chain.reversed_pipes)
     for link in network.links:

@@ -1,4 +1,4 @@
-"""Shapes and labels. Lengths are in points, with y upwards."""
+"""The shapes and labels that a schematic is made of. Lengths are in points, and y points up."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -38,7 +38,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Label:
-    """One line of text, centred on `y`. It is never markup."""
+    """One line of plain text, centred vertically on `y`."""
 
     x: float
     y: float
@@ -49,7 +49,7 @@ class Label:
 
     @property
     def width(self) -> float:
-        """An estimate that errs on the wide side, since a browser chooses its own font."""
+        """The width in points. It is overestimated, since a browser chooses its own font."""
         shares = (
             1.0
             if unicodedata.east_asian_width(c) in "WF"
@@ -66,13 +66,13 @@ class Label:
 
 @dataclass
 class Drawing:
-    """Later shapes cover earlier ones, and labels cover all shapes."""
+    """Shapes and labels. Later shapes cover earlier ones, and labels cover all shapes."""
 
     shapes: list[Shape] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
 
     def add(self, other: "Drawing", x: float = 0.0, y: float = 0.0) -> "Drawing":
-        """Puts the other's origin at (x, y), and returns this drawing."""
+        """Add `other` with its origin at (x, y), and return this drawing."""
         for shape in other.shapes:
             self.shapes.append(replace(shape, points=[(a + x, b + y) for a, b in shape.points]))
         self.labels += [replace(label, x=label.x + x, y=label.y + y) for label in other.labels]

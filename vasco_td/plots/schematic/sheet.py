@@ -1,4 +1,4 @@
-"""The whole schematic: the network above its colour bar and the key to its symbols."""
+"""Assembles the whole schematic: the network, above its colour bar and the key to its symbols."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ class Schematic:
 
 
 def schematic(result: xr.Dataset, step: int | None = None) -> Schematic:
-    """At that output time; by default at the peak, or at the end if the pressure only falls."""
+    """The schematic at output time `step`, which is `moments.peak_step` by default."""
     step, when = single_step(result, step)
     network = topology(result, step)
     scale = Scale.of(network)
@@ -63,7 +63,7 @@ def _colour_bar(scale: Scale, when: str) -> Drawing:
 
 
 def _key(network: Topology) -> Drawing:
-    """Of the symbols that occur. Vessels and reservoirs say what they are."""
+    """The key to the symbols that occur in this network."""
     fittings = [fitting for node in network.nodes.values() for fitting in node.fittings]
     kinds = {fitting.kind for fitting in fittings} | {link.kind for link in network.links}
     kinds |= {"duct" if f.behind.is_pipe else "orifice" for f in fittings if f.behind}

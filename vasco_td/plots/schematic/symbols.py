@@ -1,4 +1,4 @@
-"""Vacuum symbols after ISO 3753, each about its own centre, for gas that passes vertically."""
+"""Vacuum symbols in the style of ISO 3753, centred on the origin, for gas that flows vertically."""
 
 import math
 from dataclasses import replace
@@ -22,7 +22,7 @@ def _circle() -> Shape:
 
 
 def pump() -> Drawing:
-    """Its two lines converge from the inlet, which is at the top, towards the outlet."""
+    """A circle with two lines that converge from the inlet, at the top, towards the outlet."""
     chords = [Shape([_on_circle(a), _on_circle(b)]) for a, b in ((35, -72), (145, -108))]
     return Drawing([_circle(), *chords])
 
@@ -66,7 +66,7 @@ def reservoir(
 
 
 def turned(symbol: Drawing) -> Drawing:
-    """For gas that passes horizontally."""
+    """The symbol with x and y swapped, for gas that flows horizontally."""
     return Drawing([replace(s, points=[(y, x) for x, y in s.points]) for s in symbol.shapes])
 
 

@@ -1,4 +1,4 @@
-"""What a schematic shows: the parts, the hardware on each, and the links between them."""
+"""Reads from a result what the schematic shows: the parts, their hardware, and their links."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -19,19 +19,20 @@ MOST_NODES = 24
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """A way for gas: a valve, an orifice, a mouth, a joint, or the closure of a ring."""
+    """A connection between two parts: a valve, orifice, mouth or joint, or a ring's closure."""
 
     name: str
     kind: str
     ports: tuple[Place, Place]
 
     def far_from(self, name: str) -> Place:
+        """The end of the link that is not on the part `name`."""
         return self.ports[self.ports[0].on == name]
 
 
 @dataclass(frozen=True)
 class Fitting:
-    """A pump, a source, a gauge, a valve within a pipe or a vessel on one."""
+    """Hardware on a part: a pump, source, gauge, valve or vessel, or an arrow to a hidden part."""
 
     kind: str
     name: str
@@ -40,12 +41,12 @@ class Fitting:
     behind: Part | None = None
     """The duct, or the vessel past an orifice, through which it is attached."""
     pressure: float | None = None
-    """In a vessel, in mbar."""
+    """The pressure in mbar, if the fitting is a vessel."""
 
 
 @dataclass(eq=False)
 class Node:
-    """A pipe or a free vessel, with its hardware."""
+    """A pipe, or a vessel that is not on a pipe, with its hardware."""
 
     part: Part
     fittings: list[Fitting] = field(default_factory=list)
@@ -53,7 +54,7 @@ class Node:
     bore: str = ""
     """The range of a pipe's diameters, in words."""
     profile: tuple[np.ndarray, np.ndarray] = (np.empty(0), np.empty(0))
-    """The positions along a pipe, and the pressures there."""
+    """The positions along a pipe in m, and the pressures there in mbar."""
 
     def end_at(self, position: float) -> int | None:
         """0 at a pipe's start, 1 at its end, and None between them or in a vessel."""
@@ -71,7 +72,7 @@ class Topology:
     links: list[Link]
     step: int
     left_out: int
-    """How many pipes and vessels there was no room for."""
+    """The number of pipes and vessels beyond `MOST_NODES`, which are not drawn."""
 
 
 def topology(result: xr.Dataset, step: int) -> Topology:
@@ -124,7 +125,10 @@ def _add_fittings(
 
 
 def _fold_implied(nodes: dict[str, Node], links: list[Link]) -> list[Link]:
-    """Moves hardware behind a duct or a conductance to its host. Returns the other links."""
+    """Make hardware behind a duct or conductance a fitting of the part that it is attached to.
+
+    The duct or vessel is removed from `nodes`. Returns the links that remain.
+    """
     counts = Counter(port.on for link in links for port in link.ports)
     others = []
     for link in links:
@@ -139,7 +143,11 @@ def _fold_implied(nodes: dict[str, Node], links: list[Link]) -> list[Link]:
 
 
 def _most_important(nodes: dict[str, Node], links: list[Link], step: int) -> set[str]:
-    """Grows from the line, or else from the highest pressure, towards the higher pressure."""
+    """The names of the parts to draw, at most `MOST_NODES`.
+
+    Start from the line, or else from the highest pressure, and keep adding the neighbour with the
+    highest pressure.
+    """
     neighbours = defaultdict(list)
     for link in links:
         for near, far in (link.ports, link.ports[::-1]):

@@ -1,7 +1,8 @@
-"""The page, in NiceGUI. It keeps nothing but what is selected: all else is in the `Bench`.
+"""The workbench's page, in NiceGUI. It stores only the selection; all other state is in `Bench`.
 
-`window` lays out the panes, and each pane has a module. The two scripts wrap the table editor and
-plotly.js. Users' text reaches the page only as the text of labels, cells and charts.
+Start at `window`, which lays out the panes. Each pane has its own module, and a `hear` method that
+the window calls when the bench changes. `grid.js` wraps the table editor, and `plot.js` wraps
+plotly.js. Users' text is always shown as plain text, never as HTML.
 """
 
 from vasco_td.workbench.page.site import Site

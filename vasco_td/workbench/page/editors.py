@@ -1,4 +1,4 @@
-"""The right half of the window: the tables, the logs and the text, with any fault below them."""
+"""The right half of the window: the tables, the logs and the text, with any error below them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,11 +16,11 @@ from vasco_td.workbench.tables import FIRST_KEYS, pipe_of
 
 _ONLY_IF_USED = ("volumes", "valves")
 _SECONDS_AFTER_A_KEYSTROKE = 0.4
-"""The pause after which typed text is solved, so that half a word is not marked as a fault."""
+"""Typed text is solved after this pause, so that half a word is not marked as an error."""
 
 
 class Editors:
-    """Only the editor that is in front is kept up to date."""
+    """The tabs that edit the scenario. Only the visible tab is kept up to date."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
@@ -74,7 +74,7 @@ class Editors:
             self.gauge_card.update()
 
     def go_to(self, key: KeyPath) -> None:
-        """Bring the row of a dotted key to the front; or else the text."""
+        """Select the table row of `key`. If no table has it, show its section in the text."""
         kind = key[0] if key and key[0] in FIRST_KEYS else "text"
         if pipe := pipe_of(key):
             kind = "segments"

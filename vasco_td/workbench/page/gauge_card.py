@@ -1,4 +1,4 @@
-"""What `explain` says of one gauge: where its gas comes from, and which values move it."""
+"""Shows `explain` for one gauge: where its gas comes from, and its largest sensitivities."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +21,7 @@ _SMALLEST = 0.005
 
 
 class GaugeCard:
-    """It stays open, and follows the edits."""
+    """The card below the tables. It stays open, and is computed again after each edit."""
 
     def __init__(self, bench: Bench, go_to: Callable[[KeyPath], None]) -> None:
         self._bench, self._go_to = bench, go_to
@@ -89,7 +89,7 @@ def _largest(items: list[Any], size: Callable[[Any], float]) -> list[Any]:
 
 
 def _line(size: float, figure: str) -> ui.element:
-    """A figure, on a bar of its size."""
+    """A row that shows the number `figure` on a bar of relative length |size|."""
     line = box("line falls" if size < 0 else "line").style(f"--size: {min(abs(size), 1):.1%}")
     with line:
         text(figure, "number")

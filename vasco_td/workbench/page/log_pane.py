@@ -1,4 +1,4 @@
-"""Choosing a log: how it was read, and what each of its variables can be used as."""
+"""The Logs tab: shows how a log was read, and attaches its variables to beams and gauges."""
 
 import typing
 from functools import partial
@@ -17,19 +17,19 @@ from vasco_td.workbench.logs import ChosenLog, Use
 from vasco_td.workbench.page.widgets import FIELD, box, button, confirm, question, reporting, text
 
 _MOST_VARIABLES = 100
-"""That are listed at once. A filter finds the others."""
+"""The most variables that are listed at once. A filter finds the others."""
 _NOT_LOGS = (".toml", ".html", ".png", ".pdf", ".py", ".tmp", ".nc")
 _USES: dict[Use, tuple[str, str]] = {
     "current": ("beam current", "A, mA or charges"),
     "energy": ("beam energy", "GeV or TeV"),
     "measured": ("gauge trace", "mbar, Pa or Torr"),
 }
-"""The words for each, and some of the units that it may have."""
+"""For each use of a variable, its label and examples of its units."""
 _POSITION = Column(("position",), "", "m")
 
 
 class LogPane:
-    """Shows what `vasco-td log` prints."""
+    """A choice of file and of reading options, above what `vasco-td log` prints for them."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
@@ -71,6 +71,7 @@ class LogPane:
         self._upload.reset()
 
     async def _read(self) -> None:
+        """Read the chosen file. The answer is dropped if a newer reading has begun meanwhile."""
         if not self._file.value:
             return
         options = {key: (field.value or "").strip() for key, field in self._options.items()}
@@ -118,6 +119,7 @@ class LogPane:
                 text(f"And {len(found) - _MOST_VARIABLES:,} more.", "hint padded")
 
     def _offer(self, variable: str, use: Use) -> None:
+        """Open the dialog that attaches `variable` to a beam or a gauge."""
         chosen, tables, (words, usual) = self._chosen, self._bench.tables, _USES[use]
         if chosen is None:
             return

@@ -1,4 +1,4 @@
-"""The stationary profile, with the critical current, the slider and the gauges."""
+"""The Stationary profile tab, with the critical current, the slider and the gauge readings."""
 
 import operator
 
@@ -26,7 +26,7 @@ _NO_PIPE = "<p class='hint padded'>A single vessel has no profile. Run it to see
 
 
 class ProfilePane:
-    """Shows the last outcome that had a result, and says so if a later one had none."""
+    """Shows the latest stationary state that was found, and says if a later edit has none."""
 
     def __init__(self, bench: Bench, editors: Editors) -> None:
         self._bench, self._editors = bench, editors
@@ -84,7 +84,7 @@ class ProfilePane:
             self.hear("profile")
 
     def _draw(self, result: xr.Dataset) -> None:
-        """The pipe of the table of segments, or else the whole network."""
+        """Draw the chosen pipe, or the network's schematic, unless it is already shown."""
         bench = self._bench
         pipes = [name for name in pipe_names(result) if name in bench.tables.pipes]
         pipes = pipes or pipe_names(result)
@@ -143,7 +143,7 @@ class ProfilePane:
         self._editors.gauge_card.open(name)
 
     def _highlight(self, row_id: str) -> None:
-        """The selected segments, those of the selected material, or the selected part."""
+        """Shade the selected segments, the segments of the selected material, or the part."""
         self._selected = row_id
 
         def belongs(row: Row) -> bool:

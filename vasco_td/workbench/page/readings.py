@@ -1,4 +1,4 @@
-"""The numbers around the profile, each with its change from the profile behind."""
+"""The numbers around the profile, each with its change from the previous or pinned result."""
 
 import math
 from collections.abc import Callable
@@ -12,9 +12,9 @@ from vasco_td.results.pipes import is_network, pipe_names
 from vasco_td.workbench.page.widgets import box, text
 
 _MOST_GAUGES = 60
-"""That get a button. The others can still be clicked in the chart."""
+"""The most gauges that get a button. The others can still be clicked in the chart."""
 _SMALLEST_CHANGE = 5e-4
-"""A smaller one would be shown as 0.0 %."""
+"""A smaller relative change would be shown as 0.0 %."""
 
 
 class Headlines:
@@ -72,7 +72,7 @@ def _readings(result: xr.Dataset) -> dict[str, float]:
 
 
 def _change(now: float, before: float | None) -> None:
-    """In per cent, or as a factor once it has doubled or halved."""
+    """Show the change in per cent, or as a factor if the value has at least doubled or halved."""
     if not (now and before) or abs((ratio := now / before) - 1) < _SMALLEST_CHANGE:
         return
     if 0.5 < ratio < 2:

@@ -1,4 +1,4 @@
-"""A run in time: its progress, its traces against measurement, and saving what it gave."""
+"""The Run in time tab: starts and stops a run, shows its progress and traces, and saves it."""
 
 from functools import partial
 from pathlib import Path
@@ -24,7 +24,7 @@ _ENDINGS = {
 
 
 class RunPane:
-    """It looks at the run while that goes, so a page that is reloaded finds it again."""
+    """Polls the bench's run while it is going, so that a reloaded page picks it up again."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench

@@ -1,4 +1,4 @@
-"""The web application: the window on the open scenario, or else a choice of what to open."""
+"""The web application. It shows the open scenario, or else a choice of scenarios to open."""
 
 import functools
 import threading
@@ -18,7 +18,7 @@ from vasco_td.workbench.page.widgets import BLUE, RED, reporting, text
 from vasco_td.workbench.page.window import Window
 
 _SECONDS_TO_RECONNECT = 120.0
-"""Also sets how long a silent server is waited for. Reading a large log can keep it busy."""
+"""Also sets how long the page waits for a silent server, which may be reading a large log."""
 _SECONDS_TO_CONNECT = 120.0
 
 
@@ -26,7 +26,7 @@ class Site:
     """What one call of `open_workbench` serves. Every tab of the browser shows the same bench."""
 
     serving: ClassVar["Site"]
-    """NiceGUI has one application for the whole process."""
+    """The site being served. It is global because NiceGUI has one application per process."""
 
     def __init__(self, root: Path, draft: Draft | None) -> None:
         self.folder = draft.folder if draft else Folder.around(root, {})

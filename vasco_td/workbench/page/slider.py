@@ -10,12 +10,12 @@ from vasco_td.workbench.page.widgets import box, icon_button, show, text
 _STEPS = 200
 _SECONDS_BETWEEN_MOVES = 0.08
 _WITHIN_REACH = 20
-"""The slider passes the critical current if that is less than so many times the beam's own."""
+"""The slider extends past the critical current if that is below this multiple of the beam's."""
 _FIXED_FLUXES = "Photon and electron fluxes do not follow it: the beam has no reference current."
 
 
 class CurrentSlider:
-    """It changes what is shown, and not the scenario."""
+    """Sets the current of the displayed profile. It does not change the scenario."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench

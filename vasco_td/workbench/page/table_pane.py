@@ -1,4 +1,4 @@
-"""One table at a time, with the commands for its rows and the help for the cell in focus."""
+"""Shows one table, with the buttons for its rows and the help for the selected cell."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,7 +41,7 @@ class TablePane:
         self._bench, self._on_select = bench, on_select
         self._kind, self._row_id, self._column_id = "segments", "", ""
         self._last_edit: tuple[Document, str, str, str] | None = None
-        """The document that it gave, its row and column, and the fault that there was before."""
+        """The resulting document, the row and column ids, and the error message before the edit."""
         self._sent: Json = {}
         with box("bar"):
             self.pipe = ui.select([LINE], value=LINE, label="Pipe").props(FIELD).classes("pipe")
@@ -89,7 +89,7 @@ class TablePane:
             self._grid.run_method("select", self._row_id, self._column_id)
 
     def mark_the_fault(self) -> None:
-        """At the key that the message names; failing that, at the edit that brought it."""
+        """Mark the cell that the error names, or else the cell whose edit caused the error."""
         outcome, cell = self._bench.outcome, None
         if outcome.scenario is None and outcome.message:
             cell = self._table.cell_at(outcome.key)
@@ -125,7 +125,10 @@ class TablePane:
 
     @contextmanager
     def _editing(self) -> Iterator[None]:
-        """The grid shows what was typed at once, so it is put right even if that is refused."""
+        """Wrap one edit: report any refusal, then send the table again and solve.
+
+        The grid shows typed text at once, so it must be refreshed even if the edit is refused.
+        """
         pipe, draft = self._table.path[:-1], self._bench.draft
         was_imported = bool(pipe) and expansion.is_imported(draft.document, pipe)
         with reporting():
@@ -178,7 +181,7 @@ class TablePane:
 
 
 def _content(table: Table) -> Json:
-    """What `grid.js` shows."""
+    """The table as the argument of `show` in `grid.js`."""
     columns = [asdict(column) | {"id": column.id, "default": None} for column in table.columns]
     lines = [_line(row, table) for row in table.rows]
     return {"key": repr(table.path), "kind": table.kind, "columns": columns, "rows": lines}

@@ -1,4 +1,4 @@
-"""The small parts that the panes share."""
+"""Small widgets and dialogs that the panes share."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ from vasco_td.workbench.draft import OverwriteError
 BLUE = style.SIMULATED
 RED = "#c62828"
 FIELD = "dense outlined stack-label hide-bottom-space"
-"""The look of every input."""
+"""The Quasar properties that style every input field."""
 
 
 class Plot(ui.element, component="plot.js"):
@@ -25,7 +25,7 @@ class Grid(ui.element, component="grid.js"):
     """An editable table. It sends "edit", "cursor" and "block", the last for pasted text."""
 
     uses = ui.aggrid
-    """Loading that class is what makes NiceGUI serve AG Grid."""
+    """Referring to this class makes NiceGUI serve the AG Grid library."""
 
 
 def text(words: str = "", classes: str = "") -> ui.label:
@@ -41,14 +41,14 @@ def button(words: str, icon: str | None, action: Callable[..., Any] | None) -> u
 
 
 def icon_button(name: str, icon: str, action: Callable[..., Any] | None) -> ui.button:
-    """With its name as a tooltip, and for a screen reader."""
+    """A button with only an icon. `name` is its tooltip and its label for screen readers."""
     made = ui.button(icon=icon, on_click=action).props("flat dense").tooltip(name)
     made.props["aria-label"] = name
     return made
 
 
 def show(label: ui.label, words: str) -> None:
-    """A label that has nothing to say takes no room."""
+    """Set the label's text, and hide the label if the text is empty."""
     label.set_text(words)
     label.set_visibility(bool(words))
 
@@ -59,7 +59,7 @@ def confirm(words: str) -> None:
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Whatever is refused meanwhile appears as a notice."""
+    """Show any input or file error that is raised within as a notification."""
     try:
         yield
     except (VascoError, OSError) as error:
@@ -68,13 +68,16 @@ def reporting() -> Iterator[None]:
 
 @contextmanager
 def question() -> Iterator[ui.dialog]:
-    """A dialog to fill. It belongs to the page, so it outlasts the menu that asked for it."""
+    """An empty dialog. It belongs to the page, so it stays open when its menu closes."""
     with ui.context.client.content, ui.dialog() as dialog, ui.card().classes("question"):
         yield dialog
 
 
 async def ask(words: str, answer: str, name: str | None = None) -> str | None:
-    """None if it is cancelled. With a `name` to start from, it returns the one that was typed."""
+    """Ask for confirmation, on a button labelled `answer`. Returns None if the user cancels.
+
+    If `name` is given, the dialog also asks for a file name, and returns the one typed.
+    """
     with question() as dialog:
         text(words)
         field = None if name is None else ui.input("File name", value=name)
@@ -94,7 +97,7 @@ async def ask(words: str, answer: str, name: str | None = None) -> str | None:
 
 
 async def save(write: Callable[[bool], Path], is_slow: bool = False) -> None:
-    """`write(overwrite)`, with a question first if that would replace something."""
+    """Call `write(False)`. If that would replace a file, ask, and then call `write(True)`."""
 
     async def attempt(overwrite: bool) -> None:
         path = await run.io_bound(write, overwrite) if is_slow else write(overwrite)

@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_LOOKS_AT_THE_DISK = 1.0
 _SECONDS_TO_LEAVE = 10
 
 _LEAVE = 'addStyle(".nicegui-error-popup { display: none }"); socket.io.reconnection(false); 0'
-"""Or else the page would go on looking for its server."""
+"""JavaScript that stops the page from trying to reconnect after Quit."""
 _SHORTCUTS = """
 document.addEventListener("keydown", (event) => {
   const key = (event.ctrlKey || event.metaKey) && event.key?.toLowerCase();
@@ -32,7 +32,7 @@ document.addEventListener("keydown", (event) => {
 
 
 class Window:
-    """One tab of the browser. It hears of every change of the bench, and passes that on."""
+    """One browser tab. It passes each change of the bench on to its panes."""
 
     def __init__(self, bench: Bench, quit_: Callable[[], None]) -> None:
         self._bench, self._draft, self._quit = bench, bench.draft, quit_
@@ -53,7 +53,7 @@ class Window:
         ui.on("shortcut", self._take_shortcut)
 
     def attach(self) -> None:
-        """Once the browser is connected."""
+        """Start listening to the bench. Call this once the browser is connected."""
         self._bench.listeners.append(self._hear)
         ui.context.client.on_delete(lambda: self._bench.listeners.remove(self._hear))
         with self._root:

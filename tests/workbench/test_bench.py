@@ -64,7 +64,7 @@ def test_a_table_that_changes_on_disk_is_read_again(folder):
     text = 'gases = ["H2"]\nline.file = "survey.csv"'
     assert settle(bench := Bench(opened(folder, text))).x[-1] == 1
     (folder / "survey.csv").write_text("length [m],diameter [mm],material\n12,80,neg\n")
-    assert settle(bench, Bench.follow_the_inputs).x[-1] == 12
+    assert settle(bench, Bench.solve_if_inputs_changed).x[-1] == 12
     assert bench.tables.spans(SEGMENTS, 10)[0][1] == 12
 
 

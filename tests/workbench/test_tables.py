@@ -249,7 +249,7 @@ def test_every_cell_of_every_example_reads_back_as_it_is_shown(folder, name):
     shown = tables(draft)
     paths = [*shown.pipes.values(), *((kind,) for kind in FIRST_KEYS if kind != "segments")]
     for path in paths:
-        shown.layout.added |= {(*path, key) for key in shown.table(path).spare}
+        shown.column_state.added |= {(*path, key) for key in shown.table(path).spare}
         whole = shown.table(path)
         for line, field in ((r, c) for r in whole.rows for c in whole.columns):
             text = line.shown(field).text

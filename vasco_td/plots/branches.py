@@ -16,7 +16,7 @@ from vasco_td.plots.panels import PRESSURE, Curve, Panel
 from vasco_td.results import pipes
 from vasco_td.results.parts import by_importance, parts
 
-SHARE_OF_LENGTH = "Position, as a share of the branch's length"
+SHARE_OF_LENGTH = "Position, as a fraction of the branch's length"
 
 _MOST_NAMED = 8
 _MOST_OVERLAID_POINTS = 40_000

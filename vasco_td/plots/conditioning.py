@@ -48,7 +48,7 @@ def against_dose(result: xr.Dataset) -> DoseChart | None:
     pressures = [curve(result["peak_pressure"].to_numpy()[shown] / amperes, "highest", style.INK)]
     readings = result["gauge_pressure"].to_numpy()[shown] / amperes[:, None]
     names = style.names(result, "gauge")
-    # Of too many gauges, those that have a measured trace come first, and then the highest.
+    # If there are more gauges than colours, prefer the measured ones, and then the highest.
     order = np.lexsort((-readings[-1], result["measured_count"].to_numpy() == 0))
     for rank, index in enumerate(np.sort(order[: len(style.DISTINCT)])):
         pressures.append(curve(readings[:, index], names[index], style.distinct(rank)))

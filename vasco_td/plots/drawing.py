@@ -17,7 +17,7 @@ from matplotlib.transforms import ScaledTranslation
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style
 from vasco_td.plots.panels import POSITION, RATIO, Curve, Panel
-from vasco_td.plots.sketch import APERTURE, COLD_LABEL, EXTENT, Sketch
+from vasco_td.plots.sketch import APERTURE, COLD_LABEL, END_MARGIN, EXTENT, Sketch
 from vasco_td.results.bands import samples_in_words
 
 SMALL, NORMAL, LARGE = 8, 9, 11
@@ -30,6 +30,12 @@ SKETCH_HEIGHT = 0.8
 _WIDTH, _PANEL_HEIGHT = 8.0, 1.3
 """The width of a figure and the height of a panel with `Panel.height` = 1, in inches."""
 _MOST_NAMED_PARTS = 8
+_HEADING_HEIGHT = 1.1
+"""The room for the heading and the horizontal axis, in inches."""
+_FULL_SIZE_MARKERS = 60
+"""With more markers of one kind in a sketch, they shrink."""
+_LABEL_GAP, _CHARACTER_WIDTH = 0.015, 0.009
+"""The room that a marker's name needs, as fractions of the axis."""
 _BOW_TIE = [(-1, -1.3), (1, -1.3), (-1, 1.3), (1, 1.3), (-1, -1.3)]
 _MARKERS: dict[str, dict[str, Any]] = {
     "pump": {"marker": "^", "markersize": 5},
@@ -54,7 +60,9 @@ _LINES: dict[str, dict[str, Any]] = {
 
 def new_figure(title: str, note: str, height: float) -> Figure:
     """An empty figure with a heading. `height` is the sum of its panels' `Panel.height`."""
-    figure = Figure(figsize=(_WIDTH, 1.1 + _PANEL_HEIGHT * height), layout="constrained")
+    figure = Figure(
+        figsize=(_WIDTH, _HEADING_HEIGHT + _PANEL_HEIGHT * height), layout="constrained"
+    )
     add_heading(figure, heading(title, note))
     return figure
 
@@ -144,7 +152,7 @@ def _draw_curve(axes: Axes, curve: Curve, line_width: float) -> Artist:
     if curve.shows_samples or curve.x.size == 1:
         look["marker"] = "o"
     if curve.spread is not None:
-        # One bar is broad and pale, so that two at the same place can both be seen.
+        # The simulated bar is broad and pale, so that the measured one shows on top of it.
         width, alpha = (3.0, 0.25) if curve.style == "rings" else (0.8, 1.0)
         axes.vlines(curve.x, *curve.spread, color=curve.colour, linewidth=width, alpha=alpha)
     if curve.band is not None:
@@ -177,7 +185,8 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
     frame(axes, APERTURE)
     axes.grid(False)
     start, end = line.limits
-    axes.set_xlim(start - 0.012 * (end - start), end + 0.012 * (end - start))
+    margin = END_MARGIN * (end - start)
+    axes.set_xlim(start - margin, end + margin)
     axes.set_ylim(-EXTENT * line.widest, EXTENT * line.widest)
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
     axes.set_xlabel(POSITION, fontsize=NORMAL)
@@ -196,10 +205,10 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
         sample = Line2D([], [], **look)
         sample.set_markersize(6)
         entries.append((parts.kind, sample))
-        look["markersize"] *= np.clip(np.sqrt(60 / parts.x.size), 0.3, 1)
+        look["markersize"] *= np.clip(np.sqrt(_FULL_SIZE_MARKERS / parts.x.size), 0.3, 1)
         axes.plot(parts.x, np.full(parts.x.size, parts.height), clip_on=False, zorder=3, **look)
         if parts.kind in ("pump", "gauge", "junction") and parts.x.size <= _MOST_NAMED_PARTS:
-            _name(axes, parts.names, parts.x, parts.height, line.limits)
+            _label_markers(axes, parts.names, parts.x, parts.height, line.limits)
     under = axes.transAxes + ScaledTranslation(0, -0.48, axes.figure.dpi_scale_trans)
     columns = 5 if max(len(label) for label, _ in entries) < 20 else 4
     _legend(
@@ -212,11 +221,12 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
     )
 
 
-def _name(
+def _label_markers(
     axes: Axes, names: Sequence[str], x: Array, height: float, limits: tuple[float, float]
 ) -> None:
     """Write each name beside its marker, or none of them if any would overlap."""
-    share, room = (x - limits[0]) / (limits[1] - limits[0]), 0.015 + 0.009 * np.char.str_len(names)
+    share = (x - limits[0]) / (limits[1] - limits[0])
+    room = _LABEL_GAP + _CHARACTER_WIDTH * np.char.str_len(names)
     leftwards = share + room > 1
     starts = share - room * leftwards
     order = starts.argsort()

@@ -31,7 +31,7 @@ _MARGIN, _THINNEST = 0.1, 0.008
 """The margin at each end, and the least width of a bar, as fractions of the plotted length."""
 _VISIBLE = 5e-3
 """A share gets no bar if it is below this fraction of the largest share."""
-_WORTH_DRAWING, _NEARLY_ALL = 0.2, 0.95
+_LEAST_SHARE_DRAWN, _NEARLY_ALL = 0.2, 0.95
 """Thresholds on the main pipe's share. Below the first, the pipe is not drawn. Above the second,
 the ranking of sinks is left out, since the plot along the pipe shows them.
 """
@@ -51,7 +51,7 @@ def explanation_figure(system: xr.Dataset, title: str, account: Account, when: s
     pipe, share = _main_pipe(account)
     rankings = _rankings(account, with_sinks=share < _NEARLY_ALL)
     ranked = [_PER_HEADING + _PER_ROW * len(bars) for _, _, bars in rankings]
-    above = _SHARES_HEIGHT + SKETCH_HEIGHT + _LEGEND_HEIGHT if share > _WORTH_DRAWING else 0.0
+    above = _SHARES_HEIGHT + SKETCH_HEIGHT + _LEGEND_HEIGHT if share > _LEAST_SHARE_DRAWN else 0.0
     figure = drawing.new_figure("", "", above + sum(ranked))
     subject = style.one_line(f"{title}: {tables.reading(account)}", 84)
     drawing.add_heading(figure, f"{drawing.heading(system.attrs['title'], when)}\n{subject}")

@@ -17,7 +17,7 @@ from vasco_td.inputs.stored.result_file import label_of
 from vasco_td.plots import branches, drawing, network_figures, profiles, style
 from vasco_td.plots.conditioning import against_dose
 from vasco_td.plots.drawing import AS_WRITTEN, NORMAL, SKETCH_HEIGHT, SMALL
-from vasco_td.plots.moments import Moments, moments, peak_step, telling_steps
+from vasco_td.plots.moments import Moments, moments, peak_step, representative_steps
 from vasco_td.plots.panels import PRESSURE, Curve, Panel
 from vasco_td.plots.pressure_map import PressureMap, pressure_map
 from vasco_td.plots.residuals import CURRENT, Residuals
@@ -30,6 +30,10 @@ from vasco_td.results.traces import nearest_steps
 
 _DOTS_PER_INCH = 200
 _MAP_HEIGHT = 3.0
+_MAP_ROWS, _MAP_COLUMNS = 600, 2000
+"""About one cell for each pixel of the saved map."""
+_LEGEND_HEIGHT = 0.4
+"""The room for the legend under a sketch, in the units of `Panel.height`."""
 _MOST_PIPES = 6
 """So many pipes of a network get up to four figures each. The others share one figure."""
 _LEADER = {"arrowstyle": "-", "relpos": (0, 0), "color": style.GREY, "lw": 0.5, "patchA": None}
@@ -40,7 +44,10 @@ def figures(
 ) -> dict[str, Figure]:
     """All figures of a result by name, the main one first. See `vasco_td.plot`."""
     if len(times) and "time" not in result.dims:
-        raise InputError(f"{label_of(result)} is stationary and has no times. Ask for none.")
+        raise InputError(
+            f"{label_of(result)} is stationary and has no times. "
+            "Leave out --time (in Python, `times`)."
+        )
     found: dict[str, Figure] = {}
     axis, steps = None, []
     if "time" in result.dims:
@@ -64,7 +71,7 @@ def figures(
         return found or {"profile": _partial_pressures(result)}
     step = steps[0] if steps else None
     main = {"network": network_figures.schematic_figure(result, step)}
-    return main | found | network_figures.of_the_rest(result, drawn, step)
+    return main | found | network_figures.remaining_figures(result, drawn, step)
 
 
 def _of_a_pipe(
@@ -80,12 +87,12 @@ def _of_a_pipe(
     steps: Moments = {}
     detailed = wall_steps = steps
     if axis is not None:
-        if cells := pressure_map(pipe, axis, rows=600, columns=2000):
+        if cells := pressure_map(pipe, axis, _MAP_ROWS, _MAP_COLUMNS):
             found["map"] = _map(pipe, cells, axis, line, subject)
         if chosen:
             detailed = wall_steps = steps = moments(pipe, axis, chosen)
         else:
-            steps, detailed, wall_steps = _telling_moments(pipe, axis)
+            steps, detailed, wall_steps = _default_moments(pipe, axis)
     along = {
         "profile": profiles.profile_panels(pipe, steps, detailed),
         "gauges": profiles.gauge_panels(pipe),
@@ -103,16 +110,16 @@ def save(targets: Mapping[Path, Figure], inputs: Sequence[Path]) -> None:
             figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
 
 
-def _telling_moments(result: xr.Dataset, axis: TimeAxis) -> tuple[Moments, Moments, Moments]:
+def _default_moments(result: xr.Dataset, axis: TimeAxis) -> tuple[Moments, Moments, Moments]:
     """The default times for the total pressure, for the gas densities, and for the walls.
 
     The walls get their own times, because they change at a different rate from the pressure.
     """
     peak = peak_step(result)
     walls = [(quantity, field) for quantity, _, field in profiles.wall_fields(result)]
-    steps = telling_steps(result, axis, [(PRESSURE, result["pressure"])], peak)
+    steps = representative_steps(result, axis, [(PRESSURE, result["pressure"])], peak)
     total = moments(result, axis, steps)
-    wall_steps = telling_steps(result, axis, walls) if walls else []
+    wall_steps = representative_steps(result, axis, walls) if walls else []
     return total, {peak: total[peak]}, moments(result, axis, wall_steps)
 
 
@@ -156,7 +163,7 @@ def _against_time(result: xr.Dataset, panels: Sequence[Panel], axis: TimeAxis) -
 
 def _along(result: xr.Dataset, panels: Sequence[Panel], line: Sketch, subject: str) -> Figure:
     heights = [*(panel.height for panel in panels), SKETCH_HEIGHT]
-    figure = drawing.figure_of(result, sum(heights) + 0.4, subject)
+    figure = drawing.figure_of(result, sum(heights) + _LEGEND_HEIGHT, subject)
     *column, last = drawing.stack(figure, heights)
     drawing.draw_sketch(last, line)
     drawing.draw_panels(column, panels)
@@ -168,7 +175,7 @@ def _along(result: xr.Dataset, panels: Sequence[Panel], line: Sketch, subject: s
 def _map(
     result: xr.Dataset, cells: PressureMap, axis: TimeAxis, line: Sketch, subject: str
 ) -> Figure:
-    figure = drawing.figure_of(result, _MAP_HEIGHT + SKETCH_HEIGHT + 0.4, subject)
+    figure = drawing.figure_of(result, _MAP_HEIGHT + SKETCH_HEIGHT + _LEGEND_HEIGHT, subject)
     axes, below = drawing.stack(figure, [_MAP_HEIGHT, SKETCH_HEIGHT])
     drawing.draw_sketch(below, line)
     drawing.frame(axes, axis.label)

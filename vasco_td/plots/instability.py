@@ -22,7 +22,8 @@ from vasco_td.results.pipes import is_network
 from vasco_td.results.stationary import steady_result, unstable_mode
 
 # The density goes as 1 / (critical current - current), so the points crowd towards the pole.
-# Zero is left out: there a flux that does not follow the current vanishes all at once.
+# Zero is left out, because a flux that does not scale with the current drops to zero there.
+# Both arrays are fractions of the critical current.
 _FRACTIONS = np.r_[0.002, 0.005, 0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.7, 13)]
 _NEAR_THE_POLE = 1 - np.geomspace(0.25, 0.003, 14)
 
@@ -73,7 +74,7 @@ def _scan(
 ) -> tuple[xr.Dataset, Array]:
     """Solve at each current (A). Returns the last result, and `pick` of each as (current, gas)."""
     densities = []
-    with silenced_warnings():  # They would be about currents that we chose, once for each.
+    with silenced_warnings():  # Each trial current would repeat the same warnings.
         for current in currents:
             result = steady_result(scenario, float(current))
             densities.append(pick(result))

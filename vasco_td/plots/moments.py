@@ -14,7 +14,9 @@ from vasco_td.plots.time_axis import TimeAxis
 _MOST_MOMENTS = 6
 _MOST_CANDIDATES = 40
 _PLACES_COMPARED = 400
-_ALIKE = 0.01
+_LEAST_RISE = 1.05
+"""A pressure that never exceeds this multiple of its starting value has no peak to show."""
+_LEAST_DISTANCE = 0.01
 """Profiles that differ by less than this fraction of the vertical axis would hide each other."""
 
 Moments: TypeAlias = Mapping[int, str]
@@ -28,7 +30,8 @@ def moments(result: xr.Dataset, axis: TimeAxis, steps: Sequence[int]) -> Moments
 def peak_step(result: xr.Dataset) -> int:
     """The step of the highest pressure, or the last step if the pressure never rises by 5 %."""
     pressure = result["peak_pressure"].to_numpy()
-    return int(pressure.argmax()) if pressure.max() > 1.05 * pressure[0] else pressure.size - 1
+    has_peak = pressure.max() > _LEAST_RISE * pressure[0]
+    return int(pressure.argmax()) if has_peak else pressure.size - 1
 
 
 def single_step(result: xr.Dataset, chosen: int | None = None) -> tuple[int, str]:
@@ -40,7 +43,7 @@ def single_step(result: xr.Dataset, chosen: int | None = None) -> tuple[int, str
     return step, f" at {which}{style.duration(float(result['time'][step]))}"
 
 
-def telling_steps(
+def representative_steps(
     result: xr.Dataset, axis: TimeAxis, fields: Sequence[tuple[str, xr.DataArray]], *kept: int
 ) -> list[int]:
     """Up to six steps whose profiles represent the run.
@@ -56,7 +59,7 @@ def telling_steps(
     steps = sorted(chosen | {int(np.abs(times - time).argmin()) for time in _round_times(axis)})
     apart = np.sum([_distances(quantity, field, steps) for quantity, field in fields], axis=0)
     rows = [steps.index(step) for step in chosen]
-    while len(rows) < _MOST_MOMENTS and (gaps := apart[rows].min(axis=0)).max() > _ALIKE:
+    while len(rows) < _MOST_MOMENTS and (gaps := apart[rows].min(axis=0)).max() > _LEAST_DISTANCE:
         rows.append(int(gaps.argmax()))
     return sorted(steps[row] for row in rows)
 

@@ -62,7 +62,9 @@ def schematic_figure(result: xr.Dataset, step: int | None) -> Figure:
     return figure
 
 
-def of_the_rest(result: xr.Dataset, drawn: Collection[str], step: int | None) -> dict[str, Figure]:
+def remaining_figures(
+    result: xr.Dataset, drawn: Collection[str], step: int | None
+) -> dict[str, Figure]:
     """Figures of the branches, gauges and vessels that those of the `drawn` pipes leave out."""
     found = {}
     if not set(pipes.pipe_names(result)) <= set(drawn):

@@ -18,10 +18,23 @@ CURRENT_TIMES_LIFETIME = "I τ [A h]"
 LIFETIME = "Lifetime [h]"
 POSITION = "Position [m]"
 
-# Less than this is of no consequence, and must not stretch an axis on which more is shown.
+# By rule of thumb, smaller values are negligible and must not stretch a logarithmic axis.
 _NEGLIGIBLE = {PRESSURE: 1e-14, DENSITY: 1e7, COVERAGE: 1e10, DOSE: 1e12, RATIO: 1e-4}
 _NEGLIGIBLE |= {PRESSURE_PER_CURRENT: 1e-14, CURRENT_TIMES_LIFETIME: 1e-6, LIFETIME: 1e-6}
+_ALWAYS_SHOWN = 1e-3
+"""Values above this fraction of the largest are shown even if they are negligible."""
+_UNDERFLOW = 1e-100
+"""Smaller values are the tail of a decay, and count as zero."""
+_LEAST_DECADES = 0.8
+"""The least span of a logarithmic axis, a factor of 6, so that a flat curve looks flat."""
+_MARGIN = 0.05
+"""The room beyond the curves, as a fraction of their range."""
+_LINE_WIDTHS = {40: 1.2, 400: 0.8, np.inf: 0.35}
+"""The width in points of a curve that turns fewer than so many times. Chosen by eye."""
+_LEAST_TURN = 0.1
+"""Smaller relative changes between neighbouring points do not count as turns."""
 _MOST_DOTS = 1500
+"""A measured trace with more samples is drawn as a plain line."""
 _OFF_THE_AXIS = 100.0
 """A band edge at zero or infinity is drawn this factor beyond the end of a logarithmic axis."""
 
@@ -86,9 +99,9 @@ class Panel:
         for curve in self.curves:
             shown = np.maximum(curve.y, lowest)
             changes = np.diff(shown)
-            rising = changes[np.abs(changes) > 0.1 * shown[1:]] > 0
+            rising = changes[np.abs(changes) > _LEAST_TURN * shown[1:]] > 0
             turns = max(turns, int(np.count_nonzero(np.diff(rising))))
-        return 1.2 if turns < 40 else 0.8 if turns < 400 else 0.35
+        return next(width for most, width in _LINE_WIDTHS.items() if turns < most)
 
     def limits(self) -> tuple[float, float] | None:
         """The limits of the vertical axis, or None if it is logarithmic and no value is
@@ -100,8 +113,9 @@ class Panel:
             return log_limits(values, self.quantity)
         highest = max(float(part.max(initial=0.0)) for part in values) or 1.0
         lowest = min(float(part.min(initial=highest)) for part in values)
+        # Start at zero, unless the values vary visibly and all lie in the upper half.
         lowest = lowest if highest / 2 < lowest < 0.99 * highest else 0.0
-        return lowest - 0.05 * (highest - lowest), highest + 0.1 * (highest - lowest)
+        return lowest - _MARGIN * (highest - lowest), highest + 2 * _MARGIN * (highest - lowest)
 
 
 def log_limits(values: Iterable[Array], quantity: str) -> tuple[float, float] | None:
@@ -110,7 +124,7 @@ def log_limits(values: Iterable[Array], quantity: str) -> tuple[float, float] | 
     if shown.size == 0:
         return None
     low, high = np.log10([shown.min(), shown.max()])
-    margin = max(0.05 * (high - low), (0.8 - (high - low)) / 2)
+    margin = max(_MARGIN * (high - low), (_LEAST_DECADES - (high - low)) / 2)
     return float(10 ** (low - margin)), float(10 ** (high + margin))
 
 
@@ -119,5 +133,6 @@ def significant(values: Array, quantity: str) -> Array:
 
     A value is dropped if it is both negligible and over three decades below the largest.
     """
-    positive = values[np.isfinite(values) & (values > 1e-100)]
-    return positive[positive >= min(_NEGLIGIBLE[quantity], 1e-3 * positive.max(initial=0.0))]
+    positive = values[np.isfinite(values) & (values > _UNDERFLOW)]
+    least = min(_NEGLIGIBLE[quantity], _ALWAYS_SHOWN * positive.max(initial=0.0))
+    return positive[positive >= least]

@@ -10,6 +10,9 @@ from vasco_td.plots import thinning
 from vasco_td.plots.panels import PRESSURE, significant
 from vasco_td.plots.time_axis import TimeAxis
 
+_LOWEST_QUANTILE = 0.03
+"""The colour scale starts here, so that a few nearly empty cells do not use up its range."""
+
 
 @dataclass(frozen=True, eq=False)
 class PressureMap:
@@ -35,8 +38,7 @@ def pressure_map(result: xr.Dataset, axis: TimeAxis, rows: int, columns: int) ->
     shown = significant(pressure, PRESSURE)
     if shown.size == 0:
         return None
-    # A few cells of nearly empty pipe are not worth half of the colours.
-    low, high = float(np.quantile(shown, 0.03)), float(shown.max())
+    low, high = float(np.quantile(shown, _LOWEST_QUANTILE)), float(shown.max())
     time_edges = _edges(times, row_starts)
     return PressureMap(
         _edges(x, column_starts),

@@ -15,12 +15,15 @@ from vasco_td.studies.compare.measurements import Measurement, Reading
 
 DOSES = {"photon_dose": "photons", "electron_dose": "electrons"}
 
+_FEWEST_POSITIONS, _SEGMENTS_PER_POSITION = 10, 10
+"""By rule of thumb, a line needs so many output positions, and one for so many segments."""
+
 
 def profile_panels(result: xr.Dataset, steps: Moments, detailed: Moments) -> list[Panel]:
     """A panel of the total pressure at `steps`, and one of all gases at each `detailed` step."""
     panels = list(_with_bands(result, detailed))
     if "time" in result.dims or not panels:
-        totals = _in_turn(result, result["pressure"], steps)
+        totals = _at_each_step(result, result["pressure"], steps)
         panels.insert(0, Panel(PRESSURE, totals, "Total", height=1.4))
     for label, density in _at(result["density"], detailed):
         looks = zip(density.T, style.gases(style.names(result, "gas")), strict=True)
@@ -56,7 +59,9 @@ def wall_fields(result: xr.Dataset) -> list[tuple[str, str, xr.DataArray]]:
 def wall_panels(result: xr.Dataset, steps: Moments) -> list[Panel]:
     """A panel for each coverage and dose that is not zero everywhere at `steps`."""
     fields = wall_fields(result)
-    panels = [Panel(what, _in_turn(result, field, steps), title) for what, title, field in fields]
+    panels = [
+        Panel(what, _at_each_step(result, field, steps), title) for what, title, field in fields
+    ]
     return [panel for panel in panels if panel.limits() is not None]
 
 
@@ -85,7 +90,7 @@ def gauge_panels(result: xr.Dataset, only_if_measured: bool = False) -> list[Pan
     if band is not None:
         bars = f"{' over the run' * ('time' in result.dims)}: the broad bar is the 90 % band"
     panels = [Panel(PRESSURE, curves, f"Gauge readings{bars}", height=2.2)]
-    # The measured mean is over the whole run, so that of a part has no ratio to it.
+    # The measured mean covers the whole run, so a partial run cannot be compared with it.
     if np.isfinite(figures[0]).any() and result.attrs["status"] == "complete":
         level = Curve(result["joint_position"].to_numpy()[[0, -1]], np.ones(2), "", style.GREY)
         ratio = Curve(x, readings / figures[0], "ratio", style.SIMULATED, "rings", names=names)
@@ -96,7 +101,7 @@ def gauge_panels(result: xr.Dataset, only_if_measured: bool = False) -> list[Pan
 def _measured_figures(result: xr.Dataset) -> Array:
     """The measured mean, minimum and maximum in mbar, as (3, gauge), with NaN where unknown."""
     figures = np.array([result[f"measured_{name}"] for name in ("mean", "minimum", "maximum")])
-    # A stationary result has no time axis for a trace to go on.
+    # A stationary result has no time axis, so a measured trace is reduced to these three numbers.
     for index, name in enumerate(() if "time" in result.dims else style.names(result, "gauge")):
         if len(trace := Measurement.of(*measured_trace(result, name), (0.0, np.inf))):
             mean = np.average(trace.values, weights=trace.seconds)
@@ -117,7 +122,7 @@ def _measured(result: xr.Dataset, figures: Array) -> Iterator[Curve]:
             yield Curve(x, shown, f"measured {name}", colour, "points", names=names)
 
 
-def _in_turn(result: xr.Dataset, field: xr.DataArray, steps: Moments) -> list[Curve]:
+def _at_each_step(result: xr.Dataset, field: xr.DataArray, steps: Moments) -> list[Curve]:
     """The profile of `field` at each step, coloured from dark (early) to light (late)."""
     rows = _at(field, steps)
     colours = style.ordered(np.linspace(0, 1, len(rows))) if len(rows) > 1 else [style.INK]
@@ -144,4 +149,5 @@ def _curve(
 
 def profile_style(result: xr.Dataset) -> Style:
     """Points if there are few output positions, since a line would suggest values between them."""
-    return "points" if result.sizes["x"] < max(10, result.sizes["segment"] / 10) else "line"
+    needed = max(_FEWEST_POSITIONS, result.sizes["segment"] / _SEGMENTS_PER_POSITION)
+    return "points" if result.sizes["x"] < needed else "line"

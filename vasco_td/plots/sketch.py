@@ -12,14 +12,18 @@ from vasco_td.results import pipes
 
 APERTURE = "Radius [mm]"
 COLD_LABEL = f"below {COLD_TEMPERATURE:.0f} K"
+END_MARGIN = 0.012
+"""The room beyond each end of the pipe, as a fraction of its length."""
 EXTENT = 1.9
 """The vertical axis spans ± this multiple of the largest radius, to leave room for hardware."""
 
 _MOST_SEGMENTS = 20_000
+"""A pipe with more segments is sampled at this many even intervals."""
+_MM_PER_M = 1e3
 _MATERIAL_COLOURS = ("#6f97c2", "#7fb685", "#e0a458", "#b5739d", "#8c6d5a", "#d9cf6b")
 _OTHER_COLOUR = "#8f8f8f"
 
-# Height in widest radii, and colour.
+# The height of each kind's markers over the largest radius, and their colour.
 _HARDWARE = {
     "pump": (-1.45, style.INK),
     "gauge": (1.45, style.INK),
@@ -43,7 +47,7 @@ class Wall:
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class Markers:
     """All hardware of one kind, drawn as markers at one height."""
 
     kind: str
@@ -63,7 +67,7 @@ class Sketch:
     walls: list[Wall]
     cold: Array
     """The start and end of each cold stretch in m, as (stretch, 2)."""
-    parts: list[Parts]
+    parts: list[Markers]
 
     @property
     def tick(self) -> float:
@@ -89,12 +93,12 @@ def sketch(result: xr.Dataset) -> Sketch:
     if segments.size > _MOST_SEGMENTS:
         cuts = np.linspace(joints[0], joints[-1], _MOST_SEGMENTS + 1)
         joints, segments = cuts, np.searchsorted(joints, (cuts[:-1] + cuts[1:]) / 2) - 1
-    radii = 500 * result["segment_diameter"].to_numpy()[segments]
+    radii = _MM_PER_M / 2 * result["segment_diameter"].to_numpy()[segments]
     materials = result["segment_material"].to_numpy()[segments].astype(str)
     cold = result["segment_temperature"].to_numpy()[segments] < COLD_TEMPERATURE
     widest = float(radii.max())
     parts = [
-        Parts(kind, style.names(result, kind), result[f"{kind}_position"].values, y * widest, ink)
+        Markers(kind, style.names(result, kind), result[f"{kind}_position"].values, y * widest, ink)
         for kind, (y, ink) in _HARDWARE.items()
         if result.sizes[kind]
     ]
@@ -127,7 +131,7 @@ def pipe_and_sketch(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Sketch]:
             elif near.on == name:
                 marks["junction"][near.position].append(far.on + " (valve)" * (kind == "valve"))
     joins = [
-        Parts(kind, [*map(", ".join, at.values())], np.array([*at]), y * line.widest, style.INK)
+        Markers(kind, [*map(", ".join, at.values())], np.array([*at]), y * line.widest, style.INK)
         for kind, y in _JOINS.items()
         if (at := marks.get(kind))
     ]

@@ -33,6 +33,8 @@ _GAS_COLOURS = {
 }
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LIGHTEST = 0.88
+"""Curves use the colour scale only up to here, since its yellow end is faint on white."""
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -42,10 +44,10 @@ def distinct(index: int) -> str:
 
 def ordered(fractions: Array) -> list[str]:
     """Colours from dark (0) to light (1), for curves ordered in time or along the line."""
-    return [on_the_map(0.88 * part) for part in np.asarray(fractions)]
+    return [scale_colour(_LIGHTEST * part) for part in np.asarray(fractions)]
 
 
-def on_the_map(fraction: float) -> str:
+def scale_colour(fraction: float) -> str:
     """The colour at this fraction (0 to 1) of the pressure scale of maps and schematics."""
     from matplotlib import cm, colors
 

@@ -14,6 +14,12 @@ from vasco_td.wording import date
 
 _MOST_PHASES, _MOST_EVENTS = 40, 200
 _ROWS_OF_PHASES = 4
+_LEAST_LOG_SPAN = 100
+"""Time stays linear unless the last output time is at least this multiple of the first."""
+_EVEN_RATIOS = 0.01
+"""Output times count as geometric if their growth per step varies by less than this fraction."""
+_EARLY_FALL = 0.25
+"""A pump-down makes over this fraction of its fall in log(p) in the first tenth of the run."""
 _CHARACTERS_ACROSS = 85
 """About how many characters of a label span the width of the axis."""
 
@@ -96,7 +102,7 @@ def phases(result: xr.Dataset, axis: TimeAxis) -> list[tuple[float, str, int]]:
         column = _CHARACTERS_ACROSS * (axis.along(np.array(start)) - left) / (right - left)
         rows = np.flatnonzero(column + len(name) <= free_until)
         row = int(rows[0]) if rows.size else 0
-        free_until[: row + 1] = column  # its line comes down through the rows below
+        free_until[: row + 1] = column  # Its leader line blocks the rows below.
         marks.append((float(start), name if rows.size else "", row))
     return marks
 
@@ -114,14 +120,14 @@ def _spans_decades(result: xr.Dataset) -> bool:
     """
     times, pressure = result["time"].to_numpy(), result["peak_pressure"].to_numpy()
     later = times[times > 0]
-    if later.size < 3 or later[-1] < 100 * later[0]:
+    if later.size < 3 or later[-1] < _LEAST_LOG_SPAN * later[0]:
         return False
     ratios = later[1:-1] / later[:-2]
-    if np.ptp(ratios) < 0.01 * (ratios.min() - 1):
+    if np.ptp(ratios) < _EVEN_RATIOS * (ratios.min() - 1):
         return True
     if result["beam_current"].to_numpy().any() or "time" in result["temperature"].dims:
         return False
     start, early, end = np.log10(
         np.maximum([pressure[0], np.interp(times[-1] / 10, times, pressure), pressure[-1]], 1e-30)
     )
-    return bool(start - end > 1 and start - early > 0.25 * (start - end))
+    return bool(start - end > 1 and start - early > _EARLY_FALL * (start - end))

@@ -116,7 +116,7 @@ class Traces:
     def _pressures(self) -> Panel:
         result, names = self.result, style.names(self.result, "gauge")
         readings = result["gauge_pressure"].to_numpy().T
-        looks = self._looks("gauge", result["gauge_position"].to_numpy())
+        looks = self._styles("gauge", result["gauge_position"].to_numpy())
         each = zip(readings, looks, self._bands("gauge_pressure"), strict=True)
         curves = [self._curve(row, *look, band=band) for row, look, band in each]
         total = "highest on the line" if result.sizes["segment"] else "total"
@@ -176,7 +176,7 @@ class Traces:
         title = "Mean over each range, all gases together"
         if len(names) > len(style.DISTINCT):
             title = f"Mean over each of {len(names)} ranges, from dark on the left to light"
-        looks = self._looks("range", self.result["range_start"].to_numpy(), first=1)
+        looks = self._styles("range", self.result["range_start"].to_numpy(), first=1)
         curves = [self._curve(row, *look) for row, look in zip(totals, looks, strict=True)]
         if curves:
             yield Panel(DENSITY, curves, title, height=1.3)
@@ -248,7 +248,7 @@ class Traces:
             return np.full(self.result.sizes[kind], "")
         return self.result[f"{kind}_on"].to_numpy().astype(str)
 
-    def _looks(self, kind: str, positions: Array, first: int = 0) -> list[tuple[str, str, Style]]:
+    def _styles(self, kind: str, positions: Array, first: int = 0) -> list[tuple[str, str, Style]]:
         """The label, colour and style of each gauge or range, from index `first` on.
 
         If there are too many for a legend, they are shaded by their order along the pipes.

@@ -9,9 +9,9 @@ from vasco_td.physics.constants import Array
 from vasco_td.plots import style
 from vasco_td.plots.panels import POSITION, PRESSURE, Curve, Panel
 from vasco_td.plots.pressure_map import PressureMap
-from vasco_td.plots.sketch import APERTURE, COLD_LABEL, EXTENT, Sketch
+from vasco_td.plots.sketch import APERTURE, COLD_LABEL, END_MARGIN, EXTENT, Sketch
 from vasco_td.plots.time_axis import TimeAxis
-from vasco_td.reports.packing import Json, exact, label, logarithmic, single
+from vasco_td.reports.packing import Json, float32, float64, label, logarithmic
 
 # In pixels.
 _PANEL, _SKETCH, _MAP, _GAP = 135, 130, 380, 36
@@ -38,6 +38,8 @@ _SYMBOLS = {
     "orifice": ("x-thin-open", 7),
 }
 _MOST_SHADED = 100
+_NEARLY_ALL = 0.999999
+"""A bar reaches down by at most this fraction of its value, since a log axis has no zero."""
 
 
 @dataclass
@@ -67,7 +69,7 @@ class Chart:
     @classmethod
     def along(cls, lines: Sequence[Sketch]) -> "Chart":
         start, end = min(line.limits[0] for line in lines), max(line.limits[1] for line in lines)
-        margin = 0.012 * (end - start)
+        margin = END_MARGIN * (end - start)
         return cls(_axis(POSITION, (start - margin, end + margin)))
 
     @classmethod
@@ -80,7 +82,7 @@ class Chart:
         title = panel.title if limits else f"{panel.title} (zero throughout)".strip()
         width = 0.5 + panel.line_width
         curves = [curve.bounded(limits) if limits else curve for curve in panel.curves]
-        traces = [_shade(curve) for curve in curves if curve.band is not None]
+        traces = [_band(curve) for curve in curves if curve.band is not None]
         traces += [_trace(curve, width) for curve in curves]
         self.rows.append(
             _Row(_PANEL * panel.height, axis | {"visible": bool(limits)}, title, traces)
@@ -93,8 +95,8 @@ class Chart:
         decades = range(int(np.ceil(low)), int(np.floor(high)) + 1)
         trace = {
             "type": "heatmap",
-            "x": exact(cells.x_edges),
-            "y": exact(cells.time_edges),
+            "x": float64(cells.x_edges),
+            "y": float64(cells.time_edges),
             "customdata": logarithmic(cells.pressure),
             "zmin": low,
             "zmax": high,
@@ -118,16 +120,16 @@ class Chart:
         traces = []
         if line.cold.size:
             outline = np.tile([0, reach, reach, 0], len(line.cold))
-            traces.append(_band(line.cold.repeat(2), outline, COLD_LABEL, style.COLD))
-        traces += [_band(wall.x, wall.radius, wall.label, wall.colour) for wall in line.walls]
+            traces.append(_outline(line.cold.repeat(2), outline, COLD_LABEL, style.COLD))
+        traces += [_outline(wall.x, wall.radius, wall.label, wall.colour) for wall in line.walls]
         for parts in line.parts:
             symbol, size = _SYMBOLS[parts.kind]
             traces.append(
                 {
                     "name": parts.kind,
                     "mode": "markers",
-                    "x": exact(parts.x),
-                    "y": single(np.full(parts.x.size, parts.height)),
+                    "x": float64(parts.x),
+                    "y": float32(np.full(parts.x.size, parts.height)),
                     "marker": {"symbol": symbol, "size": size, "color": parts.colour},
                     "text": [label(name) for name in parts.names],
                     "hovertemplate": f"{parts.kind} %{{text}} at %{{x:.7~g}} m<extra></extra>",
@@ -204,7 +206,7 @@ def _axis(title: str, limits: tuple[float, float], logarithmic: bool = False) ->
         "exponentformat": "power" if logarithmic else "none",
         "range": ends,
         "minorloglabels": "complete",
-        # No more ticks than decades, or it labels the 2s and 5s between; 0 leaves it free.
+        # With many more ticks than decades, plotly.js labels 2 and 5 too. 0 lets it choose.
         "nticks": int(np.clip(np.ptp(ends) / 0.75, 3, 8)) if logarithmic else 0,
     }
 
@@ -219,8 +221,8 @@ def _trace(curve: Curve, width: float) -> Json:
     trace: Json = {
         "name": label(curve.label, 26),
         "showlegend": bool(curve.label) and curve.style != "faint",
-        "x": exact(curve.x),
-        "y": single(curve.y),
+        "x": float64(curve.x),
+        "y": float32(curve.y),
         "mode": "markers" if dots else "lines+markers" if curve.shows_samples else "lines",
         "line": {
             "color": curve.colour,
@@ -239,8 +241,8 @@ def _trace(curve: Curve, width: float) -> Json:
         least, most = curve.spread
         broad = curve.style == "rings"
         trace["error_y"] = {
-            "array": single(most - curve.y),
-            "arrayminus": single(np.minimum(curve.y - least, 0.999999 * curve.y)),
+            "array": float32(most - curve.y),
+            "arrayminus": float32(np.minimum(curve.y - least, _NEARLY_ALL * curve.y)),
             "color": f"{curve.colour}40" if broad else curve.colour,
             "thickness": 5 if broad else 1,
             "width": 0,
@@ -248,7 +250,7 @@ def _trace(curve: Curve, width: float) -> Json:
     return trace
 
 
-def _shade(curve: Curve) -> Json:
+def _band(curve: Curve) -> Json:
     """A curve's band, as one closed outline for each stretch in which it is known."""
     assert curve.band is not None
     known = np.isfinite(curve.band.sum(axis=0))
@@ -260,16 +262,16 @@ def _shade(curve: Curve) -> Json:
     x, y = np.hstack(outlines)
     colour = f"{curve.colour}{round(255 * style.BAND_OPACITY):02x}"
     look = {"mode": "none", "fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
-    return {"x": exact(x), "y": single(y), "showlegend": False, **look}
+    return {"x": float64(x), "y": float32(y), "showlegend": False, **look}
 
 
-def _band(x: Array, half_height: Array, name: str, colour: str) -> Json:
+def _outline(x: Array, half_height: Array, name: str, colour: str) -> Json:
     """A filled shape between -half_height and +half_height, for the sketch."""
     return {
         "name": label(name, 26),
         "mode": "none",
-        "x": exact(np.r_[x, x[::-1]]),
-        "y": single(np.r_[half_height, -half_height[::-1]]),
+        "x": float64(np.r_[x, x[::-1]]),
+        "y": float32(np.r_[half_height, -half_height[::-1]]),
         "fill": "toself",
         "fillcolor": colour,
         "hoverinfo": "skip",

@@ -22,6 +22,8 @@ from vasco_td.reports.slider import add_profiles
 from vasco_td.results.pipes import at_hosts, is_network, pipe_names
 
 _TRACE_POINTS = 120_000
+"""The budget of points for all curves against time."""
+_FEWEST_POINTS = 40
 _MAP_ROWS, _MAP_CELLS = 350, 700_000
 _MOST_PIPES = 12
 """The most pipes in the page's menu. With more, each would get too few points."""
@@ -41,7 +43,7 @@ def charts(results: Sequence[xr.Dataset]) -> Json:
     axis = time_axis(runs) if runs else None
     each = (branches.leading_pipes(result, _MOST_PIPES // len(results)) for result in results)
     names = list(dict.fromkeys(name for leading in each for name in leading))
-    # A line is mostly the longest pipe by far, so it gets as many points as all branches together.
+    # The line is usually by far the longest pipe, so it gets as many points as all branches.
     weights = [max(len(names) - 1, 1) if name == LINE else 1 for name in names]
     found = {
         "traces": [*_traces(lettered, axis), *_residuals(lettered, axis), *_conditioning(lettered)]
@@ -90,10 +92,11 @@ def _branches(results: Lettered, drawn: Sequence[str]) -> Json | None:
 
 def _traces(results: Lettered, axis: TimeAxis) -> Iterator[Json]:
     runs = [result for result in results.values() if "time" in result.dims]
+    # A rough count of the curves, to share out the budget.
     curves = sum(4 * run.sizes["gauge"] + 3 * run.sizes["gas"] + 8 for run in runs)
     curves *= _POINTS_WITH_A_BAND if any("quantile" in run.dims for run in runs) else 1
     curves += _CURVES_OF_A_NETWORK * sum(map(is_network, runs))
-    most = int(np.clip(_TRACE_POINTS // curves, 40, thinning.MOST_POINTS))
+    most = int(np.clip(_TRACE_POINTS // curves, _FEWEST_POINTS, thinning.MOST_POINTS))
     sides = [
         Traces(at_hosts(r), axis, most) if "time" in r.dims else None for r in results.values()
     ]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import base64
 import io
-from importlib.resources import files as package_files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vasco_td import files
 from vasco_td.errors import InputError, silenced_warnings, warn
 from vasco_td.model import Scenario
+from vasco_td.reports.templates import render
 from vasco_td.solvers.solution import Progress
 from vasco_td.studies.explain import tables
 from vasco_td.studies.explain.explanation import Explanation, Question, explain
@@ -61,7 +61,7 @@ def _result(scenario: Scenario, question: Question) -> xr.Dataset:
     from vasco_td.results.recording import record
     from vasco_td.results.stationary import steady_result
 
-    with silenced_warnings():  # The explanation has given them, and the result keeps them.
+    with silenced_warnings():  # `explain` has already issued the same warnings.
         if question.time is None:
             return steady_result(scenario, question.current)
         recording = record(until(scenario, question.time), None)
@@ -104,8 +104,6 @@ def _save(figures: dict[str, Figure], path: Path, scenario: Scenario) -> list[Pa
 
 def _section(explanation: Explanation, figures: dict[str, Figure], question: Question) -> str:
     """The explanation as a section of HTML for the report, with all text escaped."""
-    import jinja2
-
     readings: list[dict[str, Any]] = [
         {
             "title": title,
@@ -117,12 +115,11 @@ def _section(explanation: Explanation, figures: dict[str, Figure], question: Que
         }
         for _, title, account in tables.accounts(explanation)
     ]
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = (package_files(__package__) / "explanation.html").read_text("utf-8")
-    return environment.from_string(template).render(
-        readings=readings, overview=tables.overview(explanation), time=question.time
+    return render(
+        "explanation.html",
+        readings=readings,
+        overview=tables.overview(explanation),
+        time=question.time,
     )
 
 

@@ -16,12 +16,12 @@ _MOST_DECADES = 25
 """`logarithmic` stores values down to this many decades below the largest; the rest are 0."""
 
 
-def exact(values: Array) -> Json:
+def float64(values: Array) -> Json:
     """Pack in double precision. Times and positions need that to stay distinct under zoom."""
     return {"packed": _encoded(np.asarray(values, "<f8")), "type": "Float64"}
 
 
-def single(values: Array) -> Json:
+def float32(values: Array) -> Json:
     """Pack in single precision, which keeps about seven digits."""
     with np.errstate(over="ignore", under="ignore"):
         return {"packed": _encoded(np.asarray(values, "<f4")), "type": "Float32"}

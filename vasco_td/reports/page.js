@@ -44,7 +44,7 @@ async function showTraces() {
 
 const chosenPipe = () => charts.pipes[element("pipe").selectedIndex];
 
-// The time that the reader chose last, which outlasts a change of pipe.
+// The time that the reader chose last. It is kept when another pipe is chosen.
 let chosenTime;
 
 function moveSliderTo(time) {

@@ -3,10 +3,8 @@
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
-from importlib.resources import files as package_files
 from pathlib import Path
 
-import jinja2
 import xarray as xr
 
 from vasco_td import files
@@ -15,6 +13,7 @@ from vasco_td.inputs.stored.result_file import opened
 from vasco_td.reports.charts import charts
 from vasco_td.reports.overlay import letters
 from vasco_td.reports.tables import account
+from vasco_td.reports.templates import render, resource
 from vasco_td.results.description import input_paths
 
 
@@ -37,15 +36,12 @@ def write_report(
 def _page(results: Sequence[xr.Dataset], explanation: str) -> str:
     from plotly.offline import get_plotlyjs
 
-    own = package_files(__package__)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return environment.from_string((own / "page.html").read_text("utf-8")).render(
+    return render(
+        "page.html",
         accounts=list(map(account, results, letters(results))),
         charts=charts(results),
         explanation=explanation,
         plotly=get_plotlyjs(),
-        script=(own / "page.js").read_text("utf-8"),
-        style=(own / "page.css").read_text("utf-8"),
+        script=resource("page.js"),
+        style=resource("page.css"),
     )

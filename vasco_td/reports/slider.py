@@ -20,7 +20,7 @@ from vasco_td.results.bands import band_of, profile_steps
 
 _VALUES = 1_500_000
 """The budget of values for all frames of all curves, which take 4 MB of the page."""
-_FRAMES = 12, 300
+_FRAME_COUNTS = 12, 300
 """The least and the most frames for one result."""
 _MOST_POSITIONS = 4000
 _PANELS = {
@@ -32,7 +32,7 @@ _PANELS = {
 
 
 @dataclass(frozen=True, eq=False)
-class _Film:
+class _Frames:
     """The profiles of one result at each frame. A stationary result has a single frame."""
 
     times: Array
@@ -49,7 +49,7 @@ def add_profiles(
 
     The frames use at most this `share` of `_VALUES`.
     """
-    films = [_film(result, axis, int(share * _VALUES) // len(results)) for result in results]
+    films = [_frames(result, axis, int(share * _VALUES) // len(results)) for result in results]
     packed = []
     for quantity, (title, height) in _PANELS.items():
         members = [
@@ -67,7 +67,7 @@ def add_profiles(
     return {"films": packed, **_stops(films, results, axis)}
 
 
-def _stops(films: Sequence[_Film], results: Sequence[xr.Dataset], axis: TimeAxis | None) -> Json:
+def _stops(films: Sequence[_Frames], results: Sequence[xr.Dataset], axis: TimeAxis | None) -> Json:
     """A slider stop for each frame time of either result, with the nearest frame of each result."""
     times = np.unique(np.concatenate([film.times for film in films]))
     words = dict(zip(times, axis.in_words(times), strict=True)) if axis else {}
@@ -85,7 +85,7 @@ def _stops(films: Sequence[_Film], results: Sequence[xr.Dataset], axis: TimeAxis
     return {"stops": stops, "first": int(np.abs(times - first).argmin())}
 
 
-def _film(result: xr.Dataset, axis: TimeAxis | None, budget: int) -> _Film:
+def _frames(result: xr.Dataset, axis: TimeAxis | None, budget: int) -> _Frames:
     """The frames of one result, thinned to about `budget` values."""
     fields, band = list(_fields(result)), band_of(result, "pressure")
     count = len(fields) + (0 if band is None else len(band))
@@ -95,7 +95,7 @@ def _film(result: xr.Dataset, axis: TimeAxis | None, budget: int) -> _Film:
         band = None if band is None else band[:, None]
     else:
         per_frame = count * min(result.sizes["x"], _MOST_POSITIONS)
-        steps = _steps(result, axis, int(np.clip(budget // per_frame, *_FRAMES)))
+        steps = _steps(result, axis, int(np.clip(budget // per_frame, *_FRAME_COUNTS)))
         if band is not None:
             steps, band = _with_bands(result, steps, band)
         times, captions = result["time"].to_numpy()[steps], _currents(result, steps)
@@ -114,7 +114,7 @@ def _film(result: xr.Dataset, axis: TimeAxis | None, budget: int) -> _Film:
             for name, edge in zip(("5 %", "95 %"), edges, strict=True):
                 look = name, style.GREY, "dashed" if curve.style == "line" else curve.style
                 curves.append((quantity, Curve(x[kept], edge.max(axis=0), *look), edge))
-    return _Film(times, captions, curves)
+    return _Frames(times, captions, curves)
 
 
 def _with_bands(result: xr.Dataset, steps: Indices, band: Array) -> tuple[Indices, Array]:

@@ -19,10 +19,10 @@ from vasco_td.workbench import solving
 from vasco_td.workbench.draft import Draft
 from vasco_td.workbench.runs import Run
 from vasco_td.workbench.solving import Outcome
-from vasco_td.workbench.tables import Layout, Tables
+from vasco_td.workbench.tables import ColumnState, Tables
 
 Answer = TypeVar("Answer")
-News = Literal["draft", "profile", "settled", "run", "closed"]
+Change = Literal["draft", "profile", "settled", "run", "closed"]
 """What listeners are told has changed.
 
 - "draft": the scenario or the slider's current.
@@ -53,9 +53,9 @@ class Bench:
         self.pinned: xr.Dataset | None = None
         self.critical_current: float | None = None
         self.run: Run | None = None
-        self.listeners: list[Callable[[News], None]] = []
-        self._layout = Layout()
-        self._tables = Tables(draft.document, draft.context(), self._layout)
+        self.listeners: list[Callable[[Change], None]] = []
+        self._column_state = ColumnState()
+        self._tables = Tables(draft.document, draft.context(), self._column_state)
         self._loaded: tuple[Document | None, Outcome] = None, Outcome()
         self._task: asyncio.Task[None] | None = None
         self._is_outdated = False
@@ -67,34 +67,34 @@ class Bench:
     @property
     def tables(self) -> Tables:
         if self._tables.document is not self.draft.document:
-            self._tables = Tables(self.draft.document, self.draft.context(), self._layout)
+            self._tables = Tables(self.draft.document, self.draft.context(), self._column_state)
         return self._tables
 
     @property
     def is_busy(self) -> bool:
         return self._task is not None
 
-    def tell(self, news: News) -> None:
+    def notify(self, change: Change) -> None:
         for listener in list(self.listeners):
-            listener(news)
+            listener(change)
 
     def update(self) -> "asyncio.Task[None]":
         """Call after any change of the draft or the current. The task ends when all is solved."""
         self._is_outdated = True
         self._task = task = self._task or asyncio.ensure_future(self._catch_up())
-        self.tell("draft")
+        self.notify("draft")
         return task
 
-    def follow_the_inputs(self) -> None:
+    def solve_if_inputs_changed(self) -> None:
         """Solve again if a file that the scenario reads has changed, such as its segments."""
         if not self.is_busy and any(_version(p) != known for p, known in self._versions.items()):
             self._loaded = None, Outcome()
-            self._tables = Tables(self.draft.document, self.draft.context(), self._layout)
+            self._tables = Tables(self.draft.document, self.draft.context(), self._column_state)
             self.update()
 
     def pin(self, wanted: bool) -> None:
         self.pinned = self.shown.result if wanted and self.shown else None
-        self.tell("profile")
+        self.notify("profile")
 
     def start_run(self) -> None:
         if self.run and self.run.is_going:
@@ -102,7 +102,7 @@ class Bench:
         origin = self.draft.origin()
         self.close()
         self.run = Run(origin, self.draft.folder)
-        self.tell("run")
+        self.notify("run")
 
     def close(self) -> None:
         if self.run:
@@ -130,7 +130,7 @@ class Bench:
             while self._is_outdated:
                 self._is_outdated = False
                 await self._solve()
-                self.tell("profile")
+                self.notify("profile")
                 await asyncio.sleep(_SECONDS_TO_SEND)
                 scenario = self.outcome.scenario
                 if scenario not in (None, self._critical_of) and not self._is_outdated:
@@ -141,7 +141,7 @@ class Bench:
             raise
         finally:
             self._task = None
-            self.tell("settled")
+            self.notify("settled")
 
     async def _solve(self) -> None:
         """Find the stationary state. The scenario is loaded again unless only the slider moved."""
@@ -154,14 +154,14 @@ class Bench:
         is_slid = earlier is document
         if not is_slid:
             if earlier is not None and _currents(earlier) != _currents(document):
-                self.current = None  # Or else that edit would seem to do nothing.
+                self.current = None  # Reset the slider, or it would hide the edited current.
             self._versions = {path: _version(path) for path in self.draft.inputs()}
             self._loaded = document, await self.compute(solving.loaded, origin, self.draft.folder)
         self.outcome = await self.compute(solving.solved, self._loaded[1], self.current)
         if (result := self.outcome.result) is None:
             return
         before = self.shown.result if self.shown else None
-        # A whole drag of the slider counts as one change, and a change of nothing as none.
+        # `previous` is kept during a drag of the slider, and when the densities are unchanged.
         if before is not None and not (is_slid and self._was_slid) and _differ(before, result):
             self.previous, self._was_slid = before, is_slid
         self.shown = self.outcome

@@ -29,16 +29,18 @@ class Revision:
     """One state of the scenario. Its document names only files that the page may read."""
 
     document: Document
-    layout: str
+    last_text: str
     """The latest TOML text. Rewriting long text is slow, so it may lag behind `document`."""
     is_written: bool = True
-    """Whether `layout` is up to date. If not, `text` updates it on first use."""
+    """Whether `last_text` is up to date. If not, `text` updates it on first use."""
     problem: str = ""
     """The error in the text, if any. `document` then comes from the last text without one."""
 
     @cached_property
     def text(self) -> str:
-        return self.layout if self.is_written else edited(self.layout, self.document, "scenario")
+        return (
+            self.last_text if self.is_written else edited(self.last_text, self.document, "scenario")
+        )
 
 
 class Draft:
@@ -99,11 +101,11 @@ class Draft:
         self.folder.check(document)
         if repr(document) == repr(self.document):  # Unlike ==, that sees the order of keys.
             return
-        if is_renaming or len(self.revision.layout) < _SHORT_TEXT:
+        if is_renaming or len(self.revision.last_text) < _SHORT_TEXT:
             with self._noting_remarks():
                 self._add(Revision(document, edited(self.revision.text, document, self.path.name)))
         else:
-            self._add(Revision(document, self.revision.layout, is_written=False))
+            self._add(Revision(document, self.revision.last_text, is_written=False))
 
     def type(self, text: str) -> None:
         """Take the whole text after a keystroke. Keystrokes form one step of undo until `pause`."""

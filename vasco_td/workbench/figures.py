@@ -15,7 +15,7 @@ from vasco_td.plots.profiles import gauge_panels, profile_panels
 from vasco_td.plots.sketch import Sketch, pipe_and_sketch
 from vasco_td.reports.chart import Chart
 from vasco_td.reports.charts import charts
-from vasco_td.reports.packing import Json, exact, label
+from vasco_td.reports.packing import Json, float64, label
 from vasco_td.results.pipes import along, pipe_names
 from vasco_td.workbench.tables import Row
 
@@ -26,7 +26,7 @@ _PANEL_HEIGHTS = (1.25, 1.6)
 """The heights of the total pressure and of the gas densities, as `Panel.height`."""
 _SKETCH_PIXELS = 125
 _MARGIN = {"l": 78, "r": 152, "b": 44}
-_SQUEEZE = 0.8
+_LEAST_HEIGHT = 0.8
 """Traces shrink to this fraction of their height in the report before the pane scrolls."""
 _PREVIOUS = "#a8a8a8"
 _PARTS = {"pump": "pumps", "gauge": "gauges", "source": "sources", "valve": "valves"}
@@ -71,7 +71,7 @@ def traces(result: Path) -> list[Json]:
     with opened(result) as dataset:
         pages = charts([dataset]).get("traces", [])
     pages.sort(key=lambda page: not page["choice"].startswith("Measured"))
-    return [{"leastHeight": _SQUEEZE * p["layout"]["height"]} | _fitted(p) for p in pages]
+    return [{"leastHeight": _LEAST_HEIGHT * p["layout"]["height"]} | _fitted(p) for p in pages]
 
 
 def _with_behind(panel: Panel, earlier: Panel, word: str) -> Panel:
@@ -102,13 +102,13 @@ def _add_sketch(chart: Chart, line: Sketch, spans: Sequence[tuple[float, float, 
     for rank, trace in enumerate(marks):
         trace["legendrank"] = rank
     if spans:
-        # A map that cannot be seen answers for the segments, unless a later marker is near.
+        # An invisible heat map takes clicks on the segments. Markers are drawn later, so they win.
         rows = [row for *_, row in spans]
         sketch.traces.insert(
             0,
             {
                 "type": "heatmap",
-                "x": exact(np.array([spans[0][0], *(end for _, end, _ in spans)])),
+                "x": float64(np.array([spans[0][0], *(end for _, end, _ in spans)])),
                 "y": sketch.axis["range"],
                 "z": [[0] * len(rows)],
                 "opacity": 0,

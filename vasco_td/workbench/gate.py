@@ -51,6 +51,7 @@ class Gate:
 
     def _refusal(self, scope: Message) -> str:
         """The reason to refuse this request, or "" to admit it."""
+
         def header(name: bytes) -> list[str]:
             return [value.decode("latin-1") for key, value in scope["headers"] if key == name]
 

@@ -34,7 +34,7 @@ def pasted(tables: Tables, table: Table, row: Row | None, column_id: str, text: 
                 )
     else:
         below = table.rows[table.rows.index(row) :] if row else []
-        targets = [*(other for other in below if not other.is_cell), *[None] * len(lines)]
+        targets = [*(other for other in below if not other.is_group), *[None] * len(lines)]
         after = None
     return _filled(tables, table, list(zip(targets, lines, strict=False)), after)
 
@@ -79,6 +79,6 @@ def _keys(cells: Cells) -> Document:
 
 def _all_columns(tables: Tables, table: Table) -> list[Column]:
     """The table's columns, including those that are still under "More columns"."""
-    added = tables.layout.added | {(*table.path, key) for key in table.spare}
-    layout = replace(tables.layout, added=added, units=dict(tables.layout.units))
-    return replace(tables, layout=layout).table(table.path).columns
+    added = tables.column_state.added | {(*table.path, key) for key in table.spare}
+    column_state = replace(tables.column_state, added=added, units=dict(tables.column_state.units))
+    return replace(tables, column_state=column_state).table(table.path).columns

@@ -58,14 +58,14 @@ def with_cell(tables: Tables, row: Row, column: Column, text: str) -> Document:
     """The document after `text` is typed into one cell."""
     if not column.path:
         return renamed(tables, row, text.strip())
-    if row.is_cell and column.id not in ("name", "repeat"):
+    if row.is_group and column.id not in ("name", "repeat"):
         raise InputError("This row only repeats the segments under it. Edit those.")
     key, value = (*row.path, *column.path), column.value(text)
     if value is None and not row.shown(column).is_own:
         return tables.document
     own = row.own.get(column.path[0])
     if value is None and isinstance(own, dict) and tuple(own) == column.path[1:]:
-        key = key[:-1]  # The last key takes its table with it.
+        key = key[:-1]  # Removing a table's last key removes the table.
     if column.path[1:] and own is None and pipe_of(row.path):
         # The other gases would otherwise lose what they take from the line's defaults.
         inherited = row.effective.get(column.path[0])
@@ -80,7 +80,7 @@ def added(tables: Tables, path: KeyPath, after: Row | None, pipe: str) -> tuple[
         defaults = value_at(tables.document, (*path[:-1], "defaults")) or {}
         keys = {key: value for key, value in _NEW[kind].items() if key not in defaults}
         return inserted(tables, path, after, [("", keys)])
-    keys = _NEW[kind] | (_a_place(tables, kind, pipe) if kind in _PLACED else {})
+    keys = _NEW[kind] | (_default_place(tables, kind, pipe) if kind in _PLACED else {})
     return inserted(tables, path, after, [(kind.removesuffix("s"), keys)])
 
 
@@ -88,9 +88,9 @@ def copied(tables: Tables, row: Row, pipe: str) -> tuple[Document, KeyPath]:
     """The document with a copy of `row` below it, and the copy's path."""
     if isinstance(row.path[-1], int):
         return inserted(tables, row.path[:-1], row, [("", row.own)])
-    kind, keys = str(row.path[0]), row.own if _is_all_its_own(tables, row) else row.effective
+    kind, keys = str(row.path[0]), row.own if _states_all_its_keys(tables, row) else row.effective
     if kind in ("pumps", "sources") and not keys.keys() & {"on", "position", "positions"}:
-        keys = keys | _a_place(tables, kind, pipe)  # The original is placed by its segments.
+        keys = keys | _default_place(tables, kind, pipe)  # The original is placed by its segments.
     return inserted(tables, row.path[:-1], row, [(str(row.path[-1]), keys)])
 
 
@@ -120,7 +120,7 @@ def inserted(
 
 def moved(tables: Tables, row: Row, step: int) -> tuple[Document, KeyPath]:
     """Swap `row` with the row above (`step` = -1) or below (1). A segment stays in its group."""
-    document, entries, index = _among_its_kind(tables, row)
+    document, entries, index = _with_siblings(tables, row)
     if not 0 <= index + step < len(entries):
         return tables.document, row.path
     entries.insert(index + step, entries.pop(index))
@@ -129,7 +129,7 @@ def moved(tables: Tables, row: Row, step: int) -> tuple[Document, KeyPath]:
 
 
 def removed(tables: Tables, row: Row) -> Document:
-    document, entries, index = _among_its_kind(tables, row)
+    document, entries, index = _with_siblings(tables, row)
     return _with_entries(document, row, entries[:index] + entries[index + 1 :])
 
 
@@ -140,7 +140,7 @@ def renamed(tables: Tables, row: Row, name: str) -> Document:
         return tables.document
     if not name or name in (other.path[-1] for other in tables.rows((section,))):
         raise InputError(f"Give {old} a name that no other row of the {section} has.")
-    document, entries, index = _among_its_kind(tables, row)
+    document, entries, index = _with_siblings(tables, row)
     entries[index] = name, entries[index][1]
     document = _with_entries(document, row, entries)
 
@@ -156,7 +156,7 @@ def renamed(tables: Tables, row: Row, name: str) -> Document:
         if follow(segments := value_at(tables.expanded, path), keys) != segments:
             document = with_own_segments(Tables(document, tables.context), path)
     document = follow(document, keys)
-    # An entry that is `like` its own name takes after the library's, and goes on doing so.
+    # The renamed entry's own `like` stays: its old name there means the library's entry.
     document[section] = {
         other: entry if other == name else follow(entry, ("like",))
         for other, entry in document[section].items()
@@ -189,7 +189,7 @@ def _as_a_change(path: KeyPath) -> KeyPath:
     return (*path[:depth], "changes", *map(str, path[depth + 1 :]))
 
 
-def _a_place(tables: Tables, kind: str, pipe: str) -> Document:
+def _default_place(tables: Tables, kind: str, pipe: str) -> Document:
     """Keys that place new hardware in the middle of `pipe`, or else in the first vessel."""
     if pipe in tables.pipes:
         rows = tables.rows(tables.pipes[pipe])
@@ -200,7 +200,7 @@ def _a_place(tables: Tables, kind: str, pipe: str) -> Document:
     return {"on": vessels[0]} if vessels and kind != "volumes" else {}
 
 
-def _is_all_its_own(tables: Tables, row: Row) -> bool:
+def _states_all_its_keys(tables: Tables, row: Row) -> bool:
     """False if some of the row's keys come from a model, a gauge table or the library."""
     entries = _own_entries(tables, row.path[:1])
     return row.path[-1] in entries and ("like" in row.own or row.own == row.effective)
@@ -211,7 +211,7 @@ def _own_entries(tables: Tables, path: KeyPath) -> Document:
     return entries if isinstance(entries, dict) else {}
 
 
-def _among_its_kind(tables: Tables, row: Row) -> tuple[Document, list[tuple[Any, Any]], int]:
+def _with_siblings(tables: Tables, row: Row) -> tuple[Document, list[tuple[Any, Any]], int]:
     """A document in which the row is written out, its section's entries, and its index there.
 
     Each entry is a pair of a name (for a segment, an index) and the keys.

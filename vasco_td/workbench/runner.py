@@ -70,7 +70,7 @@ def main() -> None:
         pass
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with background.writing:
-        os._exit(0)  # Python would wait for a compilation that nobody needs any more.
+        os._exit(0)  # A normal exit would wait for any compilation still in progress.
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def serve(
     from vasco_td.workbench.starting import start
 
     draft = None if source is None else start(source, overrides)
-    with _listening(port) as listener, silenced_warnings():  # The page shows them.
+    with _listening(port) as listener, silenced_warnings():  # The page shows warnings.
         from vasco_td.workbench.page import Site
 
         site = Site(Path.cwd(), draft)

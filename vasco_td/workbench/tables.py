@@ -65,7 +65,7 @@ class Row:
         return join_key(self.path)
 
     @property
-    def is_cell(self) -> bool:
+    def is_group(self) -> bool:
         """Whether the row is a group that holds further segments, such as a lattice cell."""
         return "segments" in self.own
 
@@ -118,7 +118,7 @@ class Table:
 
 
 @dataclass
-class Layout:
+class ColumnState:
     """The columns and units that persist between edits, indexed by (*table path, key)."""
 
     units: dict[KeyPath, str] = field(default_factory=dict)
@@ -133,7 +133,7 @@ class Tables:
 
     document: Document
     context: Context
-    layout: Layout = field(default_factory=Layout)
+    column_state: ColumnState = field(default_factory=ColumnState)
 
     @cached_property
     def expanded(self) -> Document:
@@ -166,15 +166,18 @@ class Tables:
         kind, rows = str(path[-1]), self.rows(path)
         schema = table_at((*path, 0))
         assert schema is not None
-        self.layout.added |= {(*path, key) for row in rows for key in row.effective | row.own}
-        in_use = [key for key in schema.model_fields if (*path, key) in self.layout.added]
+        self.column_state.added |= {(*path, key) for row in rows for key in row.effective | row.own}
+        in_use = [key for key in schema.model_fields if (*path, key) in self.column_state.added]
         keys = list(dict.fromkeys([*FIRST_KEYS[kind], *sorted(in_use, key="note".__eq__)]))
         columns = [] if kind == "segments" else [NAME]
         for leaf in (leaf for key in keys for leaf in leaves(schema, key)):
-            if (*path, *leaf.path) not in self.layout.units:
+            if (*path, *leaf.path) not in self.column_state.units:
                 values = [value_at(row.effective, leaf.path) for row in rows]
-                self.layout.units[*path, *leaf.path] = unit_in_use(leaf, values)
-            unit, names = self.layout.units[*path, *leaf.path], self._names(kind, leaf.path[-1])
+                self.column_state.units[*path, *leaf.path] = unit_in_use(leaf, values)
+            unit, names = (
+                self.column_state.units[*path, *leaf.path],
+                self._names(kind, leaf.path[-1]),
+            )
             columns += columns_of(leaf, self.gases, unit, names)
         return Table(path, columns, rows, [key for key in schema.model_fields if key not in keys])
 
@@ -204,7 +207,7 @@ class Tables:
             for index, item in enumerate(map(_as_table, items if isinstance(items, list) else ())):
                 inherited = {} if "segments" in item else inherited_keys(defaults, item)
                 rows.append(row := Row((*at, index), item, inherited | item, x))
-                if row.is_cell:
+                if row.is_group:
                     once, end = lay(item["segments"], (*row.path, "segments"), x)
                 else:
                     once, end = [(length := row.length, row)], x + length

@@ -70,7 +70,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Draughtsman:
+class BlockDrawer:
     """Draws the parts of one network at one output time."""
 
     scale: Scale
@@ -99,7 +99,7 @@ class Draughtsman:
             for group in fittings.grouped(
                 [f for f in node.fittings if fittings.side_of(f) == side]
             ):
-                one = fittings.typical(group, node.part.is_pipe)
+                one = fittings.representative(group, node.part.is_pipe)
                 drawing = fittings.draw_fitting(one, self.scale, self.step)
                 share = _share(node, one.position, is_reversed)
                 slots.append(_Slot(share, side, drawing, is_valve=one.kind == "valve"))
@@ -182,7 +182,7 @@ class Draughtsman:
         )
         drawing, first = Drawing(), 0
         for colour, run in groupby(map(self.scale.colour, highest)):
-            # Each reaches under the next ones, so that no seam shows between them.
+            # Each stripe extends under the later ones, so that no seam shows between them.
             stripe = rectangle(edges[first], -_PIPE_RADIUS, length, _PIPE_RADIUS)
             drawing.shapes.append(Shape(stripe, colour, None))
             first += len(list(run))
@@ -212,7 +212,7 @@ def _spread(row: list[_Slot], nominal: float) -> float:
         shown = [slot for slot in slots if slot.drawing.shapes or slot.drawing.labels]
         for slot in slots:
             slot.x = x
-        # What shares a position faces each other across the bar, as far as it can.
+        # Slots at the same position are paired, one above the bar and one below.
         above, below = ([s for s in shown if s.sides == (side,)] for side in (ABOVE, BELOW))
         valves = [(slot,) for slot in shown if slot.is_valve]
         for pair in (*valves, *zip_longest(above, below)):

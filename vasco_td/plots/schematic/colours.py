@@ -42,7 +42,7 @@ class Scale:
         return min(float(decade - self.lowest) / (self.highest - self.lowest), 1.0)
 
     def colour(self, pressure: float) -> str:
-        return style.on_the_map(self.share(pressure))
+        return style.scale_colour(self.share(pressure))
 
     def text_on(self, pressure: float) -> str:
         return WHITE if self.share(pressure) < _DARK_BELOW else style.INK

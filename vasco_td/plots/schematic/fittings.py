@@ -39,7 +39,7 @@ def grouped(fittings: list[Fitting]) -> list[list[Fitting]]:
     return list(groups.values())
 
 
-def typical(group: list[Fitting], is_on_a_pipe: bool) -> Fitting:
+def representative(group: list[Fitting], is_on_a_pipe: bool) -> Fitting:
     """The fitting to draw for a group: the middle one, labelled with the size of the group.
 
     A single fitting on a pipe is labelled with its position instead.
@@ -69,7 +69,7 @@ def draw_fitting(fitting: Fitting, scale: Scale, step: int) -> Drawing:
         details += (f"{behind.size} duct",)
     elif behind is not None:
         append(symbols.orifice())
-    if fitting.kind == "valve":  # It sits in the pipe, and only its name is beside it.
+    if fitting.kind == "valve":  # Its symbol is on the pipe; only its name goes here.
         reach = STEM
     elif fitting.kind == "link":
         append(Drawing().line((0, RADIUS), (0, -RADIUS)).line((-3, -3), (0, -RADIUS), (3, -3)))

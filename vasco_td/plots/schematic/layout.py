@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from vasco_td.plots.schematic import routing, symbols
-from vasco_td.plots.schematic.blocks import Block, Draughtsman, Tap
+from vasco_td.plots.schematic.blocks import Block, BlockDrawer, Tap
 from vasco_td.plots.schematic.colours import Scale
 from vasco_td.plots.schematic.fittings import ABOVE, BELOW
 from vasco_td.plots.schematic.routing import TRACK_SPACING, Route
@@ -27,7 +27,7 @@ def layout(network: Topology, scale: Scale) -> Drawing:
     in_order = list(row_of)
     in_chains = {link for row in arranged for chain in row for link in chain.links}
 
-    # Each other link leaves from the bottom of the upper of its two parts.
+    # A link that is not within a chain leaves from the bottom of the upper of its two parts.
     taps: dict[str, list[Tap]] = defaultdict(list)
     below: list[list[tuple[Link, int]]] = [[] for _ in arranged]
     for link in (link for link in network.links if link not in in_chains):
@@ -42,8 +42,8 @@ def layout(network: Topology, scale: Scale) -> Drawing:
         below[levels[upper]].append((link, upper))
 
     longest = max(float(np.ptp(node.part.extent)) for node in network.nodes.values())
-    draughtsman = Draughtsman(scale, network.step, longest)
-    blocks = [[_chain(chain, network, taps, draughtsman) for chain in row] for row in arranged]
+    drawer = BlockDrawer(scale, network.step, longest)
+    blocks = [[_chain(chain, network, taps, drawer) for chain in row] for row in arranged]
     sheet, lines = Block(Drawing(), 0.0), Drawing()
     # An empty row comes last, for the links that return to the row above it.
     for row, links in zip([*blocks, []], [[], *below], strict=True):
@@ -60,12 +60,12 @@ def layout(network: Topology, scale: Scale) -> Drawing:
 
 
 def _chain(
-    chain: Chain, network: Topology, taps: dict[str, list[Tap]], draughtsman: Draughtsman
+    chain: Chain, network: Topology, taps: dict[str, list[Tap]], drawer: BlockDrawer
 ) -> Block:
     """Draw the parts of a chain from left to right, with the link between each pair."""
     whole = Block(Drawing(), 0.0)
     for name, link in zip(chain.names, [None, *chain.links], strict=True):
-        block = draughtsman.block(network.nodes[name], taps[name], name in chain.reversed_pipes)
+        block = drawer.block(network.nodes[name], taps[name], name in chain.reversed_pipes)
         if link is None:
             whole.add(block, 0.0)
             continue

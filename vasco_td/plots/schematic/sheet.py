@@ -52,7 +52,7 @@ def _colour_bar(scale: Scale, when: str) -> Drawing:
     for stripe in range(_BAR_STRIPES):
         share = stripe / _BAR_STRIPES
         corners = rectangle(share * _BAR_LENGTH, -half, _BAR_LENGTH, half)
-        bar.shapes.append(Shape(corners, style.on_the_map(share), None))
+        bar.shapes.append(Shape(corners, style.scale_colour(share), None))
     decades = scale.highest - scale.lowest
     for decade in range(scale.lowest, scale.highest + 1, -(-decades // _MOST_TICKS)):
         x = _BAR_LENGTH * scale.share(10.0**decade)

@@ -82,7 +82,7 @@ def topology(result: xr.Dataset, step: int) -> Topology:
     nodes = {part.name: Node(part) for part in everything if part.is_pipe or part.name in free}
     links = [Link(c.name, c.kind, (c.left, c.right)) for c in pipes.connections(result)]
     _add_fittings(nodes, moment, everything, step)
-    links = _fold_implied(nodes, links)
+    links = _attach_ducted_hardware(nodes, links)
     kept = _most_important(nodes, links, step)
     for link in links:
         for near, far in (link.ports, link.ports[::-1]):
@@ -124,7 +124,7 @@ def _add_fittings(
             nodes[on].fittings.append(Fitting("vessel", name, x, details, pressure=pressure))
 
 
-def _fold_implied(nodes: dict[str, Node], links: list[Link]) -> list[Link]:
+def _attach_ducted_hardware(nodes: dict[str, Node], links: list[Link]) -> list[Link]:
     """Make hardware behind a duct or conductance a fitting of the part that it is attached to.
 
     The duct or vessel is removed from `nodes`. Returns the links that remain.

@@ -7,7 +7,7 @@ from nicegui import events, ui
 
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.key_syntax import join_key
-from vasco_td.workbench.bench import Bench, News
+from vasco_td.workbench.bench import Bench, Change
 from vasco_td.workbench.page.gauge_card import GaugeCard
 from vasco_td.workbench.page.log_pane import LogPane
 from vasco_td.workbench.page.table_pane import TablePane
@@ -46,11 +46,11 @@ class Editors:
             self._fault.set_visibility(False)
         has_pipes = bool(bench.tables.pipes) or "volumes" not in bench.draft.document
         self._tabs.set_value("segments" if has_pipes else "volumes")
-        self._tabs.on_value_change(lambda: self.hear("draft"))
+        self._tabs.on_value_change(lambda: self.on_change("draft"))
 
-    def hear(self, news: News) -> None:
+    def on_change(self, change: Change) -> None:
         front = self._tabs.value
-        if news == "draft":
+        if change == "draft":
             for name in _ONLY_IF_USED:
                 self._tab[name].set_visibility(name in self._bench.draft.document or name == front)
             is_crowded = any(self._tab[name].visible for name in _ONLY_IF_USED)
@@ -64,13 +64,13 @@ class Editors:
                 self._logs.show()
             else:
                 self._text.set_value(self._bench.draft.revision.text)
-        elif news in ("profile", "settled"):
+        elif change in ("profile", "settled"):
             outcome = self._bench.outcome
             show(self._message, "" if outcome.scenario else outcome.message)
             self._fault.set_visibility(self._message.visible)
             self._show_me.set_visibility(bool(outcome.key or self._bench.draft.revision.problem))
             self.table.mark_the_fault()
-        if news == "settled":
+        if change == "settled":
             self.gauge_card.update()
 
     def go_to(self, key: KeyPath) -> None:

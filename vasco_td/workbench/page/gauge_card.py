@@ -73,7 +73,7 @@ class GaugeCard:
                 with _line(part["share"], f"{100 * part['share']:.0f} %"):
                     text(f"{part['kind'].capitalize()}: {part['source']}", "what")
         with box("lines"):
-            text("What 1 % more of a value does to it", "heading")
+            text("Change of the reading if a value rises by 1 %", "heading")
             for key, slope in _largest(list(answer["sensitivities"].items()), lambda pair: pair[1]):
                 path = tuple(part.text for part in key_parts(key))
                 line = _line(slope, f"{slope:+.2f} %".replace("-", "\N{MINUS SIGN}"))

@@ -20,7 +20,7 @@ const PIXELS_PER_LETTER = 7.3;
 const WIDTHS = { least: 62, most: 160 };
 const DIGITS_SHOWN = 6;
 
-// The editor and the tooltip have all digits.
+// Shortens a number for display. The editor and the tooltip show all its digits.
 function rounded(text) {
   const number = Number(text);
   if (!text || text.length <= DIGITS_SHOWN + 2 || !Number.isFinite(number)) return text;
@@ -51,7 +51,7 @@ export default {
         autoHeaderHeight: true,
       },
       localeText: { noRowsToShow: "None yet. Add a row, or click here and paste some." },
-      rowClassRules: { repeats: ({ data }) => data.isCell },
+      rowClassRules: { repeats: ({ data }) => data.isGroup },
       getRowId: ({ data }) => data.id,
       onCellFocused: (event) => this.focused(event),
       onCellEditRequest: (event) => this.edited(event),
@@ -135,7 +135,7 @@ export default {
         headerTooltip: column.help,
         initialWidth: Math.min(Math.max(pixels, index ? WIDTHS.least : 110), WIDTHS.most),
         pinned: index === 0 ? "left" : null,
-        editable: ({ data }) => !data.isCell || ["name", "repeat"].includes(column.id),
+        editable: ({ data }) => !data.isGroup || ["name", "repeat"].includes(column.id),
         valueGetter: text,
         valueFormatter: ({ data, value }) => data?.summaries[index] ?? (isName ? value : rounded(value)),
         tooltipValueGetter: (cell) => {

@@ -19,6 +19,7 @@ from vasco_td.workbench.page.widgets import FIELD, box, button, confirm, questio
 _MOST_VARIABLES = 100
 """The most variables that are listed at once. A filter finds the others."""
 _NOT_LOGS = (".toml", ".html", ".png", ".pdf", ".py", ".tmp", ".nc")
+_MOST_WITHOUT_A_FILTER = 10
 _USES: dict[Use, tuple[str, str]] = {
     "current": ("beam current", "A, mA or charges"),
     "energy": ("beam energy", "GeV or TeV"),
@@ -95,7 +96,11 @@ class LogPane:
                 self._more.open()
                 return
             notes = [("Note", remark) for remark in listing.remarks(chosen.log)]
-            for name, words in (("Layout", chosen.log.layout), ("Time", chosen.log.timing), *notes):
+            for name, words in (
+                ("ColumnState", chosen.log.layout),
+                ("Time", chosen.log.timing),
+                *notes,
+            ):
                 text(name, "hint")
                 text(words)
         self._list()
@@ -103,7 +108,7 @@ class LogPane:
     def _list(self) -> None:
         chosen, wanted = self._chosen, (self._filter.value or "").casefold()
         found = listing.overview(chosen.log)[1:] if chosen else []
-        self._filter.set_visibility(len(found) > _MOST_VARIABLES // 10)
+        self._filter.set_visibility(len(found) > _MOST_WITHOUT_A_FILTER)
         found = [line for line in found if not self._filter.visible or wanted in line[0].casefold()]
         with self._variables.clear():
             for name, samples, start, end, values, unit in found[:_MOST_VARIABLES]:

@@ -32,7 +32,7 @@ export default {
       Object.assign(this.state, { figure, view });
       this.render();
     },
-    // Stretches of the horizontal axis to shade. They lie over the chart, which need not redraw.
+    // Shades these ranges of the horizontal axis, in an overlay, so the chart need not be redrawn.
     highlight(stretches) {
       this.state.stretches = stretches;
       this.placeMarks();

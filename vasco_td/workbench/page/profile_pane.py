@@ -13,7 +13,7 @@ from vasco_td.reports.schematic import svg
 from vasco_td.results.pipes import is_network, pipe_names
 from vasco_td.wording import counted
 from vasco_td.workbench import figures
-from vasco_td.workbench.bench import Bench, News
+from vasco_td.workbench.bench import Bench, Change
 from vasco_td.workbench.page.editors import Editors
 from vasco_td.workbench.page.readings import GaugeButtons, Headlines
 from vasco_td.workbench.page.slider import CurrentSlider
@@ -22,6 +22,7 @@ from vasco_td.workbench.tables import Row
 
 _MOST_HIGHLIGHTS = 300
 _NETWORK = "the whole network"
+_FIRST_SOLVE = "Solving. The first time after installing, this can take a minute."
 _NO_PIPE = "<p class='hint padded'>A single vessel has no profile. Run it to see it in time.</p>"
 
 
@@ -42,36 +43,35 @@ class ProfilePane:
             with button("", "warning_amber", None).props("color=orange-10") as self._warned:
                 self._warnings = ui.menu().classes("warnings")
             self._pin = button("Pin", "push_pin", self._toggle_pin)
-            self._pin.tooltip("Keep this profile behind all later ones")
+            self._pin.tooltip("Keep this profile in the chart, for comparison")
         with box("bar figures"):
             self._headlines = Headlines()
         self._choice = ui.select([], label="Show", on_change=self._choose_the_view)
         self._choice.props(FIELD).classes("view")
         for element in (self._choice, self._warned):
             element.set_visibility(False)
-        self._notice = text("Solving. The very first time, that can take a minute.", "notice")
+        self._notice = text(_FIRST_SOLVE, "notice")
         with box("grow charts") as self._charts:
             self._plot = Plot().classes("grow").props("id=profile").on("pick", self._pick)
-            self._schematic = ui.html("", sanitize=False).classes(
-                "grow network"
-            )  # It escapes names.
+            # `svg` escapes all names, so the markup needs no sanitising.
+            self._schematic = ui.html("", sanitize=False).classes("grow network")
         self._gauges = GaugeButtons(self._choose_gauge)
         self._slider = CurrentSlider(bench)
 
-    def hear(self, news: News) -> None:
+    def on_change(self, change: Change) -> None:
         bench = self._bench
         self._busy.set_visibility(bench.is_busy)
-        if news == "run" or (news == "draft" and bench.is_busy):
+        if change == "run" or (change == "draft" and bench.is_busy):
             return
         outcome, shown = bench.outcome, bench.shown
-        notice = outcome.message if outcome.scenario else "The scenario has a fault."
+        notice = outcome.message if outcome.scenario else "The scenario has an error."
         notice += " This is the last good profile." if shown else ""
         if outcome.scenario or outcome.message:
             show(self._notice, "" if outcome.result is not None else notice)
         self._charts.classes(**{"remove" if outcome is shown else "add": "stale"})
         if shown is not None and shown.result is not None:
             self._draw(shown.result)
-        if news != "profile":
+        if change != "profile":
             self._show_warnings(outcome.warnings)
             self._headlines.show_critical(bench.critical_current)
             self._slider.update()
@@ -81,7 +81,7 @@ class ProfilePane:
             self._wants_the_network = view == _NETWORK
             if view in self._bench.tables.pipes:
                 self._pipe.set_value(view)
-            self.hear("profile")
+            self.on_change("profile")
 
     def _draw(self, result: xr.Dataset) -> None:
         """Draw the chosen pipe, or the network's schematic, unless it is already shown."""

@@ -8,7 +8,7 @@ from nicegui import background_tasks, ui
 from vasco_td.inputs.scenario.keys import value_at
 from vasco_td.reports.packing import Json
 from vasco_td.workbench import figures, rows
-from vasco_td.workbench.bench import Bench, News
+from vasco_td.workbench.bench import Bench, Change
 from vasco_td.workbench.page import widgets
 from vasco_td.workbench.page.widgets import FIELD, Plot, box, button, reporting, show, text
 from vasco_td.workbench.runs import Run
@@ -36,7 +36,7 @@ class RunPane:
             self._stop = ui.button("Stop", icon="stop", color="negative", on_click=self._halt)
             for command in (self._start, self._stop):
                 command.props("unelevated no-caps no-wrap")
-            self._duration = ui.input("Duration", placeholder="that of the log").props(FIELD)
+            self._duration = ui.input("Duration", placeholder="as long as the log").props(FIELD)
             self._duration.classes("duration").on("blur", self._set_duration)
             self._duration.on("keydown.enter", self._set_duration)
             ui.space()
@@ -53,13 +53,13 @@ class RunPane:
         self._plot = Plot().classes("grow tall").props("id=traces")
         self._timer = ui.timer(_SECONDS_BETWEEN_LOOKS, self._look, active=False)
 
-    def hear(self, news: News) -> None:
-        if news == "draft":
+    def on_change(self, change: Change) -> None:
+        if change == "draft":
             stated = str(value_at(self._bench.draft.document, _DURATION) or "")
             if stated != self._stated:
                 self._stated = stated
                 self._duration.set_value(stated)
-        if news in ("draft", "run"):
+        if change in ("draft", "run"):
             self._look()
 
     def _set_duration(self) -> None:

@@ -53,7 +53,7 @@ class Site:
             text("vasco-td workbench", "title")
             text(f"Choose what to start from. Your work is saved in {root}", "hint")
             if self.bench is not None:
-                kept = " Its unsaved edits go to a file of their own if you open another."
+                kept = " If you open another, its unsaved edits are written to a separate file."
                 ui.button("Back", icon="arrow_back", on_click=_go_to_the_window).props(
                     "flat no-caps"
                 )
@@ -77,7 +77,7 @@ class Site:
                 if self.bench is not None:
                     self.bench.draft.rescue()
                     self.bench.close()
-                    self.bench.tell("closed")
+                    self.bench.notify("closed")
                 self.bench = Bench(draft)
                 _go_to_the_window()
 

@@ -8,10 +8,12 @@ from vasco_td.workbench.bench import Bench
 from vasco_td.workbench.page.widgets import box, icon_button, show, text
 
 _STEPS = 200
+_PAST_CRITICAL = 1.1
+"""The slider reaches this multiple of the critical current."""
 _SECONDS_BETWEEN_MOVES = 0.08
 _WITHIN_REACH = 20
 """The slider extends past the critical current if that is below this multiple of the beam's."""
-_FIXED_FLUXES = "Photon and electron fluxes do not follow it: the beam has no reference current."
+_FIXED_FLUXES = "Photon and electron fluxes stay fixed, because a beam has no reference current."
 
 
 class CurrentSlider:
@@ -37,7 +39,7 @@ class CurrentSlider:
         self._root.set_visibility(bool(scenario.beams))
         own = max((float(beam.current.values.max()) for beam in scenario.beams), default=0.0)
         critical = bench.critical_current or math.inf
-        beyond = 1.1 * critical if critical < _WITHIN_REACH * own else 0.0
+        beyond = _PAST_CRITICAL * critical if critical < _WITHIN_REACH * own else 0.0
         top = _round_up(max(2 * own, beyond, chosen or 0.0) or 1.0)
         if top != self._slider.props["max"]:
             self._slider.props.update({"max": top, "step": top / _STEPS})

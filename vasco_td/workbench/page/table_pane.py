@@ -58,7 +58,7 @@ class TablePane:
         self._grid = Grid().classes("grow grid")
         self._grid.on("edit", self._edit).on("cursor", self._focus).on("block", self._paste)
         self._help = text(_HINT, "hint help")
-        self.pipe.on_value_change(lambda: bench.tell("draft"))
+        self.pipe.on_value_change(lambda: bench.notify("draft"))
         self._table = Table((), [], [], [])
 
     def show(self, kind: str) -> None:
@@ -117,7 +117,7 @@ class TablePane:
         self._point_at(event.args["row"], event.args["column"])
 
     def _add_column(self, key: str) -> None:
-        self._bench.tables.layout.added.add((*self._table.path, key))
+        self._bench.tables.column_state.added.add((*self._table.path, key))
         self.show(self._kind)
         self._grid.run_method(
             "reveal", next(c.id for c in self._table.columns if key in c.path[:1])
@@ -133,10 +133,10 @@ class TablePane:
         was_imported = bool(pipe) and expansion.is_imported(draft.document, pipe)
         with reporting():
             if draft.revision.problem:
-                raise InputError("The text has a fault. Mend it under Text, or undo it.")
+                raise InputError("The text has an error. Correct it under Text, or undo it.")
             yield
         if was_imported and not expansion.is_imported(draft.document, pipe):
-            confirm("The segments now stand in the scenario itself. Their old file is untouched.")
+            confirm("The segments were copied into the scenario. Their file is unchanged.")
         self._sent = {}
         self._bench.update()
 
@@ -190,7 +190,7 @@ def _content(table: Table) -> Json:
 def _line(row: Row, table: Table) -> Json:
     cells = [row.shown(column) for column in table.columns]
     summaries = {str(k): cell.summary for k, cell in enumerate(cells) if cell.summary}
-    if row.is_cell:
+    if row.is_group:
         summaries["0"] = f"{row.own.get('repeat', 1)} × {row.own.get('name', 'these:')}"
     return {
         "id": row.id,
@@ -199,5 +199,5 @@ def _line(row: Row, table: Table) -> Json:
         "summaries": summaries,
         "start": row.start,
         "depth": (len(row.path) - len(table.path)) // 2,
-        "isCell": row.is_cell,
+        "isGroup": row.is_group,
     }

@@ -6,7 +6,7 @@ from functools import partial
 
 from nicegui import events, ui
 
-from vasco_td.workbench.bench import Bench, News
+from vasco_td.workbench.bench import Bench, Change
 from vasco_td.workbench.page import widgets
 from vasco_td.workbench.page.editors import Editors
 from vasco_td.workbench.page.profile_pane import ProfilePane
@@ -41,7 +41,7 @@ class Window:
         with self._root:
             self._add_commands()
             with box("bar banner") as self._banner:
-                text("The file has changed on disk. Saving will ask before it replaces that.")
+                text("The file has changed on disk. Save will ask before overwriting it.")
                 button("Load it from disk", "refresh", partial(self._do, self._draft.reload))
             self._banner.set_visibility(False)
             with ui.splitter(value=52, limits=(25, 80)).classes("panes") as splitter:
@@ -54,15 +54,15 @@ class Window:
 
     def attach(self) -> None:
         """Start listening to the bench. Call this once the browser is connected."""
-        self._bench.listeners.append(self._hear)
-        ui.context.client.on_delete(lambda: self._bench.listeners.remove(self._hear))
+        self._bench.listeners.append(self._on_change)
+        ui.context.client.on_delete(lambda: self._bench.listeners.remove(self._on_change))
         with self._root:
             ui.timer(_SECONDS_BETWEEN_LOOKS_AT_THE_DISK, self._look_at_the_disk)
         ui.context.client.on_connect(self._catch_up)  # Such as after the computer has slept.
         self._catch_up()
 
     def _catch_up(self) -> None:
-        self._hear("run")
+        self._on_change("run")
         self._bench.update()
 
     def _add_commands(self) -> None:
@@ -90,16 +90,16 @@ class Window:
             with box("sheet").bind_visibility_from(tabs, "value", value="run"):
                 self._run = RunPane(self._bench)
 
-    def _hear(self, news: News) -> None:
+    def _on_change(self, change: Change) -> None:
         if self._is_ended or not self._root.client.has_socket_connection:
             return
         with self._root:
-            if news == "closed":
+            if change == "closed":
                 ui.navigate.reload()
                 return
             self._show_state()
             for pane in (self._editors, self._profile, self._run):
-                pane.hear(news)
+                pane.on_change(change)
 
     def _show_state(self) -> None:
         draft = self._draft
@@ -112,7 +112,7 @@ class Window:
         self._redo.set_enabled(draft.can_redo)
 
     def _look_at_the_disk(self) -> None:
-        self._bench.follow_the_inputs()
+        self._bench.solve_if_inputs_changed()
         self._banner.set_visibility(self._draft.is_on_disk and self._draft.has_changed_on_disk())
 
     def _do(self, action: Callable[[], None]) -> None:
@@ -137,10 +137,10 @@ class Window:
     async def _save_under(self, name: str | None) -> None:
         await widgets.save(partial(self._draft.save, name))
         self._look_at_the_disk()
-        self._bench.tell("draft")
+        self._bench.notify("draft")
 
     async def _end(self) -> None:
-        question = "Your unsaved edits will go to a file of their own, beside the scenario."
+        question = "Your unsaved edits will be written to a separate file beside the scenario."
         if not self._draft.has_unsaved_edits or await widgets.ask(question, "Quit"):
             farewell = "The workbench has ended. You can close this tab."
             self._is_ended = True

@@ -79,7 +79,7 @@ def test_the_traces_have_the_vessels_and_the_walls_and_heat_of_every_part():
     assert legend(panel(traces, "Gauge readings")) == ["highest anywhere", "g (oven)", "h (pot)"]
     for title, expected in (
         ("In each vessel", run.vessel_pressure.sel(vessel="pot")),
-        ("On the wall of any pipe", oven.coverage.sel(gas="H2").max("x")),
+        ("Highest coverage in any pipe", oven.coverage.sel(gas="H2").max("x")),
         ("On the wall of pot", run.vessel_coverage.sel(vessel="pot", gas="H2")),
     ):
         assert np.array_equal(panel(traces, title).lines[0].get_ydata(), expected)

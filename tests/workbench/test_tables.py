@@ -46,6 +46,7 @@ def test_units_help_and_choices_come_from_the_schema(draft):
     [
         ("line.segments.0", "diameter", ("80", False)),
         ("line.segments.1", "diameter", ("4 cm", True)),
+        ("line.segments.1", "temperature", ("293.15", False)),
         ("pumps.ion", "speed.CO", ("100", True)),
         ("materials.steel", "ion_yield.CO.H2", ("0.5", True)),
         ("materials.steel", "sticking.CO", ("0", False)),

@@ -192,17 +192,18 @@ class Traces:
 
     def _walls(self) -> Iterator[Panel]:
         result = self.result
-        on_pipes = f"On the wall{' of any pipe' * is_network(result)}, where it is highest"
+        on_pipes = "in any pipe" if is_network(result) else "along the line"
         has_pipes = result.sizes["segment"] or is_network(result)
         if has_pipes and (curves := self._by_gas(_highest(result, "coverage", "branch_coverage"))):
-            yield Panel(COVERAGE, curves, on_pipes)
+            yield Panel(COVERAGE, curves, f"Highest coverage {on_pipes}")
         if curves := self._by_gas(_highest(result, "vessel_coverage")):
             names = style.names(result, "vessel")
             if is_network(result):
                 covered = reduced(result["vessel_coverage"], lambda b: b.max(axis=2)).any(axis=0)
                 names = [names[index] for index in np.flatnonzero(covered)]
-            where = names[0] if len(names) == 1 else "the vessel where it is highest"
-            yield Panel(COVERAGE, curves, f"On the wall of {where}")
+            is_one = len(names) == 1
+            title = f"On the wall of {names[0]}" if is_one else "Highest coverage in any vessel"
+            yield Panel(COVERAGE, curves, title)
         found = {label: _highest(result, name, f"branch_{name}") for name, label in DOSES.items()}
         doses = {label: dose for label, dose in found.items() if dose is not None}
         curves = [
@@ -211,7 +212,7 @@ class Traces:
             if dose.any()
         ]
         if curves:
-            yield Panel(DOSE, curves, on_pipes)
+            yield Panel(DOSE, curves, f"Highest dose {on_pipes}")
 
     def _by_gas(self, table: Array | None, band: Array | None = None) -> list[Curve]:
         if table is None:

@@ -18,6 +18,7 @@ from vasco_td.inputs.schema import fields, line
 from vasco_td.inputs.schema.navigation import nested
 from vasco_td.inputs.tables.inline_toml import digits, toml_value
 from vasco_td.key_syntax import join_key
+from vasco_td.physics.constants import ROOM_TEMPERATURE
 from vasco_td.wording import counted
 
 NO_NAMES = "none"
@@ -138,6 +139,8 @@ def columns_of(leaf: Leaf, gases: Sequence[str], unit: str, names: Iterable[str]
     is_names = field.annotation == line.Names | None
     choices += ["true", "false"] if field.annotation is bool else names
     default = None if field.is_required() or field.default == {} else field.default
+    if field is line.Segment.model_fields["temperature"]:
+        default = f"{ROOM_TEMPERATURE} K"  # The loader supplies this default, not the schema.
     return [
         Column(
             (*leaf.path, *of_gases),

@@ -34,7 +34,7 @@ FIRST_KEYS = {
 REFERS_TO = {"material": "materials", "pump": "pumps", "source": "sources", "gauge": "gauges"}
 """Keys whose value is the name of a row in another table."""
 
-NAME = Column((), "What other keys, figures and messages call it", holds="text")
+NAME = Column((), "The row's name, used in other tables, figures and messages", holds="text")
 """The first column of every table but that of the segments, whose `name` is an ordinary key."""
 
 

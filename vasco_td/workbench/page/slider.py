@@ -37,7 +37,8 @@ class CurrentSlider:
         if (scenario := bench.outcome.scenario) is None:
             return
         self._root.set_visibility(bool(scenario.beams))
-        own = max((float(beam.current.values.max()) for beam in scenario.beams), default=0.0)
+        peaks = [float(beam.current.values.max()) for beam in scenario.beams]
+        own = max(peaks, default=0.0)
         critical = bench.critical_current or math.inf
         beyond = _PAST_CRITICAL * critical if critical < _WITHIN_REACH * own else 0.0
         top = _round_up(max(2 * own, beyond, chosen or 0.0) or 1.0)
@@ -45,7 +46,8 @@ class CurrentSlider:
             self._slider.props.update({"max": top, "step": top / _STEPS})
         if chosen is None:
             self._slider.set_value(own)
-        self._amperes.set_text(f"{own if chosen is None else chosen:.4g} A")
+        currents = dict.fromkeys(f"{i:.4g}" for i in (peaks if chosen is None else [chosen]))
+        self._amperes.set_text(f"{', '.join(currents)} A")
         self._reset.set_enabled(chosen is not None)
         is_fixed = any(beam.reference_current is None for beam in scenario.beams)
         show(self._hint, _FIXED_FLUXES if is_fixed and chosen is not None else "")

@@ -1,4 +1,4 @@
-"""Panels and sketches in matplotlib, without pyplot and without touching its settings."""
+"""Draws panels and sketches with matplotlib, without pyplot and without changing its settings."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,17 +17,25 @@ from matplotlib.transforms import ScaledTranslation
 from vasco_td.physics.constants import Array
 from vasco_td.plots import style
 from vasco_td.plots.panels import POSITION, RATIO, Curve, Panel
-from vasco_td.plots.sketch import APERTURE, COLD_LABEL, EXTENT, Sketch
+from vasco_td.plots.sketch import APERTURE, COLD_LABEL, END_MARGIN, EXTENT, Sketch
 from vasco_td.results.bands import samples_in_words
 
 SMALL, NORMAL, LARGE = 8, 9, 11
 """Sizes of text, in points."""
 AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}
-"""For any text that holds a user's name, where $ and _ are no markup."""
+"""Text options for users' names, so that $ and _ are not taken as markup."""
 SKETCH_HEIGHT = 0.8
+"""The height of a pipe's sketch, in the units of `Panel.height`."""
 
 _WIDTH, _PANEL_HEIGHT = 8.0, 1.3
+"""The width of a figure and the height of a panel with `Panel.height` = 1, in inches."""
 _MOST_NAMED_PARTS = 8
+_HEADING_HEIGHT = 1.1
+"""The room for the heading and the horizontal axis, in inches."""
+_FULL_SIZE_MARKERS = 60
+"""With more markers of one kind in a sketch, they shrink."""
+_LABEL_GAP, _CHARACTER_WIDTH = 0.015, 0.009
+"""The room that a marker's name needs, as fractions of the axis."""
 _BOW_TIE = [(-1, -1.3), (1, -1.3), (-1, 1.3), (1, 1.3), (-1, -1.3)]
 _MARKERS: dict[str, dict[str, Any]] = {
     "pump": {"marker": "^", "markersize": 5},
@@ -51,8 +59,10 @@ _LINES: dict[str, dict[str, Any]] = {
 
 
 def new_figure(title: str, note: str, height: float) -> Figure:
-    """`height` is the sum of those of its panels."""
-    figure = Figure(figsize=(_WIDTH, 1.1 + _PANEL_HEIGHT * height), layout="constrained")
+    """An empty figure with a heading. `height` is the sum of its panels' `Panel.height`."""
+    figure = Figure(
+        figsize=(_WIDTH, _HEADING_HEIGHT + _PANEL_HEIGHT * height), layout="constrained"
+    )
     add_heading(figure, heading(title, note))
     return figure
 
@@ -67,20 +77,21 @@ def add_heading(figure: Figure, text: str, **place: Any) -> None:
 
 
 def figure_of(result: xr.Dataset, height: float, subject: str = "") -> Figure:
-    """Headed by the result's title. `subject` names the part of a network that it shows."""
+    """An empty figure headed by the result's title. `subject` names the part of a network."""
     note = ". ".join(filter(None, (subject, style.circumstances(result))))
     note = "\n".join(filter(None, (note, samples_in_words(result))))
     return new_figure(result.attrs.get("title", ""), note, height)
 
 
 def stack(figure: Figure, heights: Sequence[float]) -> list[Axes]:
-    """Axes above one another, with one horizontal axis."""
+    """A column of axes that share their horizontal axis."""
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     figure.align_ylabels(grid[:, 0])
     return list(grid[:, 0])
 
 
 def frame(axes: Axes, quantity: str = "", title: str = "") -> None:
+    """Give the axes the common style, the vertical label `quantity`, and a title."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set(color=style.GREY, linewidth=0.7)
     axes.tick_params(which="both", labelsize=SMALL, color=style.GREY, width=0.7)
@@ -91,7 +102,10 @@ def frame(axes: Axes, quantity: str = "", title: str = "") -> None:
 
 
 def decades(axis: Axis, limits: tuple[float, float], most: int) -> None:
-    """At most `most` labels, but never just one, and the ticks between where they fit."""
+    """Set the ticks of a logarithmic axis, with at most `most` labelled decades.
+
+    A short axis is also labelled between decades, so that it has more than one label.
+    """
     span = np.log10(limits[1] / limits[0])
     labelled = (1, 2, 5) if span < 1.3 else (1, 3) if span < 2 else (1,)
     axis.set_major_locator(LogLocator(subs=labelled, numticks=most))
@@ -125,7 +139,7 @@ def draw_panel(axes: Axes, panel: Panel, with_legend: bool = True) -> None:
 
 
 def draw_panels(column: Sequence[Axes], panels: Sequence[Panel]) -> None:
-    """A legend that would repeat the one above it is left out."""
+    """Draw each panel on its axes. A legend that would repeat the one above it is left out."""
     above = None
     for axes, panel in zip(column, panels, strict=True):
         entries = [(curve.label, curve.colour) for curve in panel.curves]
@@ -138,7 +152,7 @@ def _draw_curve(axes: Axes, curve: Curve, line_width: float) -> Artist:
     if curve.shows_samples or curve.x.size == 1:
         look["marker"] = "o"
     if curve.spread is not None:
-        # One bar is broad and pale, so that two at the same place can both be seen.
+        # The simulated bar is broad and pale, so that the measured one shows on top of it.
         width, alpha = (3.0, 0.25) if curve.style == "rings" else (0.8, 1.0)
         axes.vlines(curve.x, *curve.spread, color=curve.colour, linewidth=width, alpha=alpha)
     if curve.band is not None:
@@ -167,11 +181,12 @@ def shade_cold(axes: Axes, stretches: Array) -> None:
 
 
 def draw_sketch(axes: Axes, line: Sketch) -> None:
-    """It goes last in a stack, and carries the axis of position."""
+    """Draw the sketch of a pipe. It must be last in its stack, since it labels the positions."""
     frame(axes, APERTURE)
     axes.grid(False)
     start, end = line.limits
-    axes.set_xlim(start - 0.012 * (end - start), end + 0.012 * (end - start))
+    margin = END_MARGIN * (end - start)
+    axes.set_xlim(start - margin, end + margin)
     axes.set_ylim(-EXTENT * line.widest, EXTENT * line.widest)
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
     axes.set_xlabel(POSITION, fontsize=NORMAL)
@@ -190,10 +205,10 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
         sample = Line2D([], [], **look)
         sample.set_markersize(6)
         entries.append((parts.kind, sample))
-        look["markersize"] *= np.clip(np.sqrt(60 / parts.x.size), 0.3, 1)
+        look["markersize"] *= np.clip(np.sqrt(_FULL_SIZE_MARKERS / parts.x.size), 0.3, 1)
         axes.plot(parts.x, np.full(parts.x.size, parts.height), clip_on=False, zorder=3, **look)
         if parts.kind in ("pump", "gauge", "junction") and parts.x.size <= _MOST_NAMED_PARTS:
-            _name(axes, parts.names, parts.x, parts.height, line.limits)
+            _label_markers(axes, parts.names, parts.x, parts.height, line.limits)
     under = axes.transAxes + ScaledTranslation(0, -0.48, axes.figure.dpi_scale_trans)
     columns = 5 if max(len(label) for label, _ in entries) < 20 else 4
     _legend(
@@ -206,11 +221,12 @@ def draw_sketch(axes: Axes, line: Sketch) -> None:
     )
 
 
-def _name(
+def _label_markers(
     axes: Axes, names: Sequence[str], x: Array, height: float, limits: tuple[float, float]
 ) -> None:
-    """Beside each marker, but only if all of the names fit."""
-    share, room = (x - limits[0]) / (limits[1] - limits[0]), 0.015 + 0.009 * np.char.str_len(names)
+    """Write each name beside its marker, or none of them if any would overlap."""
+    share = (x - limits[0]) / (limits[1] - limits[0])
+    room = _LABEL_GAP + _CHARACTER_WIDTH * np.char.str_len(names)
     leftwards = share + room > 1
     starts = share - room * leftwards
     order = starts.argsort()

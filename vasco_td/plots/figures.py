@@ -1,4 +1,4 @@
-"""The figures that a result deserves, and writing them."""
+"""Chooses and draws the figures that apply to a result, and saves them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from vasco_td.inputs.stored.result_file import label_of
 from vasco_td.plots import branches, drawing, network_figures, profiles, style
 from vasco_td.plots.conditioning import against_dose
 from vasco_td.plots.drawing import AS_WRITTEN, NORMAL, SKETCH_HEIGHT, SMALL
-from vasco_td.plots.moments import Moments, moments, peak_step, telling_steps
+from vasco_td.plots.moments import Moments, moments, peak_step, representative_steps
 from vasco_td.plots.panels import PRESSURE, Curve, Panel
 from vasco_td.plots.pressure_map import PressureMap, pressure_map
 from vasco_td.plots.residuals import CURRENT, Residuals
@@ -30,17 +30,24 @@ from vasco_td.results.traces import nearest_steps
 
 _DOTS_PER_INCH = 200
 _MAP_HEIGHT = 3.0
+_MAP_ROWS, _MAP_COLUMNS = 600, 2000
+"""About one cell for each pixel of the saved map."""
+_LEGEND_HEIGHT = 0.4
+"""The room for the legend under a sketch, in the units of `Panel.height`."""
 _MOST_PIPES = 6
-"""Of a network, that get up to four files each. The others share one."""
+"""So many pipes of a network get up to four figures each. The others share one figure."""
 _LEADER = {"arrowstyle": "-", "relpos": (0, 0), "color": style.GREY, "lw": 0.5, "patchA": None}
 
 
 def figures(
     result: xr.Dataset, times: Sequence[float] = (), log_time: bool | None = None
 ) -> dict[str, Figure]:
-    """By name, the main one first."""
+    """All figures of a result by name, the main one first. See `vasco_td.plot`."""
     if len(times) and "time" not in result.dims:
-        raise InputError(f"{label_of(result)} is stationary and has no times. Ask for none.")
+        raise InputError(
+            f"{label_of(result)} is stationary and has no times. "
+            "Leave out --time (in Python, `times`)."
+        )
     found: dict[str, Figure] = {}
     axis, steps = None, []
     if "time" in result.dims:
@@ -64,25 +71,28 @@ def figures(
         return found or {"profile": _partial_pressures(result)}
     step = steps[0] if steps else None
     main = {"network": network_figures.schematic_figure(result, step)}
-    return main | found | network_figures.of_the_rest(result, drawn, step)
+    return main | found | network_figures.remaining_figures(result, drawn, step)
 
 
 def _of_a_pipe(
     result: xr.Dataset, name: str, axis: TimeAxis | None, chosen: Sequence[int]
 ) -> dict[str, Figure]:
-    """Profiles are at the `chosen` output times, or else at those that tell most."""
+    """The map, profile, gauge and wall figures of one pipe.
+
+    Profiles are drawn at the `chosen` steps, or at representative ones if none is chosen.
+    """
     pipe, line = pipe_and_sketch(result, name)
     subject = f"Along {style.one_line(style.pipe_title(name))}" if is_network(result) else ""
     found: dict[str, Figure] = {}
     steps: Moments = {}
     detailed = wall_steps = steps
     if axis is not None:
-        if cells := pressure_map(pipe, axis, rows=600, columns=2000):
+        if cells := pressure_map(pipe, axis, _MAP_ROWS, _MAP_COLUMNS):
             found["map"] = _map(pipe, cells, axis, line, subject)
         if chosen:
             detailed = wall_steps = steps = moments(pipe, axis, chosen)
         else:
-            steps, detailed, wall_steps = _telling_moments(pipe, axis)
+            steps, detailed, wall_steps = _default_moments(pipe, axis)
     along = {
         "profile": profiles.profile_panels(pipe, steps, detailed),
         "gauges": profiles.gauge_panels(pipe),
@@ -92,7 +102,7 @@ def _of_a_pipe(
 
 
 def save(targets: Mapping[Path, Figure], inputs: Sequence[Path]) -> None:
-    """In the format of each suffix. If one path is refused, none is written."""
+    """Save each figure in the format of its suffix. If any path is refused, none is written."""
     for path in targets:
         files.check_output(path, inputs)
     for path, figure in targets.items():
@@ -100,13 +110,16 @@ def save(targets: Mapping[Path, Figure], inputs: Sequence[Path]) -> None:
             figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
 
 
-def _telling_moments(result: xr.Dataset, axis: TimeAxis) -> tuple[Moments, Moments, Moments]:
-    """For the total pressure, for each gas, and for the walls, which change at their own pace."""
+def _default_moments(result: xr.Dataset, axis: TimeAxis) -> tuple[Moments, Moments, Moments]:
+    """The default times for the total pressure, for the gas densities, and for the walls.
+
+    The walls get their own times, because they change at a different rate from the pressure.
+    """
     peak = peak_step(result)
     walls = [(quantity, field) for quantity, _, field in profiles.wall_fields(result)]
-    steps = telling_steps(result, axis, [(PRESSURE, result["pressure"])], peak)
+    steps = representative_steps(result, axis, [(PRESSURE, result["pressure"])], peak)
     total = moments(result, axis, steps)
-    wall_steps = telling_steps(result, axis, walls) if walls else []
+    wall_steps = representative_steps(result, axis, walls) if walls else []
     return total, {peak: total[peak]}, moments(result, axis, wall_steps)
 
 
@@ -117,7 +130,7 @@ def _stacked(
     limits: tuple[float, float],
     logarithmic: bool,
 ) -> tuple[Figure, list[Axes]]:
-    """Panels above one another, over this horizontal axis."""
+    """A figure of stacked panels, whose horizontal axis has this label, limits and scale."""
     heights = [panel.height for panel in panels]
     figure = drawing.figure_of(result, sum(heights))
     column = drawing.stack(figure, heights)
@@ -150,7 +163,7 @@ def _against_time(result: xr.Dataset, panels: Sequence[Panel], axis: TimeAxis) -
 
 def _along(result: xr.Dataset, panels: Sequence[Panel], line: Sketch, subject: str) -> Figure:
     heights = [*(panel.height for panel in panels), SKETCH_HEIGHT]
-    figure = drawing.figure_of(result, sum(heights) + 0.4, subject)
+    figure = drawing.figure_of(result, sum(heights) + _LEGEND_HEIGHT, subject)
     *column, last = drawing.stack(figure, heights)
     drawing.draw_sketch(last, line)
     drawing.draw_panels(column, panels)
@@ -162,7 +175,7 @@ def _along(result: xr.Dataset, panels: Sequence[Panel], line: Sketch, subject: s
 def _map(
     result: xr.Dataset, cells: PressureMap, axis: TimeAxis, line: Sketch, subject: str
 ) -> Figure:
-    figure = drawing.figure_of(result, _MAP_HEIGHT + SKETCH_HEIGHT + 0.4, subject)
+    figure = drawing.figure_of(result, _MAP_HEIGHT + SKETCH_HEIGHT + _LEGEND_HEIGHT, subject)
     axes, below = drawing.stack(figure, [_MAP_HEIGHT, SKETCH_HEIGHT])
     drawing.draw_sketch(below, line)
     drawing.frame(axes, axis.label)
@@ -190,7 +203,7 @@ def _map(
 
 
 def _partial_pressures(result: xr.Dataset) -> Figure:
-    """All that there is to show of a lone vessel in a stationary state."""
+    """The only figure of a single stationary vessel: its partial and total pressures."""
     density, total = result["density"][0].to_numpy(), float(result["pressure"][0])
     pressures = np.r_[total * density / (density.sum() or 1), total]
     looks = [*style.gases(style.names(result, "gas")), ("total", style.INK)]

@@ -1,4 +1,6 @@
-"""Density against beam current up to the critical one, and the mode that then runs away."""
+"""Draws the stationary density against beam current up to the critical one, and the
+unstable mode.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,13 +22,18 @@ from vasco_td.results.pipes import is_network
 from vasco_td.results.stationary import steady_result, unstable_mode
 
 # The density goes as 1 / (critical current - current), so the points crowd towards the pole.
-# Zero is left out: there a flux that does not follow the current vanishes all at once.
+# Zero is left out, because a flux that does not scale with the current drops to zero there.
+# Both arrays are fractions of the critical current.
 _FRACTIONS = np.r_[0.002, 0.005, 0.01, 0.02, 0.04, 0.07, np.linspace(0.1, 0.7, 13)]
 _NEAR_THE_POLE = 1 - np.geomspace(0.25, 0.003, 14)
 
 
 def density_against_current(scenario: Scenario) -> Figure:
-    """With no critical current, it goes up to twice the beams' peak, or to 1 A without one."""
+    """The figure of `vasco_td.plot_critical_current`.
+
+    If there is no critical current, the scan ends at twice the peak current, or at 1 A with no
+    beam.
+    """
     scenario = replace(scenario, output=replace(scenario.output, positions=None))
     mode = unstable_mode(scenario)
     if mode is None:
@@ -65,9 +72,9 @@ def density_against_current(scenario: Scenario) -> Figure:
 def _scan(
     scenario: Scenario, currents: Array, pick: Callable[[xr.Dataset], Array]
 ) -> tuple[xr.Dataset, Array]:
-    """One result, for its pipes, and the (current, gas) densities that `pick` takes from each."""
+    """Solve at each current (A). Returns the last result, and `pick` of each as (current, gas)."""
     densities = []
-    with silenced_warnings():  # They would be about currents that we chose, once for each.
+    with silenced_warnings():  # Each trial current would repeat the same warnings.
         for current in currents:
             result = steady_result(scenario, float(current))
             densities.append(pick(result))
@@ -81,7 +88,7 @@ def _at(result: xr.Dataset, on: str, position: float) -> Array:
 
 
 def _highest(result: xr.Dataset) -> Array:
-    """Of each gas, anywhere but in a reservoir."""
+    """The highest density of each gas, in m^-3, anywhere except in a reservoir."""
     tables = [result["density"].to_numpy()]
     if is_network(result):
         in_vessels = result["vessel_density"].values[np.isfinite(result["vessel_volume"].values)]
@@ -96,7 +103,7 @@ def _mark_pole(axes: Axes, critical: float) -> None:
 
 
 def _draw_mode(axes: Axes, below: Axes, mode: xr.DataArray, result: xr.Dataset) -> None:
-    """In a network, along the pipe in which it peaks."""
+    """Draw the unstable mode above the sketch of the pipe in which it peaks."""
     on, title = mode.attrs.get("on", LINE), "The unstable mode"
     if is_network(result):
         mode = mode.isel(x=np.flatnonzero(mode["on"].to_numpy() == on))

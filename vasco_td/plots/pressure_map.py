@@ -1,4 +1,4 @@
-"""The pressure over position and time, on no more cells than a picture can show."""
+"""Reduces the pressure over position and time to a grid that is small enough to draw."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,9 @@ from vasco_td.plots import thinning
 from vasco_td.plots.panels import PRESSURE, significant
 from vasco_td.plots.time_axis import TimeAxis
 
+_LOWEST_QUANTILE = 0.03
+"""The colour scale starts here, so that a few nearly empty cells do not use up its range."""
+
 
 @dataclass(frozen=True, eq=False)
 class PressureMap:
@@ -17,15 +20,15 @@ class PressureMap:
 
     x_edges: Array
     time_edges: Array
-    """In the unit of the time axis."""
+    """The edges of the rows, in the unit of the time axis. `x_edges` are in m."""
     pressure: Array
-    """(time, x), mbar: the highest in each cell."""
+    """The highest pressure in each cell, in mbar, as (time, x)."""
     limits: tuple[float, float]
-    """Of the colours."""
+    """The ends of the colour scale, in mbar."""
 
 
 def pressure_map(result: xr.Dataset, axis: TimeAxis, rows: int, columns: int) -> PressureMap | None:
-    """None if there is no line, no time to speak of, or no gas."""
+    """At most `rows` × `columns` cells. None with under two times or positions, or no gas."""
     field = result["pressure"][int(axis.logarithmic and result["time"][0] == 0) :]
     if min(field.shape) < 2:
         return None
@@ -35,8 +38,7 @@ def pressure_map(result: xr.Dataset, axis: TimeAxis, rows: int, columns: int) ->
     shown = significant(pressure, PRESSURE)
     if shown.size == 0:
         return None
-    # A few cells of nearly empty pipe are not worth half of the colours.
-    low, high = float(np.quantile(shown, 0.03)), float(shown.max())
+    low, high = float(np.quantile(shown, _LOWEST_QUANTILE)), float(shown.max())
     time_edges = _edges(times, row_starts)
     return PressureMap(
         _edges(x, column_starts),

@@ -1,4 +1,4 @@
-"""The line as a sketch: apertures, materials, cold parts and hardware."""
+"""Describes the sketch of a pipe under its profiles: radii, materials, cold parts and hardware."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -12,14 +12,18 @@ from vasco_td.results import pipes
 
 APERTURE = "Radius [mm]"
 COLD_LABEL = f"below {COLD_TEMPERATURE:.0f} K"
+END_MARGIN = 0.012
+"""The room beyond each end of the pipe, as a fraction of its length."""
 EXTENT = 1.9
-"""Of the vertical axis each way, in widest radii: hardware sits outside the pipe."""
+"""The vertical axis spans ± this multiple of the largest radius, to leave room for hardware."""
 
 _MOST_SEGMENTS = 20_000
+"""A pipe with more segments is sampled at this many even intervals."""
+_MM_PER_M = 1e3
 _MATERIAL_COLOURS = ("#6f97c2", "#7fb685", "#e0a458", "#b5739d", "#8c6d5a", "#d9cf6b")
 _OTHER_COLOUR = "#8f8f8f"
 
-# Height in widest radii, and colour.
+# The height of each kind's markers over the largest radius, and their colour.
 _HARDWARE = {
     "pump": (-1.45, style.INK),
     "gauge": (1.45, style.INK),
@@ -28,22 +32,22 @@ _HARDWARE = {
     "vessel": (0.0, style.INK),
 }
 _JOINS = {"duct": -0.7, "orifice": -0.7, "junction": 0.0}
-"""What else a network joins to a pipe, and the height of its marks in widest radii."""
+"""The kinds of connection in a network, and their markers' heights over the largest radius."""
 
 
 @dataclass(frozen=True, eq=False)
 class Wall:
-    """All that is made of one material, as one outline that has no height elsewhere."""
+    """All segments of one material, as one outline whose radius is zero in the other segments."""
 
     label: str
     colour: str
     x: Array
     radius: Array
-    """mm."""
+    """Half the hydraulic diameter at each `x` (m), in mm."""
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class Markers:
     """All hardware of one kind, drawn as markers at one height."""
 
     kind: str
@@ -62,8 +66,8 @@ class Sketch:
     """The largest radius, in mm."""
     walls: list[Wall]
     cold: Array
-    """(stretch, 2): the start and end of each."""
-    parts: list[Parts]
+    """The start and end of each cold stretch in m, as (stretch, 2)."""
+    parts: list[Markers]
 
     @property
     def tick(self) -> float:
@@ -72,7 +76,7 @@ class Sketch:
 
 
 def is_same_line(one: xr.Dataset, other: xr.Dataset) -> bool:
-    """As far as a sketch shows."""
+    """Whether two pipes have the same geometry, materials, temperatures and hardware positions."""
     names = ["joint_position", "segment_diameter", "segment_material", "segment_temperature"]
     names += [f"{kind}_position" for kind in _HARDWARE]
     return all(one[name].equals(other[name]) for name in names)
@@ -89,12 +93,12 @@ def sketch(result: xr.Dataset) -> Sketch:
     if segments.size > _MOST_SEGMENTS:
         cuts = np.linspace(joints[0], joints[-1], _MOST_SEGMENTS + 1)
         joints, segments = cuts, np.searchsorted(joints, (cuts[:-1] + cuts[1:]) / 2) - 1
-    radii = 500 * result["segment_diameter"].to_numpy()[segments]
+    radii = _MM_PER_M / 2 * result["segment_diameter"].to_numpy()[segments]
     materials = result["segment_material"].to_numpy()[segments].astype(str)
     cold = result["segment_temperature"].to_numpy()[segments] < COLD_TEMPERATURE
     widest = float(radii.max())
     parts = [
-        Parts(kind, style.names(result, kind), result[f"{kind}_position"].values, y * widest, ink)
+        Markers(kind, style.names(result, kind), result[f"{kind}_position"].values, y * widest, ink)
         for kind, (y, ink) in _HARDWARE.items()
         if result.sizes[kind]
     ]
@@ -108,7 +112,7 @@ def sketch(result: xr.Dataset) -> Sketch:
 
 
 def pipe_and_sketch(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Sketch]:
-    """One pipe of any result, with a sketch that marks where the rest of a network joins it.
+    """The result along the pipe `name`, and its sketch with any junctions of a network.
 
     Hardware behind a duct or a conductance is shown where that is attached.
     """
@@ -127,7 +131,7 @@ def pipe_and_sketch(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Sketch]:
             elif near.on == name:
                 marks["junction"][near.position].append(far.on + " (valve)" * (kind == "valve"))
     joins = [
-        Parts(kind, [*map(", ".join, at.values())], np.array([*at]), y * line.widest, style.INK)
+        Markers(kind, [*map(", ".join, at.values())], np.array([*at]), y * line.widest, style.INK)
         for kind, y in _JOINS.items()
         if (at := marks.get(kind))
     ]
@@ -135,7 +139,7 @@ def pipe_and_sketch(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Sketch]:
 
 
 def _walls(joints: Array, radii: Array, materials: np.ndarray) -> list[Wall]:
-    """The longest materials get a colour each, and the rest share one."""
+    """The materials with the greatest total length get a colour each, and the rest share one."""
     names, index = np.unique(materials, return_inverse=True)
     longest = np.argsort(-np.bincount(index, np.diff(joints)), kind="stable")
     groups = [

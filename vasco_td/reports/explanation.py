@@ -1,16 +1,16 @@
-"""An explanation with the figures and the report that are asked for."""
+"""Runs `explain`, and writes its figures and its report if they are asked for."""
 
 from __future__ import annotations
 
 import base64
 import io
-from importlib.resources import files as package_files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vasco_td import files
 from vasco_td.errors import InputError, silenced_warnings, warn
 from vasco_td.model import Scenario
+from vasco_td.reports.templates import render
 from vasco_td.solvers.solution import Progress
 from vasco_td.studies.explain import tables
 from vasco_td.studies.explain.explanation import Explanation, Question, explain
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_FIGURES = 12
-"""Each takes about a second, and 100 kB of a page."""
+"""The most readings that get a figure. Each takes about 1 s, and adds 100 kB to a report."""
 _DOTS_PER_INCH = 130
 
 
@@ -32,7 +32,7 @@ def explain_and_write(
     report: Path | None = None,
     progress: Progress | None = None,
 ) -> tuple[Explanation, list[Path]]:
-    """The explanation, and the files written. Several readings get a figure each."""
+    """The explanation, and the paths written. With several readings, each gets a figure file."""
     outputs = (plot, "figure", (".png", ".pdf", ".svg")), (report, "page", (".html", ".htm"))
     for path, what, suffixes in outputs:
         if path is not None:
@@ -57,11 +57,11 @@ def explain_and_write(
 
 
 def _result(scenario: Scenario, question: Question) -> xr.Dataset:
-    """The stationary one, or the run up to the moment."""
+    """The stationary result, or the run up to the time in question."""
     from vasco_td.results.recording import record
     from vasco_td.results.stationary import steady_result
 
-    with silenced_warnings():  # The explanation has given them, and the result keeps them.
+    with silenced_warnings():  # `explain` has already issued the same warnings.
         if question.time is None:
             return steady_result(scenario, question.current)
         recording = record(until(scenario, question.time), None)
@@ -71,7 +71,7 @@ def _result(scenario: Scenario, question: Question) -> xr.Dataset:
 
 
 def _figures(explanation: Explanation, result: xr.Dataset, question: Question) -> dict[str, Figure]:
-    """By the title of each reading that is explained."""
+    """The figure of each reading that is explained, by the reading's title."""
     from vasco_td.plots import style
     from vasco_td.plots.explanation import explanation_figure
 
@@ -103,9 +103,7 @@ def _save(figures: dict[str, Figure], path: Path, scenario: Scenario) -> list[Pa
 
 
 def _section(explanation: Explanation, figures: dict[str, Figure], question: Question) -> str:
-    """As HTML, in which all text is escaped."""
-    import jinja2
-
+    """The explanation as a section of HTML for the report, with all text escaped."""
     readings: list[dict[str, Any]] = [
         {
             "title": title,
@@ -117,12 +115,11 @@ def _section(explanation: Explanation, figures: dict[str, Figure], question: Que
         }
         for _, title, account in tables.accounts(explanation)
     ]
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = (package_files(__package__) / "explanation.html").read_text("utf-8")
-    return environment.from_string(template).render(
-        readings=readings, overview=tables.overview(explanation), time=question.time
+    return render(
+        "explanation.html",
+        readings=readings,
+        overview=tables.overview(explanation),
+        time=question.time,
     )
 
 

@@ -1,4 +1,7 @@
-"""One open scenario with all that has been computed for it. It outlives any page that shows it."""
+"""Holds the open scenario and its results, and solves it again after each edit.
+
+This state lives in the server, so it survives a reload of the page and all browser tabs share it.
+"""
 
 import asyncio
 import threading
@@ -16,32 +19,43 @@ from vasco_td.workbench import solving
 from vasco_td.workbench.draft import Draft
 from vasco_td.workbench.runs import Run
 from vasco_td.workbench.solving import Outcome
-from vasco_td.workbench.tables import Layout, Tables
+from vasco_td.workbench.tables import ColumnState, Tables
 
 Answer = TypeVar("Answer")
-News = Literal["draft", "profile", "settled", "run", "closed"]
-"""What has changed. "settled" comes last, when the critical current is known too."""
+Change = Literal["draft", "profile", "settled", "run", "closed"]
+"""What listeners are told has changed.
+
+- "draft": the scenario or the slider's current.
+- "profile": a solve has ended, with a result or an error.
+- "settled": all solving has ended, including that for the critical current.
+- "run": a run in time has started.
+- "closed": another scenario has been opened in place of this one.
+"""
 _SECONDS_TO_SEND = 0.15
-"""The profile gets this long to be sent and drawn, before the critical current competes with it."""
+"""The wait before the critical current is computed, so that the profile is drawn first."""
 
 
 class Bench:
-    """Edits come from the event loop. The solver follows in a thread, and skips to the latest."""
+    """One open scenario with its stationary state, its critical current and its run in time.
+
+    Edits arrive in the asyncio event loop, and the solver works in a thread. If several edits
+    arrive during a solve, only the latest is solved next.
+    """
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.current: float | None = None
-        """The slider's, in A; None for the scenario's own."""
+        """The beam current set by the slider, in A. None means the scenario's own currents."""
         self.outcome = Outcome()
         self.shown: Outcome | None = None
-        """The last one that had a result."""
+        """The latest outcome that had a result. It stays on the page while there is an error."""
         self.previous: xr.Dataset | None = None
         self.pinned: xr.Dataset | None = None
         self.critical_current: float | None = None
         self.run: Run | None = None
-        self.listeners: list[Callable[[News], None]] = []
-        self._layout = Layout()
-        self._tables = Tables(draft.document, draft.context(), self._layout)
+        self.listeners: list[Callable[[Change], None]] = []
+        self._column_state = ColumnState()
+        self._tables = Tables(draft.document, draft.context(), self._column_state)
         self._loaded: tuple[Document | None, Outcome] = None, Outcome()
         self._task: asyncio.Task[None] | None = None
         self._is_outdated = False
@@ -53,34 +67,34 @@ class Bench:
     @property
     def tables(self) -> Tables:
         if self._tables.document is not self.draft.document:
-            self._tables = Tables(self.draft.document, self.draft.context(), self._layout)
+            self._tables = Tables(self.draft.document, self.draft.context(), self._column_state)
         return self._tables
 
     @property
     def is_busy(self) -> bool:
         return self._task is not None
 
-    def tell(self, news: News) -> None:
+    def notify(self, change: Change) -> None:
         for listener in list(self.listeners):
-            listener(news)
+            listener(change)
 
     def update(self) -> "asyncio.Task[None]":
-        """For after any change of the draft or the current. The task ends once all is solved."""
+        """Call after any change of the draft or the current. The task ends when all is solved."""
         self._is_outdated = True
         self._task = task = self._task or asyncio.ensure_future(self._catch_up())
-        self.tell("draft")
+        self.notify("draft")
         return task
 
-    def follow_the_inputs(self) -> None:
+    def solve_if_inputs_changed(self) -> None:
         """Solve again if a file that the scenario reads has changed, such as its segments."""
         if not self.is_busy and any(_version(p) != known for p, known in self._versions.items()):
             self._loaded = None, Outcome()
-            self._tables = Tables(self.draft.document, self.draft.context(), self._layout)
+            self._tables = Tables(self.draft.document, self.draft.context(), self._column_state)
             self.update()
 
     def pin(self, wanted: bool) -> None:
         self.pinned = self.shown.result if wanted and self.shown else None
-        self.tell("profile")
+        self.notify("profile")
 
     def start_run(self) -> None:
         if self.run and self.run.is_going:
@@ -88,7 +102,7 @@ class Bench:
         origin = self.draft.origin()
         self.close()
         self.run = Run(origin, self.draft.folder)
-        self.tell("run")
+        self.notify("run")
 
     def close(self) -> None:
         if self.run:
@@ -96,7 +110,7 @@ class Bench:
             self.run = None
 
     async def compute(self, function: Callable[..., Answer], *arguments: Any) -> Answer:
-        """One at a time, in a thread that cannot keep the process from ending."""
+        """Call `function` in a daemon thread, after any earlier computation has ended."""
         answer: Future[Answer] = Future()
 
         def work() -> None:
@@ -111,11 +125,12 @@ class Bench:
         return await asyncio.wrap_future(answer)
 
     async def _catch_up(self) -> None:
+        """Solve repeatedly until no edit is newer than the result."""
         try:
             while self._is_outdated:
                 self._is_outdated = False
                 await self._solve()
-                self.tell("profile")
+                self.notify("profile")
                 await asyncio.sleep(_SECONDS_TO_SEND)
                 scenario = self.outcome.scenario
                 if scenario not in (None, self._critical_of) and not self._is_outdated:
@@ -126,9 +141,10 @@ class Bench:
             raise
         finally:
             self._task = None
-            self.tell("settled")
+            self.notify("settled")
 
     async def _solve(self) -> None:
+        """Find the stationary state. The scenario is loaded again unless only the slider moved."""
         try:
             origin = self.draft.origin()
         except InputError as error:
@@ -138,14 +154,14 @@ class Bench:
         is_slid = earlier is document
         if not is_slid:
             if earlier is not None and _currents(earlier) != _currents(document):
-                self.current = None  # Or else that edit would seem to do nothing.
+                self.current = None  # Reset the slider, or it would hide the edited current.
             self._versions = {path: _version(path) for path in self.draft.inputs()}
             self._loaded = document, await self.compute(solving.loaded, origin, self.draft.folder)
         self.outcome = await self.compute(solving.solved, self._loaded[1], self.current)
         if (result := self.outcome.result) is None:
             return
         before = self.shown.result if self.shown else None
-        # A whole drag of the slider counts as one change, and a change of nothing as none.
+        # `previous` is kept during a drag of the slider, and when the densities are unchanged.
         if before is not None and not (is_slid and self._was_slid) and _differ(before, result):
             self.previous, self._was_slid = before, is_slid
         self.shown = self.outcome
@@ -159,6 +175,7 @@ def _currents(document: Document) -> list[Any]:
 
 
 def _version(path: Path) -> tuple[int, int] | None:
+    """The file's modification time and size, or None if it cannot be read."""
     try:
         status = path.stat()
     except OSError:

@@ -1,4 +1,4 @@
-"""The right half of the window: the tables, the logs and the text, with any fault below them."""
+"""The right half of the window: the tables, the logs and the text, with any error below them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ from nicegui import events, ui
 
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.key_syntax import join_key
-from vasco_td.workbench.bench import Bench, News
+from vasco_td.workbench.bench import Bench, Change
 from vasco_td.workbench.page.gauge_card import GaugeCard
 from vasco_td.workbench.page.log_pane import LogPane
 from vasco_td.workbench.page.table_pane import TablePane
@@ -16,11 +16,11 @@ from vasco_td.workbench.tables import FIRST_KEYS, pipe_of
 
 _ONLY_IF_USED = ("volumes", "valves")
 _SECONDS_AFTER_A_KEYSTROKE = 0.4
-"""The pause after which typed text is solved, so that half a word is not marked as a fault."""
+"""Typed text is solved after this pause, so that half a word is not marked as an error."""
 
 
 class Editors:
-    """Only the editor that is in front is kept up to date."""
+    """The tabs that edit the scenario. Only the visible tab is kept up to date."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
@@ -46,11 +46,11 @@ class Editors:
             self._fault.set_visibility(False)
         has_pipes = bool(bench.tables.pipes) or "volumes" not in bench.draft.document
         self._tabs.set_value("segments" if has_pipes else "volumes")
-        self._tabs.on_value_change(lambda: self.hear("draft"))
+        self._tabs.on_value_change(lambda: self.on_change("draft"))
 
-    def hear(self, news: News) -> None:
+    def on_change(self, change: Change) -> None:
         front = self._tabs.value
-        if news == "draft":
+        if change == "draft":
             for name in _ONLY_IF_USED:
                 self._tab[name].set_visibility(name in self._bench.draft.document or name == front)
             is_crowded = any(self._tab[name].visible for name in _ONLY_IF_USED)
@@ -64,17 +64,17 @@ class Editors:
                 self._logs.show()
             else:
                 self._text.set_value(self._bench.draft.revision.text)
-        elif news in ("profile", "settled"):
+        elif change in ("profile", "settled"):
             outcome = self._bench.outcome
             show(self._message, "" if outcome.scenario else outcome.message)
             self._fault.set_visibility(self._message.visible)
             self._show_me.set_visibility(bool(outcome.key or self._bench.draft.revision.problem))
             self.table.mark_the_fault()
-        if news == "settled":
+        if change == "settled":
             self.gauge_card.update()
 
     def go_to(self, key: KeyPath) -> None:
-        """Bring the row of a dotted key to the front; or else the text."""
+        """Select the table row of `key`. If no table has it, show its section in the text."""
         kind = key[0] if key and key[0] in FIRST_KEYS else "text"
         if pipe := pipe_of(key):
             kind = "segments"

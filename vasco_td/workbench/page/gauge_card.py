@@ -1,4 +1,4 @@
-"""What `explain` says of one gauge: where its gas comes from, and which values move it."""
+"""Shows `explain` for one gauge: where its gas comes from, and its largest sensitivities."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +21,7 @@ _SMALLEST = 0.005
 
 
 class GaugeCard:
-    """It stays open, and follows the edits."""
+    """The card below the tables. It stays open, and is computed again after each edit."""
 
     def __init__(self, bench: Bench, go_to: Callable[[KeyPath], None]) -> None:
         self._bench, self._go_to = bench, go_to
@@ -73,7 +73,7 @@ class GaugeCard:
                 with _line(part["share"], f"{100 * part['share']:.0f} %"):
                     text(f"{part['kind'].capitalize()}: {part['source']}", "what")
         with box("lines"):
-            text("What 1 % more of a value does to it", "heading")
+            text("Change of the reading if a value rises by 1 %", "heading")
             for key, slope in _largest(list(answer["sensitivities"].items()), lambda pair: pair[1]):
                 path = tuple(part.text for part in key_parts(key))
                 line = _line(slope, f"{slope:+.2f} %".replace("-", "\N{MINUS SIGN}"))
@@ -89,7 +89,7 @@ def _largest(items: list[Any], size: Callable[[Any], float]) -> list[Any]:
 
 
 def _line(size: float, figure: str) -> ui.element:
-    """A figure, on a bar of its size."""
+    """A row that shows the number `figure` on a bar of relative length |size|."""
     line = box("line falls" if size < 0 else "line").style(f"--size: {min(abs(size), 1):.1%}")
     with line:
         text(figure, "number")

@@ -1,4 +1,4 @@
-"""Choosing a log: how it was read, and what each of its variables can be used as."""
+"""The Logs tab: shows how a log was read, and attaches its variables to beams and gauges."""
 
 import typing
 from functools import partial
@@ -17,19 +17,20 @@ from vasco_td.workbench.logs import ChosenLog, Use
 from vasco_td.workbench.page.widgets import FIELD, box, button, confirm, question, reporting, text
 
 _MOST_VARIABLES = 100
-"""That are listed at once. A filter finds the others."""
+"""The most variables that are listed at once. A filter finds the others."""
 _NOT_LOGS = (".toml", ".html", ".png", ".pdf", ".py", ".tmp", ".nc")
+_MOST_WITHOUT_A_FILTER = 10
 _USES: dict[Use, tuple[str, str]] = {
     "current": ("beam current", "A, mA or charges"),
     "energy": ("beam energy", "GeV or TeV"),
     "measured": ("gauge trace", "mbar, Pa or Torr"),
 }
-"""The words for each, and some of the units that it may have."""
+"""For each use of a variable, its label and examples of its units."""
 _POSITION = Column(("position",), "", "m")
 
 
 class LogPane:
-    """Shows what `vasco-td log` prints."""
+    """A choice of file and of reading options, above what `vasco-td log` prints for them."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
@@ -71,6 +72,7 @@ class LogPane:
         self._upload.reset()
 
     async def _read(self) -> None:
+        """Read the chosen file. The answer is dropped if a newer reading has begun meanwhile."""
         if not self._file.value:
             return
         options = {key: (field.value or "").strip() for key, field in self._options.items()}
@@ -94,7 +96,11 @@ class LogPane:
                 self._more.open()
                 return
             notes = [("Note", remark) for remark in listing.remarks(chosen.log)]
-            for name, words in (("Layout", chosen.log.layout), ("Time", chosen.log.timing), *notes):
+            for name, words in (
+                ("ColumnState", chosen.log.layout),
+                ("Time", chosen.log.timing),
+                *notes,
+            ):
                 text(name, "hint")
                 text(words)
         self._list()
@@ -102,7 +108,7 @@ class LogPane:
     def _list(self) -> None:
         chosen, wanted = self._chosen, (self._filter.value or "").casefold()
         found = listing.overview(chosen.log)[1:] if chosen else []
-        self._filter.set_visibility(len(found) > _MOST_VARIABLES // 10)
+        self._filter.set_visibility(len(found) > _MOST_WITHOUT_A_FILTER)
         found = [line for line in found if not self._filter.visible or wanted in line[0].casefold()]
         with self._variables.clear():
             for name, samples, start, end, values, unit in found[:_MOST_VARIABLES]:
@@ -118,6 +124,7 @@ class LogPane:
                 text(f"And {len(found) - _MOST_VARIABLES:,} more.", "hint padded")
 
     def _offer(self, variable: str, use: Use) -> None:
+        """Open the dialog that attaches `variable` to a beam or a gauge."""
         chosen, tables, (words, usual) = self._chosen, self._bench.tables, _USES[use]
         if chosen is None:
             return

@@ -1,4 +1,4 @@
-"""The web application: the window on the open scenario, or else a choice of what to open."""
+"""The web application. It shows the open scenario, or else a choice of scenarios to open."""
 
 import functools
 import threading
@@ -18,7 +18,7 @@ from vasco_td.workbench.page.widgets import BLUE, RED, reporting, text
 from vasco_td.workbench.page.window import Window
 
 _SECONDS_TO_RECONNECT = 120.0
-"""Also sets how long a silent server is waited for. Reading a large log can keep it busy."""
+"""Also sets how long the page waits for a silent server, which may be reading a large log."""
 _SECONDS_TO_CONNECT = 120.0
 
 
@@ -26,7 +26,7 @@ class Site:
     """What one call of `open_workbench` serves. Every tab of the browser shows the same bench."""
 
     serving: ClassVar["Site"]
-    """NiceGUI has one application for the whole process."""
+    """The site being served. It is global because NiceGUI has one application per process."""
 
     def __init__(self, root: Path, draft: Draft | None) -> None:
         self.folder = draft.folder if draft else Folder.around(root, {})
@@ -53,7 +53,7 @@ class Site:
             text("vasco-td workbench", "title")
             text(f"Choose what to start from. Your work is saved in {root}", "hint")
             if self.bench is not None:
-                kept = " Its unsaved edits go to a file of their own if you open another."
+                kept = " If you open another, its unsaved edits are written to a separate file."
                 ui.button("Back", icon="arrow_back", on_click=_go_to_the_window).props(
                     "flat no-caps"
                 )
@@ -77,7 +77,7 @@ class Site:
                 if self.bench is not None:
                     self.bench.draft.rescue()
                     self.bench.close()
-                    self.bench.tell("closed")
+                    self.bench.notify("closed")
                 self.bench = Bench(draft)
                 _go_to_the_window()
 

@@ -8,14 +8,16 @@ from vasco_td.workbench.bench import Bench
 from vasco_td.workbench.page.widgets import box, icon_button, show, text
 
 _STEPS = 200
+_PAST_CRITICAL = 1.1
+"""The slider reaches this multiple of the critical current."""
 _SECONDS_BETWEEN_MOVES = 0.08
 _WITHIN_REACH = 20
-"""The slider passes the critical current if that is less than so many times the beam's own."""
-_FIXED_FLUXES = "Photon and electron fluxes do not follow it: the beam has no reference current."
+"""The slider extends past the critical current if that is below this multiple of the beam's."""
+_FIXED_FLUXES = "Photon and electron fluxes stay fixed, because a beam has no reference current."
 
 
 class CurrentSlider:
-    """It changes what is shown, and not the scenario."""
+    """Sets the current of the displayed profile. It does not change the scenario."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
@@ -35,15 +37,17 @@ class CurrentSlider:
         if (scenario := bench.outcome.scenario) is None:
             return
         self._root.set_visibility(bool(scenario.beams))
-        own = max((float(beam.current.values.max()) for beam in scenario.beams), default=0.0)
+        peaks = [float(beam.current.values.max()) for beam in scenario.beams]
+        own = max(peaks, default=0.0)
         critical = bench.critical_current or math.inf
-        beyond = 1.1 * critical if critical < _WITHIN_REACH * own else 0.0
+        beyond = _PAST_CRITICAL * critical if critical < _WITHIN_REACH * own else 0.0
         top = _round_up(max(2 * own, beyond, chosen or 0.0) or 1.0)
         if top != self._slider.props["max"]:
             self._slider.props.update({"max": top, "step": top / _STEPS})
         if chosen is None:
             self._slider.set_value(own)
-        self._amperes.set_text(f"{own if chosen is None else chosen:.4g} A")
+        currents = dict.fromkeys(f"{i:.4g}" for i in (peaks if chosen is None else [chosen]))
+        self._amperes.set_text(f"{', '.join(currents)} A")
         self._reset.set_enabled(chosen is not None)
         is_fixed = any(beam.reference_current is None for beam in scenario.beams)
         show(self._hint, _FIXED_FLUXES if is_fixed and chosen is not None else "")

@@ -1,4 +1,4 @@
-"""One table at a time, with the commands for its rows and the help for the cell in focus."""
+"""Shows one table, with the buttons for its rows and the help for the selected cell."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,7 +41,7 @@ class TablePane:
         self._bench, self._on_select = bench, on_select
         self._kind, self._row_id, self._column_id = "segments", "", ""
         self._last_edit: tuple[Document, str, str, str] | None = None
-        """The document that it gave, its row and column, and the fault that there was before."""
+        """The resulting document, the row and column ids, and the error message before the edit."""
         self._sent: Json = {}
         with box("bar"):
             self.pipe = ui.select([LINE], value=LINE, label="Pipe").props(FIELD).classes("pipe")
@@ -58,7 +58,7 @@ class TablePane:
         self._grid = Grid().classes("grow grid")
         self._grid.on("edit", self._edit).on("cursor", self._focus).on("block", self._paste)
         self._help = text(_HINT, "hint help")
-        self.pipe.on_value_change(lambda: bench.tell("draft"))
+        self.pipe.on_value_change(lambda: bench.notify("draft"))
         self._table = Table((), [], [], [])
 
     def show(self, kind: str) -> None:
@@ -89,7 +89,7 @@ class TablePane:
             self._grid.run_method("select", self._row_id, self._column_id)
 
     def mark_the_fault(self) -> None:
-        """At the key that the message names; failing that, at the edit that brought it."""
+        """Mark the cell that the error names, or else the cell whose edit caused the error."""
         outcome, cell = self._bench.outcome, None
         if outcome.scenario is None and outcome.message:
             cell = self._table.cell_at(outcome.key)
@@ -117,7 +117,7 @@ class TablePane:
         self._point_at(event.args["row"], event.args["column"])
 
     def _add_column(self, key: str) -> None:
-        self._bench.tables.layout.added.add((*self._table.path, key))
+        self._bench.tables.column_state.added.add((*self._table.path, key))
         self.show(self._kind)
         self._grid.run_method(
             "reveal", next(c.id for c in self._table.columns if key in c.path[:1])
@@ -125,15 +125,18 @@ class TablePane:
 
     @contextmanager
     def _editing(self) -> Iterator[None]:
-        """The grid shows what was typed at once, so it is put right even if that is refused."""
+        """Wrap one edit: report any refusal, then send the table again and solve.
+
+        The grid shows typed text at once, so it must be refreshed even if the edit is refused.
+        """
         pipe, draft = self._table.path[:-1], self._bench.draft
         was_imported = bool(pipe) and expansion.is_imported(draft.document, pipe)
         with reporting():
             if draft.revision.problem:
-                raise InputError("The text has a fault. Mend it under Text, or undo it.")
+                raise InputError("The text has an error. Correct it under Text, or undo it.")
             yield
         if was_imported and not expansion.is_imported(draft.document, pipe):
-            confirm("The segments now stand in the scenario itself. Their old file is untouched.")
+            confirm("The segments were copied into the scenario. Their file is unchanged.")
         self._sent = {}
         self._bench.update()
 
@@ -178,7 +181,7 @@ class TablePane:
 
 
 def _content(table: Table) -> Json:
-    """What `grid.js` shows."""
+    """The table as the argument of `show` in `grid.js`."""
     columns = [asdict(column) | {"id": column.id, "default": None} for column in table.columns]
     lines = [_line(row, table) for row in table.rows]
     return {"key": repr(table.path), "kind": table.kind, "columns": columns, "rows": lines}
@@ -187,7 +190,7 @@ def _content(table: Table) -> Json:
 def _line(row: Row, table: Table) -> Json:
     cells = [row.shown(column) for column in table.columns]
     summaries = {str(k): cell.summary for k, cell in enumerate(cells) if cell.summary}
-    if row.is_cell:
+    if row.is_group:
         summaries["0"] = f"{row.own.get('repeat', 1)} × {row.own.get('name', 'these:')}"
     return {
         "id": row.id,
@@ -196,5 +199,5 @@ def _line(row: Row, table: Table) -> Json:
         "summaries": summaries,
         "start": row.start,
         "depth": (len(row.path) - len(table.path)) // 2,
-        "isCell": row.is_cell,
+        "isGroup": row.is_group,
     }

@@ -29,6 +29,10 @@ class RunawayError(ComputationError):
     """The density grew without bound, and the run was stopped."""
 
 
+class CriticalCurrentError(ComputationError):
+    """The beam is at or above the critical current, so there is no stationary state."""
+
+
 class VascoWarning(UserWarning):
     """A value was assumed, input data were cleaned, or a model was used outside its valid range."""
 

@@ -3,6 +3,9 @@
 FILE_BYTES = 2_000_000_000
 """Bytes in one input file, after decompression."""
 
+SCENARIO_BYTES = 100_000_000
+"""One TOML scenario, once decompressed. A million segments written out take about this much."""
+
 TABLE_ROWS = 40_000_000
 """Lines of a text file, or rows of a Parquet file. A year at 1 Hz has 32 million."""
 

@@ -15,7 +15,7 @@ from vasco_td.model import Scenario
 from vasco_td.solvers.drive.kernels.polyline import interpolate
 from vasco_td.solvers.drive.problem import TransientProblem
 from vasco_td.solvers.drive.schedule import Schedule
-from vasco_td.solvers.equations.factors import Conditions, evaluate
+from vasco_td.solvers.equations.factors import SignalValues, evaluate
 from vasco_td.solvers.equations.kernels.system import potential
 from vasco_td.solvers.mesh import probes, transfer
 from vasco_td.solvers.mesh.cells import Mesh
@@ -61,7 +61,7 @@ def plain_script(scenario: Scenario) -> tuple[Discretisation, Solution]:
     current = scenario.beams[0].current.at(seconds)  # without the noise of the empty machine
     sampled = evaluate(
         problem.coefficients.products,
-        Conditions(scenario, seconds, None, [current], [energy], None),
+        SignalValues(scenario, seconds, None, [current], [energy], None),
     )
 
     def linear_part(factors: np.ndarray) -> tuple[sparse.csr_matrix, np.ndarray]:

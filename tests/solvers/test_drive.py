@@ -12,7 +12,7 @@ from vasco_td.model import State
 from vasco_td.solvers.drive import precision, straightening
 from vasco_td.solvers.drive.problem import TransientProblem
 from vasco_td.solvers.equations.doses import Doses
-from vasco_td.solvers.equations.factors import Conditions, Flux, Photodesorption, evaluate
+from vasco_td.solvers.equations.factors import Flux, Photodesorption, SignalValues, evaluate
 from vasco_td.solvers.equations.kernels.system import SINK, SOURCE
 from vasco_td.solvers.equations.skeleton import Skeleton
 from vasco_td.solvers.stationary.exact import StationaryProblem
@@ -90,7 +90,7 @@ def directly(problem):
             return signal.at(times, "left")
 
         currents, energies = [value(b.current) for b in beams], [value(b.energy) for b in beams]
-        return Conditions(problem.scenario, times, value, currents, energies, exposure)
+        return SignalValues(problem.scenario, times, value, currents, energies, exposure)
 
     midway = conditions((times[1:] + times[:-1]) / 2, None)
     exposures = {

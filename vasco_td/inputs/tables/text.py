@@ -84,7 +84,7 @@ def decode(content: bytes, label: str) -> str:
     text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
     if "\0" in text:
         # A logger that loses power leaves a block of zeros where its last lines should be.
-        text = re.sub(r"\x00{2,}(?=[^\x00])", "\n", text).replace("\0", "")
+        text = re.sub(r"(?<!\x00)\x00{2,}+(?=[^\x00])", "\n", text).replace("\0", "")
     if "\x1b" in text:  # The colour codes of a terminal.
         text = re.sub(r"\x1b\[[\d;]*m", "", text)
     if "\r" in text:

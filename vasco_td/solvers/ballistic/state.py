@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vasco_td.errors import ComputationError, InputError, warn
+from vasco_td.errors import CriticalCurrentError, InputError, warn
 from vasco_td.key_syntax import join_key
 from vasco_td.model import Scenario
 from vasco_td.physics.constants import BOLTZMANN, Array
@@ -37,7 +37,9 @@ def solve(scenario: Scenario, current: float | None) -> Profile:
     first = refinement.first_system(Surface(equations, shapes, values, fields))
     if not instability.is_stable(first):
         onset = instability.onset(scenario)
-        raise ComputationError(profile.beyond(onset, scenario, currents.max(), "Lower the current"))
+        raise CriticalCurrentError(
+            profile.beyond(onset, scenario, currents.max(), "Lower the current")
+        )
 
     positions = output_positions.positions(scenario)
     gauges = np.array([gauge.position for gauge in scenario.gauges])

@@ -17,7 +17,7 @@ from vasco_td.solvers.drive.precision import NEGLIGIBLE, SIGNAL_SHARE, Precision
 from vasco_td.solvers.drive.scrubbing import ScrubbedProducts
 from vasco_td.solvers.drive.straightening import Curve
 from vasco_td.solvers.equations import factors
-from vasco_td.solvers.equations.factors import Beams, Conditions, Flux, Product, evaluate
+from vasco_td.solvers.equations.factors import Beams, Flux, Product, SignalValues, evaluate
 
 _CONDITIONING: tuple[FluxKind, ...] = ("photons", "electrons")
 
@@ -225,7 +225,7 @@ class Drive:
             return known[signal]
 
         beams = self.scenario.beams
-        now = Conditions(
+        now = SignalValues(
             self.scenario,
             times,
             value,

@@ -1,7 +1,7 @@
 """The factors through which everything that varies in time enters the equations.
 
 Each coefficient of the model is a constant times a product of factors. A factor is a hashable
-object, so that equal ones are evaluated once. Calling it with `Conditions` gives its values, of
+object, so that equal ones are evaluated once. Calling it with `SignalValues` gives its values, of
 shape (time, gas) or (time, 1).
 """
 
@@ -26,7 +26,7 @@ _LARGEST_YIELD_RATIO = 1e9
 
 
 @dataclass
-class Conditions:
+class SignalValues:
     """The values of the scenario's signals at some times."""
 
     scenario: Scenario
@@ -65,7 +65,7 @@ class Scale:
 
     signal: Signal
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         return now.value(self.signal)[:, None]
 
 
@@ -76,7 +76,7 @@ class TemperaturePower:
     signal: Signal
     power: float
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         return (now.value(self.signal)[:, None] / ROOM_TEMPERATURE) ** self.power
 
 
@@ -91,7 +91,7 @@ class Opening:
     signal: Signal
     resistance: tuple[float, ...]
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         free = now.value(self.signal)[:, None]
         return free / (1 + np.array(self.resistance) * free)
 
@@ -105,7 +105,7 @@ class Ageing:
     earlier: float
     """The time covered by the runs that this one continues."""
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         return self.law.factor(self.earlier + now.times, now.value(self.temperature))
 
 
@@ -118,7 +118,7 @@ class Collisions(ABC):
 
     beams: Beams
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         total = np.zeros((now.times.size, len(now.scenario.gases)))
         for index in self.beams:
             particles = now.scenario.beams[index].particle.per_second(now.currents[index])
@@ -126,14 +126,14 @@ class Collisions(ABC):
         return total
 
     @abstractmethod
-    def cross_sections(self, now: Conditions, index: int) -> Array | float:
+    def cross_sections(self, now: SignalValues, index: int) -> Array | float:
         """(time, gas) for this beam, or what broadcasts to that."""
 
 
 class Ionisation(Collisions):
     """Collisions that ionise a molecule, which the beam's field then drives into the wall."""
 
-    def cross_sections(self, now: Conditions, index: int) -> Array:
+    def cross_sections(self, now: SignalValues, index: int) -> Array:
         gases, particle = now.scenario.gases, now.scenario.beams[index].particle
 
         def at(energy: Array) -> Array:
@@ -145,7 +145,7 @@ class Ionisation(Collisions):
 class LossOnGas(Collisions):
     """Collisions that remove a particle from the beam. It strikes the wall at the same place."""
 
-    def cross_sections(self, now: Conditions, index: int) -> Array | float:
+    def cross_sections(self, now: SignalValues, index: int) -> Array | float:
         stated = now.scenario.beams[index].loss_cross_section
         return 0.0 if stated is None else stated
 
@@ -157,7 +157,7 @@ class Flux:
     kind: FluxKind
     beams: Beams
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         of_beam = {"photons": _photons, "electrons": _electrons, "losses": _losses}[self.kind]
         return sum((of_beam(now, index) for index in self.beams), np.zeros(now.times.size))[:, None]
 
@@ -170,7 +170,7 @@ class Photodesorption:
     weights: tuple[float, ...] = ()
     """The weight of each beam in the sum. Empty if all weights are 1."""
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         total = np.zeros((now.times.size, len(now.scenario.gases)))
         if self.weights:
             alone = (now.product((Photodesorption((index,)),)) for index in self.beams)
@@ -189,7 +189,7 @@ class Scrubbing:
     rates: tuple[float, ...]
     initial_dose: float
 
-    def __call__(self, now: Conditions) -> Array:
+    def __call__(self, now: SignalValues) -> Array:
         doses = (r * now.exposure(flux) for r, flux in zip(self.rates, self.fluxes, strict=True))
         return self.law.factor(sum(doses, np.array(self.initial_dose)))
 
@@ -214,17 +214,17 @@ def signals_of(factor: Factor, scenario: Scenario) -> list[Signal]:
     return [signal for signal in signals if signal is not None]
 
 
-def _photons(now: Conditions, index: int) -> Array:
+def _photons(now: SignalValues, index: int) -> Array:
     light = now.scenario.beams[index].relative_light(now.energies[index])
     return now.relative_current(index) * light
 
 
-def _losses(now: Conditions, index: int) -> Array:
+def _losses(now: SignalValues, index: int) -> Array:
     scale = now.scenario.beams[index].loss_scale
     return now.relative_current(index) if scale is None else now.value(scale)
 
 
-def _electrons(now: Conditions, index: int) -> Array:
+def _electrons(now: SignalValues, index: int) -> Array:
     beam: Beam = now.scenario.beams[index]
     if beam.electron_scale is not None:
         return now.value(beam.electron_scale)
@@ -234,7 +234,7 @@ def _electrons(now: Conditions, index: int) -> Array:
     return (excess / (beam.reference_current - beam.electron_threshold)) ** beam.electron_exponent
 
 
-def _relative_yield(now: Conditions, index: int) -> Array:
+def _relative_yield(now: SignalValues, index: int) -> Array:
     beam = now.scenario.beams[index]
     exponents = np.array([gas.photon_exponent for gas in now.scenario.gases])
     relative = now.by_energy(index, lambda energy: beam.relative_photon_yield(energy, exponents))
@@ -248,7 +248,7 @@ def _relative_yield(now: Conditions, index: int) -> Array:
     return relative
 
 
-def evaluate(products: Sequence[Product], now: Conditions) -> Array:
+def evaluate(products: Sequence[Product], now: SignalValues) -> Array:
     """The values (time, product, gas) of these products."""
     values = np.empty((now.times.size, len(products), len(now.scenario.gases)))
     for index, product in enumerate(products):
@@ -256,7 +256,7 @@ def evaluate(products: Sequence[Product], now: Conditions) -> Array:
     return values
 
 
-def stationary_conditions(scenario: Scenario, current: float | None) -> Conditions:
+def stationary_conditions(scenario: Scenario, current: float | None) -> SignalValues:
     """Each beam at its peak current, or at `current`, and top energy; all else as at the start."""
 
     def peak(signal: Signal) -> Array:
@@ -265,7 +265,7 @@ def stationary_conditions(scenario: Scenario, current: float | None) -> Conditio
 
     beams = scenario.beams
     followed = {scale for beam in beams for scale in (beam.electron_scale, beam.loss_scale)}
-    return Conditions(
+    return SignalValues(
         scenario,
         np.zeros(1),
         lambda signal: peak(signal) if signal in followed else np.array([signal.initial()]),

@@ -11,8 +11,9 @@ from vasco_td.physics.constants import BOLTZMANN, MBAR, Array, Indices, Mask
 from vasco_td.physics.walls.temkin import Temkin
 from vasco_td.solvers.equations.components import Components
 
-_DENSE, _PUMPED = 1e-2 * MBAR, 1e-4 * MBAR
-"""Partial pressures at which a wall counts as vented with a gas, and as pumped down."""
+_VENTING, _PUMPED = 1e-2 * MBAR, 1e-4 * MBAR
+"""Partial pressures above which a wall counts as vented with a gas, and below which as pumped down.
+They are rules of thumb. At the first, a monolayer strikes the wall within a millisecond."""
 _ROUGH = 1 * MBAR
 """A run that starts above this is a pump-down."""
 _HEATING, _WARM = 30.0, 250.0
@@ -60,7 +61,7 @@ class WallLimits:
         stage = self._stage
         for time, now in zip(times, density, strict=True) if self._forgets.any() else ():
             pressure = now * self._pressure_per_density
-            is_vented = (stage == _EVACUATED) & (pressure > _DENSE)
+            is_vented = (stage == _EVACUATED) & (pressure > _VENTING)
             self._vented_at[is_vented] = time
             stage += is_vented | (((stage == _UNKNOWN) | (stage == _VENTED)) & (pressure < _PUMPED))
 
@@ -77,9 +78,9 @@ class WallLimits:
         is_warm = (components.temperature > _WARM) & (components.wall_area > 0)
         own = ((components.material == index) & is_warm)[self._regions]
         faults = []
-        if (drowns := (self._highest[own] > _DENSE).any(axis=0) & (material.sticking > 0)).any():
+        if (drowns := (self._highest[own] > _VENTING).any(axis=0) & (material.sticking > 0)).any():
             faults.append(
-                f"It goes on pumping {', '.join(self._gases[drowns])} above {_DENSE / MBAR:g} "
+                f"It goes on pumping {', '.join(self._gases[drowns])} above {_VENTING / MBAR:g} "
                 "mbar, where a real getter is full within a second. Give it a `getter` capacity, "
                 "as the library's neg_saturating has."
             )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vasco_td.errors import ComputationError, warn
+from vasco_td.errors import CriticalCurrentError, warn
 from vasco_td.key_syntax import join_key
 from vasco_td.model import OutgassingLaw, Scenario, State
 from vasco_td.physics.constants import Array
@@ -32,7 +32,7 @@ def solve(scenario: Scenario, current: float | None = None, check_mouths: bool =
     )
     solved_at = np.r_[positions, Skeleton.of(scenario).positions] if lacks_nodes else positions
     if (solved := solve_at_factors(equations, values, solved_at, remedy="")) is None:
-        raise ComputationError(unstable_message(scenario, currents.max(), "Lower the current"))
+        raise CriticalCurrentError(unstable_message(scenario, currents.max(), "Lower the current"))
     fields, balance, regime = solved
     if scenario.physics.flow == "molecular":
         regime.warn()

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vasco_td.errors import ComputationError
+from vasco_td.errors import CriticalCurrentError
 from vasco_td.model import SAME_PLACE, State
 from vasco_td.physics.constants import BOLTZMANN, Array, Indices
 from vasco_td.solvers.drive.problem import TransientProblem
@@ -63,7 +63,7 @@ class InitialCondition:
         if solved is None:
             current = max(beam.current.initial() for beam in self._scenario.beams)
             remedy = "Start the run from initial.pressure, lower the current"
-            raise ComputationError(profile.unstable_message(self._scenario, current, remedy))
+            raise CriticalCurrentError(profile.unstable_message(self._scenario, current, remedy))
         return solved[0], solved[2]
 
     def _starts_molecular(self) -> bool:

@@ -41,9 +41,11 @@ class Places:
         ]
         goes_on = np.zeros(self._segments + len(self._parts), dtype=bool)
         self._paths: dict[int, KeyPath] = {}
+        branches = figures.document.get("branches", {})
         for path, written in figures.segments.items():
             self._paths |= dict.fromkeys(written.regions, path)
-            if is_list(written.table.get("diameter")):
+            pipe = figures.document[LINE] if path[0] == LINE else branches[path[1]]
+            if is_list(written.table.get("diameter")) or pipe.get("light") == "traced":
                 goes_on[written.regions[1:]] = np.diff(written.regions) == 1
         self.first = np.flatnonzero(~goes_on)
         """The first component of each place."""

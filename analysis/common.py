@@ -1,7 +1,10 @@
-"""What the studies share: the real data, the look of a figure, and the blocks of a docs page."""
+"""Find the real data, draw figures in the manual's style, and write into the manual's pages.
+
+A *block* is the part of a page between `<!-- begin NAME -->` and `<!-- end NAME -->`. A study
+replaces the text of its blocks, and leaves the prose around them alone.
+"""
 
 import os
-import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -15,9 +18,13 @@ from PIL import Image
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 SCENARIOS = ROOT / "scenarios"
+EXACT = DOCS / "validation-exact.md"
+MONTE_CARLO = DOCS / "validation-monte-carlo.md"
+MEASURED = DOCS / "validation-measured.md"
+CALIBRATED = DOCS / "validation-calibrated.md"
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-"""Okabe and Ito's, which colour-blind readers can tell apart."""
+"""The palette of Okabe and Ito, whose colours colour-blind readers can tell apart."""
 
 _STYLE = {
     "axes.grid": True,
@@ -48,7 +55,7 @@ def real_data() -> Path:
 
 
 def measured(result: xr.Dataset, gauge: str) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds and mbar of a gauge's measured trace."""
+    """A gauge's measured trace: its times in s, and its readings in mbar."""
     entry = result.sel(gauge=gauge)
     first = int(entry["measured_first"])
     samples = slice(first, first + int(entry["measured_count"]))
@@ -70,7 +77,7 @@ def save_figure(figure: Figure, name: str) -> Path:
 
 
 def with_a_palette(path: Path) -> Path:
-    """Write a PNG file again, at a third of the size."""
+    """Reduce a PNG file to 256 colours, which makes it about a third of the size."""
     with Image.open(path) as image:
         small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     small.save(path, optimize=True)
@@ -82,25 +89,30 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> s
     return "\n".join([head, "|---" * len(header) + "|", *body])
 
 
-def rewrite_block(name: str, text: str, page: Path = DOCS / "validation.md") -> None:
-    """Replace what stands between `<!-- begin NAME -->` and `<!-- end NAME -->`."""
+def _split_at_block(name: str, page: Path) -> tuple[str, str, str]:
+    """The page's text up to and with the opening marker, the block, and all that follows it."""
     begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
-    rewritten, count = re.subn(
-        f"{re.escape(begin)}.*?{re.escape(end)}",
-        lambda _: f"{begin}\n\n{text.strip()}\n\n{end}",
-        page.read_text(encoding="utf-8"),
-        flags=re.DOTALL,
-    )
-    if count != 1:
-        raise LookupError(f"{page} must hold {begin} and {end} once, and has them {count} times.")
-    page.write_text(rewritten, encoding="utf-8")
+    text = page.read_text(encoding="utf-8")
+    if (text.count(begin), text.count(end)) != (1, 1):
+        raise LookupError(f"{page} must hold {begin} and {end} exactly once.")
+    start, stop = text.index(begin) + len(begin), text.index(end)
+    return text[:start], text[start:stop], text[stop:]
 
 
-def rewrite_blocks(*blocks: Callable[[], str]) -> None:
-    """Each function gives the text of the block that has its name."""
+def read_block(name: str, page: Path) -> str:
+    return _split_at_block(name, page)[1].strip()
+
+
+def rewrite_block(name: str, text: str, page: Path) -> None:
+    before, _, after = _split_at_block(name, page)
+    page.write_text(f"{before}\n\n{text.strip()}\n\n{after}", encoding="utf-8")
+
+
+def rewrite_blocks(page: Path, *studies: Callable[[], str]) -> None:
+    """Run each function, and put the text that it returns into the block of the same name."""
     try:
-        for block in blocks:
-            rewrite_block(block.__name__, block())
-            print(f"Rewrote {block.__name__}", flush=True)
+        for study in studies:
+            rewrite_block(study.__name__, study(), page)
+            print(f"Rewrote {study.__name__}", flush=True)
     except MissingDataError as error:
         sys.exit(f"This {error}.")

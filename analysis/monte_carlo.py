@@ -7,7 +7,7 @@ With sources switched on at t = 0, the density in a cell at time t is
     n = (molecules per second) * (mean time spent in the cell before the age t) / volume.
 
 Sticking lowers a particle's weight instead of ending its life, which costs less for the same
-error. Errors are standard errors of the mean over independent batches. SI throughout.
+error. Errors are standard errors of the mean over independent batches. All units are SI.
 """
 
 import math
@@ -24,11 +24,13 @@ Vector = tuple[float, float, float]
 
 BATCHES = 32
 ROULETTE_WEIGHT = 0.05
-"""A lighter particle either ends or goes on with twice its weight, at even odds."""
+"""Russian roulette: a particle below this weight ends, or doubles its weight, at even odds."""
 
 
 @dataclass(frozen=True)
 class Section:
+    """A length of tube with one diameter and one wall."""
+
     length: float
     diameter: float
     sticking: float = 0.0
@@ -40,7 +42,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Tube:
-    """The annular faces at steps of the diameter only reflect."""
+    """Sections in a row, with one gas whose molecules have this `mass` in kg.
+
+    The annular face at a step in diameter neither pumps nor releases gas.
+    """
 
     sections: Sequence[Section]
     mass: float
@@ -61,6 +66,8 @@ class Tube:
 
 @dataclass(frozen=True)
 class Estimate:
+    """A mean over batches, and its standard error."""
+
     mean: Array
     error: Array
 
@@ -71,6 +78,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Tally:
+    """What `trace` has counted."""
+
     density: Estimate
     """(time, cell), in 1/m^3."""
     transmission: Estimate
@@ -78,7 +87,10 @@ class Tally:
 
 
 def trace(tube: Tube, particles: int, times: Sequence[float] = (math.inf,), seed: int = 0) -> Tally:
-    """The tube is empty at t = 0; `times` increase, and infinity gives the stationary state."""
+    """Follow `particles` molecules through a tube that is empty at t = 0.
+
+    `times` must increase. An infinite time gives the stationary state.
+    """
     edges, radius, ages = tube.edges, tube.per_cell("diameter") / 2, np.array(times, dtype=float)
     sticking, lengths = tube.per_cell("sticking"), np.diff(edges)
     if math.isinf(ages[-1]) and not (sticking.any() or any(tube.end_sticking)):
@@ -105,9 +117,12 @@ def _follow_all(
     ages: Array,
     dwell: Array,
 ) -> float:
-    """Add to `dwell` (age, cell), and return the weight that the right face takes.
+    """Follow one particle for each birth, and return the weight that the right face takes.
 
-    A birth is the index of a cell's wall, or -1 for the left face. The tube's axis is z.
+    A birth is the index of the cell whose wall releases the particle, or -1 for the left face.
+    The weighted time that particles spend in each cell between two `ages` is added to `dwell`,
+    of shape (age, cell). The tube's axis is z. `face` is the z component of the normal of the
+    surface that a particle leaves: 0 for the wall, and +1 or -1 for an end or a step.
     """
     edges, radius, sticking, end_sticking = geometry
     transmitted = 0.0
@@ -156,8 +171,10 @@ def _follow_all(
 
 @numba.njit(cache=True, inline="always")
 def _cosine_direction(rng: np.random.Generator, cos: float, sin: float, face: int) -> Vector:
-    """Off a face whose normal is `face` along z, or for 0 off the wall at this azimuth.
+    """A random direction off a surface, by the cosine law.
 
+    If `face` is +1 or -1, the surface's normal is that along z. If it is 0, the surface is the
+    wall, at the azimuth with this `cos` and `sin`.
     Points spread evenly over a disc, lifted to the hemisphere, follow the cosine law.
     """
     a, b = 1.0, 1.0

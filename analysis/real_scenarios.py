@@ -1,4 +1,4 @@
-"""Scenario files that name real data under ../shared, loaded with it wherever it really is."""
+"""Load a scenario whose paths lead into ../shared, from wherever the real data really is."""
 
 import tomllib
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Redraw the figure of docs/lattices.md from its cell: `python -m analysis.traced_light`."""
+"""Redraw the figure of docs/lattices.md from its example: `python -m analysis.traced_light`."""
 
 import re
 import tempfile
@@ -7,7 +7,8 @@ from pathlib import Path
 import vasco_td
 from analysis.common import DOCS, new_figure, save_figure
 
-# A result holds the dose only if a wall is conditioned. After one second, the dose is the flux.
+# The photon flux equals the dose after one second. A result holds the dose only for a wall that
+# conditions, so the wall gets a first dose that it never reaches.
 ONE_SECOND = {
     "materials.neg.conditioning.photons": {"first_dose": "1e30 1/m^2", "exponent": 1},
     "run.duration": "1 s",

@@ -32,7 +32,8 @@ from tests.results.cases import command
 from vasco_td.cli import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page.stem: page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {page.stem: page for page in sorted(ROOT.glob("docs/*.md"))}
+PAGES |= {"contents": ROOT / "docs/README.md", "README": ROOT / "README.md"}
 BLOCK = re.compile(r"^(<!-- Not run: .*\n)?```(\w*)\n((?s:.*?))^```\n", re.MULTILINE)
 NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 SHOWN_TO = 0.02
@@ -78,7 +79,7 @@ def write_logs(folder):
 
 @pytest.fixture(scope="module")
 def own_files(tmp_path_factory):
-    """What the reference pages take the reader to have."""
+    """A folder with the files that the reference pages assume their reader to have."""
     folder = tmp_path_factory.mktemp("manual")
     write_logs(folder)
     pyvasco_model(folder)
@@ -168,7 +169,7 @@ def prose(page):
 
 
 def links(page):
-    """Each file within the project, and the heading in it."""
+    """The page's links within the project, each as a path and an anchor."""
     targets = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
     return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in targets]
 
@@ -185,12 +186,20 @@ def test_links_and_images_resolve(name):
         assert not anchor or anchor in anchors(path), f"{path.name}#{anchor}"
 
 
-def test_the_readme_links_every_page_and_every_image_is_shown():
-    linked = {name: {path for path, _ in links(page)} for name, page in PAGES.items()}
-    assert {page.resolve() for page in ROOT.glob("docs/*.md")} <= linked["README"]
-    assert {image.resolve() for image in ROOT.glob("docs/images/*")} <= set().union(
-        *linked.values()
-    )
+def linked_from(*names):
+    return {path for name in names for path, _ in links(PAGES[name])}
+
+
+def test_the_contents_list_every_page():
+    """The pages of evidence, validation-*.md, are listed by the summary of the validation."""
+    assert PAGES["contents"].resolve() in linked_from("README")
+    for name in PAGES.keys() - {"README", "contents"}:
+        index = "validation" if name.startswith("validation-") else "contents"
+        assert PAGES[name].resolve() in linked_from(index), f"link {name}.md from {PAGES[index]}"
+
+
+def test_every_image_is_shown():
+    assert {image.resolve() for image in ROOT.glob("docs/images/*")} <= linked_from(*PAGES)
 
 
 def test_every_command_option_and_public_name_is_in_the_manual():

@@ -1,4 +1,4 @@
-"""All four studies: `python -m analysis.calibration`."""
+"""Run the four studies of docs/validation-calibrated.md: `python -m analysis.calibration`."""
 
 from analysis.calibration import cms_gauges, gas_releases, luminosity, pumpdown
 from analysis.calibration.scoring import run_study

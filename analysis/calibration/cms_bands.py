@@ -1,4 +1,4 @@
-"""How often the real readings around CMS lie in the bands of a fitted scenario.
+"""Count how often the real readings around CMS lie in the bands of a fitted scenario.
 
 python -m analysis.calibration.cms_bands
 """
@@ -17,6 +17,7 @@ EDGES = ["low", "high"]
 
 
 def band(scenario: vasco_td.Scenario, names: list[str]) -> pd.DataFrame:
+    """The edges of the 90 % band of each of these gauges, in mbar."""
     quantiles = vasco_td.steady(scenario, samples=SAMPLES)["gauge_pressure_quantile"]
     return pd.DataFrame(quantiles.sel(gauge=names, quantile=[0.05, 0.95]).values, names, EDGES)
 

@@ -1,4 +1,4 @@
-"""The gauges around CMS: shared factors cross-validated on fill 5211, then fill 5416 predicted.
+"""Cross-validate shared factors on the gauges around CMS in fill 5211, then predict fill 5416.
 
 python -m analysis.calibration.cms_gauges
 """
@@ -14,9 +14,10 @@ from analysis.common import COLOURS, markdown_table, new_figure, real_data, save
 FITTED_FILL, PREDICTED_FILL = 5211, 5416
 STRAIGHT_SECTION = 13_000.0, 13_650.0
 CMS = 13_329.44
+"""Like the ends of the straight section, in metres along the ring."""
 FOLDS = 6
 NEIGHBOURS = 1.0
-"""Gauges within this many metres are left out together, so that none vouches for its twin."""
+"""Gauges within this many metres are left out together, or one would give the other away."""
 
 BARE = ("Module", "Valve", "Flange", "BPM", "Cu", "Collimator")
 COATED = ("NEG*", "BPM_*", "betw_mod")
@@ -25,11 +26,12 @@ COLD = ("BeamScreen*", "Cold")
 
 
 def group(materials: tuple[str, ...], *keys: str) -> str:
+    """The expression with which `fit` varies these keys of all these materials by one factor."""
     return " + ".join(f"materials.{name}.{key}" for name in materials for key in keys)
 
 
 FACTORS = {
-    # name: the key, and the factor within which the model's own figure is trusted
+    # name: the keys to vary, and the prior (the factor within which the model's value is trusted)
     "Outgassing, bare warm parts": (group(BARE, "outgassing"), 10),
     "Outgassing, coated parts": (group(COATED, "outgassing"), 10),
     "Outgassing, parts inside CMS": (group(INSIDE_CMS, "outgassing"), 10),
@@ -46,7 +48,10 @@ FACTORS = {
 
 
 def fill(number: int, pipe: str) -> vasco_td.Scenario:
-    """The paper's model, driven by the logged intensity from the ramp to the dump."""
+    """The paper's model, driven by the logged intensity from the ramp to the dump.
+
+    `pipe` is "blue" for beam 1, or "red" for beam 2.
+    """
     data = real_data() / "data"
     current = {
         "file": data / "lhc" / "fills_2016_hourly.csv",
@@ -72,9 +77,10 @@ def fill(number: int, pipe: str) -> vasco_td.Scenario:
 
 
 def on_model(name: str) -> str:
-    """No one offset puts the gauges on the model's modules, but three do.
+    """A gauge's position in the model.
 
-    They come from geometry alone: pairs of gauges 25 cm apart straddle the sector valves.
+    No single offset puts all gauges on the model's modules, so three stretches get one each. They
+    come from geometry alone: pairs of gauges 25 cm apart must straddle the model's sector valves.
     """
     from_cms = position(name) - CMS
     shift = -3.35 if from_cms < -100 else 0.5 if from_cms < 178 else 1.1
@@ -91,11 +97,12 @@ def readings(scores: dict, kind: str, names: list[str]) -> pd.Series:
     return pd.Series(found).reindex(names).dropna()
 
 
-def miss(predicted: pd.Series | float, measured: pd.Series) -> float:
+def median_factor(predicted: pd.Series | float, measured: pd.Series) -> float:
     return float(np.exp(np.log(predicted / measured).abs().median()))
 
 
 def position(name: str) -> float:
+    """The position along the ring in m, which the gauge's name holds."""
     return float(name.removeprefix("s").split("_")[0])
 
 
@@ -105,7 +112,10 @@ def shared_fit(scenario: vasco_td.Scenario, hold_out: list[str]) -> vasco_td.Fit
 
 
 def own_fit(first: vasco_td.Scenario, second: vasco_td.Scenario, scores: dict) -> vasco_td.Fit:
-    """A gauge's factor scales all of its reading, the shared background too."""
+    """Fit one factor for each gauge to `first`, and predict `second`.
+
+    The factor scales the gauge's whole reading, including the shared background.
+    """
     own = [f'gauges."{name}".factor + gauges."{name}".background' for name in scores["gauges"]]
     return vasco_td.fit(first, own, hold_out=second)
 
@@ -116,12 +126,15 @@ def straight_and_arcs(scores: dict) -> tuple[list[str], list[str]]:
 
 
 def at_mean_current(scenario: vasco_td.Scenario, result: xr.Dataset) -> vasco_td.Scenario:
-    """The gas follows the beam within seconds, and in proportion, so the mean current will do."""
+    """The stationary scenario at the run's mean current.
+
+    The density follows the current within seconds and linearly, so this gives the mean density.
+    """
     return vasco_td.load(scenario, {"beams.b.current": f"{mean_current(result)} A", "run": None})
 
 
 def folds(measured: pd.Series) -> list[list[str]]:
-    """The gauges that are left out together."""
+    """For each fold of the cross-validation, the gauges that it leaves out."""
     places = np.cumsum(np.diff(measured.index.map(position), prepend=0) > NEIGHBOURS)
     return [measured.index[places % FOLDS == fold].tolist() for fold in range(FOLDS)]
 
@@ -138,7 +151,7 @@ def cross_validate(
 
 
 def study(pipe: str) -> tuple[pd.DataFrame, pd.DataFrame, vasco_td.Fit]:
-    """The readings of the two fills with what predicts them, and the fit of the shared factors."""
+    """A table of readings and predictions for each of the two fills, and the shared fit."""
     first, second = fill(FITTED_FILL, pipe), fill(PREDICTED_FILL, pipe)
     result = vasco_td.simulate(first)
     before = vasco_td.compare(result)
@@ -191,6 +204,7 @@ def factor_rows(fit: vasco_td.Fit) -> list[tuple[str, ...]]:
 
 
 def causes(known: pd.DataFrame, later: pd.DataFrame) -> str:
+    """Say how readings differ between neighbours and between fills, and how the model's do."""
     close = np.diff(known.index.map(position)) < NEIGHBOURS
     measured, model = (
         np.exp(np.abs(np.diff(np.log(known[c])))[close]) for c in ("measured", "fitted")
@@ -217,7 +231,7 @@ def main() -> None:
         (1, "scaled", "Naive: the same, times the ratio of the mean currents"),
     )
     rows = [
-        (label, *(f"{miss(pipe[part][column], pipe[part]['measured']):.3f}" for pipe in pipes))
+        (label, *(f"{median_factor(p[part][column], p[part]['measured']):.2f}" for p in pipes))
         for part, column, label in lines
     ]
     header = [f"Beam {n} ({len(pipe[0])} gauges)" for n, pipe in enumerate(pipes, start=1)]

@@ -1,4 +1,4 @@
-"""Fill 5005: six gas releases are fitted, and each recovery is predicted from 5 minutes on.
+"""Fit six gas releases in fill 5005, and predict each recovery from its fifth minute on.
 
 python -m analysis.calibration.gas_releases
 """
@@ -17,16 +17,18 @@ from analysis.common import COLOURS, markdown_table, new_figure, real_data, save
 QUIET_BEFORE, FITTED_AFTER = 900.0, 300.0
 """Seconds of the log before a release starts, and after it ends, that are fitted."""
 KNOTS = 12
+"""The rate of a release is fitted at this many times."""
 SPEED = 10.0
-"""l/s. Any other would fit as well, with source, volume and wall scaled alike."""
+"""The pumping speed in l/s. Any other fits as well, if source, volume and wall scale with it."""
 
 WALLS = {
+    # name: the sorption law with its starting values, and the keys of it that are fitted
     "No wall": ({}, ()),
     "One sojourn time": (
         {"model": "sojourn", "sticking": 1e-6, "time": "200 s"},
         ("sticking", "time"),
     ),
-    # In equilibrium with the gas over the whole range of pressure, which leaves one parameter.
+    # This wall is in equilibrium with the gas at all these pressures, so only its capacity matters.
     "Temkin": (
         {
             "model": "temkin",
@@ -49,12 +51,14 @@ SLOW_WALL = (
     },
     ("sticking", "capacity", "lowest_energy"),
 )
-"""With a whole recovery to go by, the wall need not be taken to be in equilibrium."""
+"""The wall for a whole recovery, which has enough samples to fit a wall out of equilibrium."""
 RELEASE_KEYS = ["sources.release.scale", "sources.steady.rate", "volumes.v.volume"]
 
 
 @dataclass(frozen=True)
 class Release:
+    """One gauge's trace around a release. Times are in s from the start of its run."""
+
     gauge: str
     epoch: float
     """Unix time at which its run starts."""
@@ -63,7 +67,11 @@ class Release:
 
     @classmethod
     def find(cls, log: pd.DataFrame, gauge: str) -> "Release":
-        """It starts at 1.5 times the first readings, and ends with its last high plateau."""
+        """Find the release in a gauge's log, by rules of thumb.
+
+        It starts when the reading passes 1.5 times its first level. It ends at the last reading
+        that is above a fifth of the peak and has fallen by less than 20 % in the minute before.
+        """
         own = log[log[gauge].notna()]
         times, values = own.iloc[:, 0].to_numpy() / 1e6, own[gauge].to_numpy()
         quiet = (values < 1.5 * np.median(values[:10])) & (times < times[values.argmax()])
@@ -75,6 +83,7 @@ class Release:
 
     @property
     def split(self) -> float:
+        """The time from which the samples are held out."""
         return self.end + FITTED_AFTER
 
     @property
@@ -115,7 +124,7 @@ def calibrate(release: Release, log: Path, wall: str) -> vasco_td.Fit:
 
 
 def borrow_wall(release: Release, opposite: Release, log: Path) -> vasco_td.Fit:
-    """With the wall that fits the whole trace of the like gauge on the other side of CMS."""
+    """Fit a release, with the wall that fits the whole trace of the gauge across CMS."""
     sorption, keys = SLOW_WALL[0], wall_keys(SLOW_WALL[1])
     lender = vasco_td.fit(scenario(opposite, log, sorption), [*RELEASE_KEYS, *keys])
     own = vasco_td.load(
@@ -125,7 +134,7 @@ def borrow_wall(release: Release, opposite: Release, log: Path) -> vasco_td.Fit:
 
 
 def naive(release: Release) -> dict[str, np.ndarray | float]:
-    """Predictions of the held-out samples."""
+    """Predict the held-out samples without a model."""
     known, later = release.trace.between(end=release.split), release.trace.between(release.split)
     age = (known.times[-1] - release.end) / (later.times - release.end)
     return {

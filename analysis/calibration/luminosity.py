@@ -1,4 +1,4 @@
-"""Fill 8068: sources that follow the luminosity, fitted on the first hour of collisions.
+"""Fit sources that follow the luminosity to the first hour of fill 8068, and predict the rest.
 
 python -m analysis.calibration.luminosity
 """
@@ -22,7 +22,7 @@ GAUGES = {
 }
 LUMINOSITY = "CMS_luminosity"
 BEFORE = 600.0
-"""Seconds at top energy before collisions with which the run starts. They show the background."""
+"""The run starts this many seconds before collisions, when the gauges show only the background."""
 FITTED = BEFORE + 3600.0
 
 

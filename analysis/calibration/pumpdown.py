@@ -1,4 +1,4 @@
-"""The UKATC pump-down: a wall fitted on the first 2 h predicts the other 18.
+"""Fit a wall to the first 2 h of the UKATC pump-down, and predict the other 18 h.
 
 python -m analysis.calibration.pumpdown
 """
@@ -12,12 +12,13 @@ from analysis.common import COLOURS, markdown_table, new_figure, real_data, save
 
 GAUGES = ("CH2", "CH3")
 CHANGE = 231.0
-"""Seconds into the log at which the orifice took over. The run's clock starts there."""
+"""The orifice does the pumping from this many seconds into the log. The run starts there."""
 FIRST_HOUR, FITTED = 3600.0 - CHANGE, 7200.0 - CHANGE
 ORIFICE = "0.029 l/s"
-"""For water: 0.75 mm across and 1 mm thick, with a transmission probability of 0.45."""
+"""Its conductance for water. It is 0.75 mm across and 1 mm long, so it transmits 0.45."""
 
 WALLS = {
+    # name: the sorption law with its starting values, and the keys of it that are fitted
     # The wall is full at the start, so its lowest energy is that of the weakest sites still filled.
     "Temkin": (
         {
@@ -77,7 +78,7 @@ def naive_rows(result: xr.Dataset) -> list[tuple[str, ...]]:
         line = np.polyfit(np.log(age), np.log(known.values), 1)
         power.append(np.exp(np.polyval(line, np.log(ahead))))
     return [
-        (name, "", "", f"{median_factor(later, guess):.3f}", f"{worst_factor(later, guess):.3f}")
+        (name, "", "", f"{median_factor(later, guess):.2f}", f"{worst_factor(later, guess):.2f}")
         for name, guess in (
             ("Naive: 1/t from the last fitted reading", inverse),
             ("Naive: the second hour's power law", power),
@@ -93,9 +94,9 @@ def shortfall(result: xr.Dataset) -> str:
     outside = later.times[np.abs(np.log(ratio)) > np.log(1.15)]
     until = (outside[0] if outside.size else later.times[-1]) + CHANGE
     return (
-        f"The chosen wall keeps {GAUGES[0]} within 15 % until {until / 3600:.1f} h. At the end it "
-        f"is {missing:.1e} mbar short, which is {100 * missing / later.values[0]:.1f} % of the "
-        "last fitted pressure."
+        f"The chosen wall predicts {GAUGES[0]} within 15 % until {until / 3600:.1f} h. At the end "
+        f"it is {missing:.1e} mbar too low, which is {100 * missing / later.values[0]:.1f} % of "
+        "the last fitted pressure."
     )
 
 
@@ -111,7 +112,7 @@ def draw(results: dict[str, xr.Dataset]) -> None:
         left.plot(hours, simulated, color=colour, label=name)
         right.plot(hours, simulated / measured.values, color=colour, lw=0.8)
     left.set(yscale="log", ylim=(3e-6, 1e-3), ylabel="Pressure (mbar)", title="Shaded: predicted")
-    right.set(ylim=(0.5, 1.5), title="Simulated / measured, and the 15 % target")
+    right.set(ylim=(0.5, 1.5), title="Simulated / measured; dotted at a factor of 1.15")
     for limit in (1 / 1.15, 1.15):
         right.axhline(limit, color="0.3", ls=":")
     for axes in (left, right):
@@ -119,6 +120,10 @@ def draw(results: dict[str, xr.Dataset]) -> None:
         axes.set(xscale="log", xlabel="Time under vacuum (h)")
     left.legend(loc="lower left")
     save_figure(figure, "calibration-pumpdown")
+
+
+def _factor(value: float) -> str:
+    return f"{value:.2f}" if value < 100 else f"{value:.0e}"
 
 
 def main() -> None:
@@ -138,12 +143,11 @@ def main() -> None:
             f"**{name}** (chosen)" if name == chosen else name,
             f"{trials[name]:.3f}" if name in trials else "",
             f"{fit.fitted['overall']['median_factor']:.3f}",
-            f"{fit.held_out['overall']['median_factor']:.4g}",
-            f"{fit.held_out['overall']['worst_factor']:.4g}",
+            *(_factor(fit.held_out["overall"][f"{kind}_factor"]) for kind in ("median", "worst")),
         )
         for name, fit in fits.items()
     ]
-    header = ("Wall", "Second hour from the first: worst", "Fitted 2 h: median")
+    header = ("Wall", "Second hour, from a fit to the first: worst", "Fitted 2 h: median")
     header += ("Held-out 18 h: median", "Held-out 18 h: worst")
     draw(results)
     table = markdown_table(header, [*rows, *naive_rows(results[chosen])])

@@ -1,4 +1,4 @@
-"""What the studies share: traces out of a result, and the same scores for naive predictors."""
+"""Score any prediction of a measured trace as `compare` would, and publish a study's tables."""
 
 import sys
 import warnings
@@ -14,7 +14,7 @@ from analysis import common
 
 @dataclass(frozen=True)
 class Samples:
-    """Seconds and mbar."""
+    """The readings of one gauge: `times` in s and `values` in mbar."""
 
     times: np.ndarray
     values: np.ndarray
@@ -30,7 +30,10 @@ class Samples:
 
 
 def median_factor(measured: Sequence[Samples], predicted: Sequence[np.ndarray | float]) -> float:
-    """As `compare` weighs it: every gauge the same, and each sample by the time until the next."""
+    """The median factor between readings and their predictions, with one entry for each gauge.
+
+    As in `compare`, all gauges weigh the same, and a sample counts for the time until the next.
+    """
     misses = np.concatenate([_misses(m, p) for m, p in zip(measured, predicted, strict=True)])
     steps = [np.r_[np.diff(m.times), np.median(np.diff(m.times))] for m in measured]
     weights = np.concatenate([step / step.sum() for step in steps])
@@ -49,11 +52,11 @@ def _misses(measured: Samples, predicted: np.ndarray | float) -> np.ndarray:
 def publish(block: str, *parts: str) -> None:
     text = "\n\n".join(parts)
     print(text, end="\n\n")
-    common.rewrite_block(block, text)
+    common.rewrite_block(block, text, common.CALIBRATED)
 
 
 def run_study(main: Callable[[], None]) -> None:
-    """What the fits warn of, the studies read from their outcomes and put in their tables."""
+    """Run a study without the fits' warnings, since its tables report the same findings."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", vasco_td.VascoWarning)

@@ -1,4 +1,4 @@
-"""Fits to synthetic readings: how often they warn of a wrong model, and how often bands hold.
+"""Fit synthetic readings, and count how often a fit warns and how often its bands hold.
 
 python -m analysis.calibration.synthetic_bands
 """
@@ -24,7 +24,7 @@ SCRUBBING = {
 }
 
 Noise = Callable[[np.random.Generator, tuple[int, int]], np.ndarray]
-"""ln(reading / truth), for a shape (time, gauge)."""
+"""Draws ln(reading / truth) in the given shape (time, gauge)."""
 
 
 def pipe(gauges: int, in_time: bool) -> dict[str, Any]:
@@ -45,7 +45,11 @@ def pipe(gauges: int, in_time: bool) -> dict[str, Any]:
 
 
 def noise(size: float, memory: float = 0.0, spikes: float = 0.0, offsets: float = 0.0) -> Noise:
-    """A first-order autoregression, a share of tenfold spikes, and an error for each gauge."""
+    """Noise of standard deviation `size`, with the correlation `memory` between successive samples.
+
+    The share `spikes` of the samples is ten times too high. Each gauge also has a constant error,
+    of standard deviation `offsets`.
+    """
 
     def drawn(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
         steps = rng.normal(0, size * np.sqrt(1 - memory**2), shape)
@@ -58,18 +62,23 @@ def noise(size: float, memory: float = 0.0, spikes: float = 0.0, offsets: float 
 
 @dataclass(frozen=True)
 class SetUp:
+    """One row of the table: the gauges, their noise, and what is wrong with the model."""
+
     label: str
     noise: Noise
     gauges: int = 3
     in_time: bool = True
     lacking: dict[str, Any] = field(default_factory=dict)
-    """What made the readings, and is not in the model."""
+    """Overrides that the readings were made with, but that the fitted model does not have."""
 
     def solve(self, scenario: Any, **options: Any) -> xr.Dataset:
         return (vasco_td.simulate if self.in_time else vasco_td.steady)(scenario, **options)
 
-    def fit(self, truth: xr.Dataset, rng: np.random.Generator) -> tuple[vasco_td.Fit, str]:
-        """Also what it holds out: the last three hours, or else one gauge in four."""
+    def fit(self, truth: xr.Dataset, rng: np.random.Generator) -> tuple[vasco_td.Fit, list[str]]:
+        """Add noise to the truth and fit it. Return the fit, and the samples that it held out.
+
+        A run holds out its last three hours, and a stationary state one gauge in four.
+        """
         true = np.atleast_2d(truth["gauge_pressure"].values)
         measured = {}
         for name, row in zip(

@@ -1,4 +1,7 @@
-"""The log of the shipped example: `python -m analysis.calibration.synthetic_log`."""
+"""Write the synthetic gauge log of the shipped example `calibration`.
+
+python -m analysis.calibration.synthetic_log
+"""
 
 import numpy as np
 from scipy.signal import lfilter
@@ -13,6 +16,7 @@ TRUTH = {
     "pumps.ion.speed": "40 l/s",
 }
 SCATTER, MEMORY = 0.04, 0.7
+"""The standard deviation of ln(reading), and its correlation between successive samples."""
 
 
 def main() -> None:

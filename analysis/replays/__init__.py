@@ -1,4 +1,4 @@
-"""Real LHC fills through the CMS model of Aichinger, Kersevan and Chiggiato (2017)."""
+"""Replay real LHC fills through the CMS model of Aichinger, Kersevan and Chiggiato (2017)."""
 
 from pathlib import Path
 
@@ -21,7 +21,7 @@ def _utc_hours(result: xr.Dataset, seconds):
     return (result.attrs["run_epoch"] % 86400 + seconds) / 3600
 
 
-def _closure(result: xr.Dataset) -> str:
+def _balance_and_lowest_density(result: xr.Dataset) -> str:
     return (
         f"The molecule balance closes to {float(abs(result['balance_error']).max()):.0e}, "
         f"and the lowest density is {float(result['density'].min()):.2g} per m³."
@@ -48,7 +48,7 @@ def fill5211() -> str:
     return (
         f"The pressure peaks at {float(peak['peak_pressure']):.1e} mbar, at "
         f"x = {float(peak['peak_position']):.1f} m and {float(peak['time']) / 3600:.2f} h "
-        f"into the run. {_closure(result)}"
+        f"into the run. {_balance_and_lowest_density(result)}"
     )
 
 
@@ -78,5 +78,6 @@ def fill5005() -> str:
     figure.supylabel("Reading [mbar]", size=9)
     save_figure(figure, "replay-5005")
 
-    header = ["Gauge", "x, m", "Measured, 12 to 13 h, mbar", "Simulated / measured then"]
-    return f"{markdown_table([*header, 'Highest measured, mbar'], rows)}\n\n{_closure(result)}"
+    header = ["Gauge", "x, m", "Measured, 12 to 13 h, mbar", "Simulated / measured, 12 to 13 h"]
+    table = markdown_table([*header, "Highest measured, mbar"], rows)
+    return f"{table}\n\n{_balance_and_lowest_density(result)}"

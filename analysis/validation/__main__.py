@@ -1,14 +1,14 @@
-"""Rewrite the exact answers and the Monte Carlo of docs/validation.md: all blocks, or some."""
+"""Rewrite the blocks of docs/validation-exact.md and docs/validation-monte-carlo.md."""
 
 import argparse
 import sys
 import warnings
 
 import vasco_td
-from analysis.common import MissingDataError, rewrite_block
+from analysis.common import EXACT, MONTE_CARLO, MissingDataError, rewrite_block
 from analysis.validation import diffusion_limits, exact_answers, paper
 
-BLOCKS = {
+EXACT_BLOCKS = {
     "references": exact_answers.stationary_references,
     "rise": exact_answers.rise,
     "saturation": exact_answers.saturation,
@@ -16,6 +16,8 @@ BLOCKS = {
     "critical-currents": exact_answers.critical_currents,
     "random-lines": exact_answers.random_lines,
     "extreme-lines": exact_answers.extreme_lines,
+}
+MONTE_CARLO_BLOCKS = {
     "clausing": diffusion_limits.clausing,
     "examples": paper.examples,
     "transient": paper.transient,
@@ -23,6 +25,7 @@ BLOCKS = {
     "short-tubes": diffusion_limits.short_tubes,
     "beaming": diffusion_limits.beaming,
 }
+BLOCKS = EXACT_BLOCKS | MONTE_CARLO_BLOCKS
 
 
 def main() -> None:
@@ -31,11 +34,11 @@ def main() -> None:
     names = parser.parse_args().blocks or list(BLOCKS)
     if unknown := set(names) - set(BLOCKS):
         parser.error(f"no block {min(unknown)!r}; choose from {', '.join(BLOCKS)}")
-    # The real models warn of their own quirks at every load.
+    # Some of the real models have inconsistent gas labels, and every load warns of them.
     warnings.filterwarnings("ignore", ".*gas labels", vasco_td.VascoWarning)
     for name in names:
         try:
-            rewrite_block(name, BLOCKS[name]())
+            rewrite_block(name, BLOCKS[name](), EXACT if name in EXACT_BLOCKS else MONTE_CARLO)
             print(f"Rewrote {name}", flush=True)
         except MissingDataError as error:
             print(f"Kept {name} as it was: it {error}", file=sys.stderr)

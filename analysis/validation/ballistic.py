@@ -1,6 +1,6 @@
-"""Ballistic transport against Clausing, Molflow+ and the Monte Carlo; and diffusion against it.
+"""Compare ballistic transport with Clausing, Molflow+, the Monte Carlo, and diffusion.
 
-`python -m analysis.validation.ballistic [BLOCK ...]` rewrites these tables of docs/ballistic.md.
+`python -m analysis.validation.ballistic [BLOCK ...]` rewrites their tables in docs/ballistic.md.
 """
 
 import math
@@ -34,15 +34,16 @@ GETTER_TUBE = Tube([Section(0.5, 0.02, 0.1, cells=25)], MASS, TEMPERATURE, (1, 1
 MARGIN = 0.03
 """A cell agrees if it is within this share plus two standard errors."""
 NOISIEST = 0.1
-"""A cell with a larger standard error was reached by too few molecules to know that error."""
+"""A cell with a larger relative standard error is left out: too few particles reached it."""
 
 
 def flux_per_density(tube: Tube) -> float:
+    """v / 4 in m/s, where v is the mean molecular speed."""
     return math.sqrt(Boltzmann * tube.temperature / (2 * math.pi * tube.mass))
 
 
 def scenario(tube: Tube, **more: Any) -> dict[str, Any]:
-    """The Monte Carlo's tube, with a range for each of its cells, and a gauge at its right end."""
+    """The Monte Carlo's tube as a scenario, with an output range for each of its cells."""
     sections = tube.sections
     speeds = [
         sticking * flux_per_density(tube) * math.pi * section.diameter**2 / 4
@@ -108,7 +109,10 @@ def clausing() -> str:
 
 
 def wall_pressure_per_throughput(length: float, positions: Iterable[float]) -> Array:
-    """In s/m^3, for Molflow+'s tube: gas enters through one end, and both take all that arrives."""
+    """Gauge pressure over throughput, in s/m^3, along the tube of Molflow+'s test cases.
+
+    Gas enters through one end, and both ends take every molecule that arrives.
+    """
     tube = Tube([Section(length, 0.02)], MASS, TEMPERATURE, (1, 1), inflow=1e12)
     gauges = {f"g{k}": {"position": f"{x} m", "sensitivity": 1} for k, x in enumerate(positions)}
     readings = vasco_td.steady(scenario(tube, gauges=gauges))["gauge_pressure"].values
@@ -116,10 +120,10 @@ def wall_pressure_per_throughput(length: float, positions: Iterable[float]) -> A
 
 
 def against_molflow(case: pd.DataFrame) -> tuple[Array, Array]:
-    """Our gauges over its counts of hits, and over its pressures, less 1.
+    """The relative differences of our gauges from Molflow+'s hit counts, and from its pressures.
 
-    Gas that enters at both ends is at rest, so the counts of two mirrored cells add up to the same
-    everywhere. That sets their scale.
+    The counts have an arbitrary scale. If gas entered at both ends it would be in equilibrium, with
+    the same known pressure everywhere. So the counts of two mirrored cells add up to that pressure.
     """
     length, positions, pressure, hits = case.iloc[:, 1:].to_numpy().T
     ours = wall_pressure_per_throughput(length[0], positions)
@@ -158,6 +162,7 @@ def against_monte_carlo(tube: Tube, particles: int, seed: int = 0) -> tuple[Arra
 
 
 def _row(label: str, compared: list[tuple[Array, Array, Array]]) -> tuple[object, ...]:
+    """Summarise what `against_monte_carlo` returned for a group of tubes."""
     known = [np.array(c)[:, c[2] < NOISIEST * c[1]] for c in compared]
     ours, mean, error = np.hstack(known)
     decades = max(np.log10(c[0].max() / c[0].min()) for c in known)

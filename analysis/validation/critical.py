@@ -21,7 +21,10 @@ CURRENTS = {
     10: (65.4, 66.11),
     15: (75.8, 75.81),
 }
-"""By case, in amperes: as published, from a scan that stops short of the pole, and the pole."""
+"""Two currents in A for each case: the published one, and the separately computed pole.
+
+The published one is slightly lower, because it comes from a scan that stops short of the pole.
+"""
 
 ATLAS_CURRENTS = (22.7, 22.716)
 """The same for VASCO's model of ATLAS."""
@@ -43,10 +46,11 @@ _MEASURED_YIELDS = {
 
 
 def ion_yields(case: int) -> Array:
-    """A row for each gas released, a column for each ion."""
+    """The matrix of yields, with a row for each gas released and a column for each ion."""
     if case in _MEASURED_YIELDS:
         return np.array(_MEASURED_YIELDS[case])
     yields = (0.27 if case in (3, 5) else 0.54) * (np.eye(4) if case <= 3 else np.ones((4, 4)))
+    # The rows and columns of the yields that each of these cases raises to 1.
     raised = {6: ([3], [3]), 7: ([3, 0], [3, 3]), 8: ([3, 0, 3], [3, 3, 0]), 9: (slice(None), 3)}
     if case in raised:
         yields[raised[case]] = 1.0

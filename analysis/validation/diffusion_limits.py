@@ -1,4 +1,4 @@
-"""Where 1-D diffusion fails: short tubes, and beaming along walls of high sticking."""
+"""Measure where 1-D diffusion fails: in short tubes, and beaming along walls of high sticking."""
 
 import math
 
@@ -31,7 +31,7 @@ def traced_transmission(radii: float, particles: int) -> monte_carlo.Estimate:
 
 
 def diffusive_transmission(radii: float, mouths: bool = False) -> float:
-    """The package's conductance of the tube over that of its opening."""
+    """The tube's conductance by diffusion, divided by A v / 4, that of its opening."""
     length, rate = radii * DIAMETER / 2, 1e12
     points = (Point(0.0, rate=rate), Point(length, speed=1e9))
     scenario = Line((GAS,), (Piece(length, DIAMETER, TEMPERATURE),), points).scenario()
@@ -63,9 +63,10 @@ def short_tubes() -> str:
 
 
 def beaming_tube(sticking: float) -> tuple[monte_carlo.Tube, int]:
-    """With the number of particles that it needs.
+    """A closed, uniformly coated tube, and the number of particles to trace through it.
 
-    The first of 61 cells of one diameter releases gas. Both ends are closed, and all stick alike.
+    It has 61 cells, each one diameter long, and the first releases gas. Few particles get far
+    along a strong getter, so it needs more of them; the formula is a rule of thumb.
     """
     sections = [
         monte_carlo.Section(DIAMETER, DIAMETER, sticking, outgassing=1e10),
@@ -76,7 +77,7 @@ def beaming_tube(sticking: float) -> tuple[monte_carlo.Tube, int]:
 
 
 def beaming_ratio(sticking: float, particles: int) -> tuple[Array, Array]:
-    """Diffusion's density over the Monte Carlo's in each cell, and the relative error."""
+    """For each cell, diffusion's density over the Monte Carlo's, and its relative error."""
     tube = beaming_tube(sticking)[0]
     pieces = (
         Piece(s.length, DIAMETER, TEMPERATURE, sticking, outgassing=s.outgassing)

@@ -1,4 +1,4 @@
-"""The tables of comparisons with exact answers, with VASCO and with the laws of any line."""
+"""Make the tables of docs/validation-exact.md."""
 
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,11 @@ RANDOM_LINES = 120
 RANDOM_RUNS = 12
 METHODS = ("bdf", "compiled")
 
+STATIONARY_ACCURACY = 1e-7
+"""Extrapolated finite volumes confirm the stationary reference solutions to this level."""
+SATURATION_ACCURACY = 1e-3
+"""Halving the nodes of the reference with getters moves its sum over gases by less than this."""
+
 
 def _model(name: str) -> Path:
     (path,) = real_data().glob(f"data/*vasco/{name}.csv")
@@ -27,7 +32,7 @@ def _load(name: str, positions: Array, overrides: dict[str, Any]) -> vasco_td.Sc
 
 
 def stationary_references() -> str:
-    rows = []
+    rows, confirmed = [], STATIONARY_ACCURACY
     for path in sorted(real_data().glob("reference/*_steady*.csv")):
         name, transpiration = path.stem.split("_steady")
         table = np.loadtxt(path, delimiter=",", skiprows=1)
@@ -36,11 +41,17 @@ def stationary_references() -> str:
         label = f"`{name}.csv`" + (", with thermal transpiration" if transpiration else "")
         error = worst_error(result["density"], table[:, 1:])
         rows.append((label, result.sizes["segment"], f"{error:.0e}"))
-    return markdown_table(("Model", "Segments", "Worst error"), rows)
+        confirmed = max(confirmed, error)
+    return (
+        markdown_table(("Model", "Segments", "Largest difference"), rows)
+        + "\n\nThe references are stored to 11 digits, but an independent method has checked them"
+        f" only to about {STATIONARY_ACCURACY:.0e}. So the profiles are confirmed to"
+        f" {confirmed:.0e}."
+    )
 
 
 def rise_errors(method: str) -> Array:
-    """By time, the worst error as the CMS model fills, relative to the density plus 1e7 per m^3."""
+    """The largest error at each time as the CMS model fills, relative to density + 1e7 / m^3."""
     table = np.loadtxt(real_data() / "reference/CMS_Paper_rise.csv", delimiter=",", skiprows=1)
     times = np.unique(table[:, 0])
     table = table.reshape(times.size, -1, table.shape[1])
@@ -60,7 +71,7 @@ def rise() -> str:
 
 
 def saturation_errors(method: str) -> Array:
-    """By time, the worst error in the sum over gases while the getters of the CMS model fill."""
+    """The largest error at each time in the sum over gases, as the CMS model's getters fill."""
     table = np.loadtxt(real_data() / "reference/CMS_Paper_getter.csv", delimiter=",", skiprows=1)
     times = np.unique(table[:, 0])
     table = table.reshape(times.size, -1, table.shape[1])
@@ -76,14 +87,20 @@ def saturation_errors(method: str) -> Array:
 
 
 def saturation() -> str:
-    rows = [(f"`{m}`", *(f"{100 * e:.2f} %" for e in saturation_errors(m))) for m in METHODS]
-    return markdown_table(("Worst error with", "At 17 h", "170 h", "1000 h"), rows)
+    percent = {method: 100 * saturation_errors(method) for method in METHODS}
+    rows = [(f"`{m}`", *(f"{value:.2f} %" for value in percent[m])) for m in METHODS]
+    accuracy = 100 * SATURATION_ACCURACY
+    return (
+        markdown_table(("Largest difference with", "At 17 h", "170 h", "1000 h"), rows)
+        + f"\n\nThe reference's sum is itself good to about {accuracy:g} %. So the runs are"
+        f" confirmed to {max(accuracy, *map(max, percent.values())):.2g} %."
+    )
 
 
 def original_vasco() -> str:
     lines = (real_data() / "data/vasco/Atlas_out.txt").read_text().splitlines()
     table = np.loadtxt([line for line in lines if line.strip()[:1].isdigit()])
-    # Its positions have four digits, which makes some repeat and puts the last beyond the end.
+    # VASCO rounds positions to four digits, so some repeat and the last lies beyond the end.
     positions, first = (found[:-1] for found in np.unique(table[:, 0], return_index=True))
     scenario, rows = _load("Atlas", positions, {}), []
     for current, theirs in zip((0, 1), np.hsplit(table[first, 1:], 2), strict=True):

@@ -1,4 +1,8 @@
-"""Lines on which a solver could overflow or lose digits. Each returns its worst relative error."""
+"""Solve lines on which a solver could overflow or lose digits.
+
+Each function returns the largest relative error on its line. The symbols are those of
+`Line.terms`: a is the specific conductance, r the pumping per metre and q the source per metre.
+"""
 
 import math
 from collections.abc import Callable
@@ -38,7 +42,7 @@ def far_tail() -> float:
 
 
 def feeble_pump() -> float:
-    """n = q L / S + q (L^2 - x^2) / 2a, where a short segment conducts 1e12 times S."""
+    """n = q L / S + q (L^2 - x^2) / 2a, with a pump speed S of 1e-12 of a short segment's a / l."""
     pieces = tuple(Piece(length, 0.2, outgassing=1e5) for length in (1e-3, 100, 1e-3, 1e-3))
     line = Line(("H2",), pieces)
     length, speed, positions = line.joints[-1], 4e-9, line.inside()
@@ -51,7 +55,8 @@ def feeble_pump() -> float:
 def short_beside_long() -> float:
     """Getter, bare and cold pipes and the gaps between them, with two gases coupled by ions.
 
-    A gap is 1/1024 m. At 1 mm the rounding of the joints' positions would be the larger error.
+    A gap is 1/1024 m, which is exact in binary. With 1 mm, the rounding of the joints' positions
+    would exceed the solver's error.
     """
     ions = [[0.5, 0.3], [0.1, 0.2]]
     gap = Piece(2**-10, 0.25, outgassing=1e13, ion_yield=ions)

@@ -1,4 +1,8 @@
-"""Lines described by plain SI numbers, so that an answer can be found without the package."""
+"""Describe test lines by plain SI numbers.
+
+A `Line` gives both a scenario for the package and the coefficients of its equation, so that the
+same line can be solved without the package.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,8 +20,9 @@ Array = NDArray[np.float64]
 ATOMIC_MASS = 1.66053906660e-27
 """CODATA 2018, stated here because scipy's value changes with its version."""
 MASS = {"H2": 2.01588, "CH4": 16.0425, "CO": 28.0101, "CO2": 44.0095}
+"""In atomic mass units."""
 CROSS_SECTION = {"H2": 0.445e-22, "CH4": 3.18e-22, "CO": 2.75e-22, "CO2": 4.29e-22}
-"""For ionisation at 7 TeV (Mathewson and Zhang, CERN Vacuum Technical Note 96-01)."""
+"""In m^2, for ionisation at 7 TeV (Mathewson and Zhang, CERN Vacuum Technical Note 96-01)."""
 
 
 def mean_speed(gas: str, temperature: float) -> float:
@@ -30,7 +35,10 @@ def specific_conductance(gas: str, diameter: float, temperature: float) -> float
 
 @dataclass(frozen=True)
 class Piece:
-    """A round segment. A wall figure is one number for all gases, or one for each."""
+    """A round segment. Each property of the wall is one number for all gases, or one for each.
+
+    `slots` is distributed pumping in m^3/s per metre, and `beams` are indices of `Line.currents`.
+    """
 
     length: float
     diameter: float
@@ -57,6 +65,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Line:
+    """Pieces in a row, with their pumps and sources, and a current in A for each beam."""
+
     gases: tuple[str, ...]
     pieces: tuple[Piece, ...]
     points: tuple[Point, ...] = ()
@@ -77,12 +87,16 @@ class Line:
         return np.broadcast_to(values, len(self.gases)).astype(float)
 
     def share(self, point: Point) -> float:
-        """How much of a point belongs to the line: half on a mirror."""
+        """The part of a pump or source that acts on this line: a half at a mirror end, or all."""
         at_an_end = point.position in (0.0, self.joints[-1])
         return 0.5 if at_an_end and self.ends == "mirror" else 1.0
 
     def terms(self, piece: Piece) -> tuple[Array, Array, Array, Array]:
-        """a, r, H and q of a n'' - r n + H n + q = 0."""
+        """The coefficients a, r, H and q of a n'' - r n + H n + q = 0.
+
+        For each gas, a is the specific conductance in m^4/s, r the pumping per metre in m^2/s, and
+        q the source in 1/(m s). H is ion desorption in m^2/s, of shape (gas released, ion).
+        """
         perimeter, eye = math.pi * piece.diameter, np.eye(len(self.gases))
         speed = np.array([mean_speed(gas, piece.temperature) for gas in self.gases])
         protons = sum(self.currents[beam] for beam in piece.beams) / e
@@ -100,7 +114,7 @@ class Line:
         return replace(self, currents=(current,) * len(self.currents))
 
     def scenario(self, **tables: Any) -> dict[str, Any]:
-        """The same line as the package takes it, with further tables."""
+        """This line as a scenario for the package. `tables` are added to it."""
         points = [(f"p{i}", f"{p.position:.17g} m", p) for i, p in enumerate(self.points)]
         return {
             "gases": list(self.gases),
@@ -128,7 +142,7 @@ class Line:
         }
 
     def steady(self, positions: ArrayLike, **output: Any) -> xr.Dataset:
-        """The package's answer."""
+        """The package's stationary result at these positions."""
         output["positions"] = {"values": np.asarray(positions), "unit": "m"}
         return vasco_td.steady(self.scenario(output=output))
 
@@ -164,6 +178,6 @@ def _segment(piece: Piece, material: str) -> dict[str, Any]:
 
 
 def worst_error(density: ArrayLike, expected: ArrayLike) -> float:
-    """Relative; where nothing is expected, anything but zero is a huge error."""
+    """The largest relative error. Where zero is expected, any other value is a huge error."""
     difference = np.abs(np.asarray(density) - expected)
     return float((difference / np.maximum(np.abs(expected), 1e-280)).max())

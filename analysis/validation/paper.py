@@ -1,4 +1,7 @@
-"""The examples of Aichinger, Kersevan and Chiggiato (2017), with a Monte Carlo for Molflow+."""
+"""Repeat the examples of Aichinger, Kersevan and Chiggiato (2017).
+
+They compared diffusion with Molflow+. Our own Monte Carlo takes its place.
+"""
 
 import tomllib
 from dataclasses import dataclass, field
@@ -19,7 +22,7 @@ TEMPERATURE = 293.15
 CELL_LENGTH = 0.25
 DENSITY_LABEL = "Density, 1/m³"
 UNITS = {"m": 1.0, "mm": 1e-3, "mbar l/s/cm^2": 1e3 / (Boltzmann * 293.15)}
-"""The Monte Carlo does not rely on the package even to read a scenario."""
+"""Factors to SI, so that the Monte Carlo's tube is read from a scenario without the package."""
 
 
 def shipped(name: str) -> Path:
@@ -33,7 +36,7 @@ def _si(quantity: str) -> float:
 
 @dataclass(frozen=True)
 class Curve:
-    """One gas in a shipped scenario, with some figures of its materials changed."""
+    """One gas in a shipped scenario, with some keys of its materials changed."""
 
     name: str
     label: str
@@ -120,7 +123,7 @@ def examples() -> str:
 
 
 def transient() -> str:
-    """Example 2 fills from empty."""
+    """Compare the densities in time while the pipe of example 2 fills from empty."""
     curve, figure = Curve("outgassing", "", 600_000), new_figure(height=3.4)
     times, tube, places = np.geomspace(1e-4, 0.1, 16), curve.tube(), [20, 15, 11, 2]
     traced = monte_carlo.trace(tube, curve.particles, times).density

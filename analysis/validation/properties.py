@@ -1,4 +1,7 @@
-"""What must hold on any line. Each property returns its worst relative error on one."""
+"""Make random lines, and check properties that must hold on any line.
+
+Each check takes a line, and returns the largest relative violation of its property.
+"""
 
 import functools
 import itertools
@@ -27,7 +30,8 @@ def random_line(seed: int) -> Line:
     transpiration, beam_pumping, ends = SWITCHES[seed % len(SWITCHES)]
     line = Line(gases, pieces, (), (1.0, 1.0), ends, transpiration, beam_pumping)
     places = [0.0, line.joints[-1], *rng.choice(line.inside([0.25, 0.625]), 2)]
-    # Which gas a pump on a step of temperature sees is a convention, and no mirror keeps it.
+    # A pump on a step in temperature acts on the gas to its right, so reversing the line would
+    # change the answer. Only joints between equal temperatures get a pump.
     alike = [left.temperature == right.temperature for left, right in itertools.pairwise(pieces)]
     places += line.joints[1:-1][alike].tolist()
     points = [
@@ -40,7 +44,7 @@ def random_line(seed: int) -> Line:
 
 
 def _spread(rng: np.random.Generator, low: float, high: float, size: int, zero: float = 0) -> Array:
-    """Even in the logarithm, and exactly zero with the probability `zero`."""
+    """Log-uniform random numbers, each of which is replaced by 0 with the probability `zero`."""
     return low * (high / low) ** rng.random(size) * (rng.random(size) >= zero)
 
 
@@ -92,7 +96,7 @@ def superposition(line: Line) -> float:
 
 
 def conservation(line: Line) -> float:
-    """Recounted from the reported densities, and compared with the result's own balance too."""
+    """Sources equal sinks, both as recounted from the densities and in the result's balance."""
     joints = [f"{x:.17g} m" for x in line.joints]
     ranges = {f"piece {i}": joints[i : i + 2] for i in range(len(line.pieces))}
     result = line.steady(np.unique([point.position for point in line.points]), ranges=ranges)
@@ -120,7 +124,10 @@ def ring_of_cells(line: Line) -> float:
 
 
 def long_run(line: Line, method: str = "compiled") -> float:
-    """From an empty pipe, at the default tolerance, relative to the density plus 1e7 per m^3."""
+    """A run from an empty pipe ends on the stationary state, within the default tolerance.
+
+    Like that tolerance, the error is relative to the density plus 1e7 per m^3.
+    """
     positions = line.inside()
     scenario = line.scenario(
         initial={"pressure": "0 mbar"},

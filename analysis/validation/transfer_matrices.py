@@ -1,7 +1,7 @@
 """The stationary state by the method of Aichinger, Kersevan and Chiggiato (2017), in mpmath.
 
 It multiplies the transfer matrices of (n, a n', 1) along the line. That overflows in floating
-point, so the package does otherwise; with enough digits it is exact, and an independent check.
+point, so the package uses another method. With enough digits it is exact, and an independent check.
 """
 
 import math
@@ -17,7 +17,7 @@ _UNIT = 2.0**40
 
 
 def exact_density(line: Line, positions: ArrayLike) -> Array:
-    """(position, gas). A pump on a joint works on the gas of the piece to its right."""
+    """Densities of shape (position, gas). A pump on a joint acts on the gas to its right."""
     gases, joints = len(line.gases), line.joints
     stops = np.unique(np.r_[joints, positions, [point.position for point in line.points]])
     pieces = [line.pieces[i] for i in np.searchsorted(joints[1:-1], stops, side="right")]
@@ -35,7 +35,7 @@ def exact_density(line: Line, positions: ArrayLike) -> Array:
 
 
 def _digits(line: Line) -> int:
-    """Enough to find a falling exponential beside the rising one."""
+    """Enough digits to resolve exp(-k L) beside exp(+k L), with 60 to spare."""
     growth = 0.0
     for piece in line.pieces:
         conductance, sink, ions, _ = line.terms(piece)
@@ -44,6 +44,7 @@ def _digits(line: Line) -> int:
 
 
 def _generator(line: Line, piece: Piece) -> mpmath.matrix:
+    """M in d(state)/dx = M state. The transfer matrix over a length l is exp(M l)."""
     gases, (conductance, sink, ions, source) = len(line.gases), line.terms(piece)
     matrix = np.zeros((2 * gases + 1,) * 2)
     matrix[:gases, gases:-1] = np.diag(1 / conductance)
@@ -68,7 +69,7 @@ def _points(line: Line, position: float) -> mpmath.matrix:
 
 
 def _start(line: Line, whole: mpmath.matrix) -> mpmath.matrix:
-    """The state at the left end: a ring returns to it, and nothing passes any other end."""
+    """The state at the left end. A ring returns to it; with other ends, the flux is 0 at both."""
     gases, last = len(line.gases), 2 * len(line.gases)
     if line.ends == "periodic":
         state = mpmath.lu_solve(mpmath.eye(last) - whole[:last, :last], whole[:last, last])

@@ -45,7 +45,7 @@ class Rig:
     ends: list = field(default_factory=list)
     """The end of a pipe, and the place that it is joined to."""
     valves: list = field(default_factory=list)
-    """Two places that are no ends of pipes, and a diameter."""
+    """The two places that each joins, neither of them a pipe's end, and its diameter."""
     pumps: list = field(default_factory=list)
     sources: list = field(default_factory=list)
     initial: dict = field(default_factory=dict)
@@ -187,6 +187,7 @@ class Dense:
             self.start[self.first[name] :][:size] = pressures / (K * ROOM) * self.per_u(name)
 
     def per_u(self, name):
+        """The density n for u = 1 in this pipe or vessel."""
         rig = self.rig
         return math.sqrt(
             ROOM / (rig.pipes[name].temperature if name in rig.pipes else rig.vessels[name][1])
@@ -246,6 +247,7 @@ class Dense:
 
 
 def extrapolated(rig, answer, cells=16):
+    """Richardson's extrapolation of `answer(Dense)`, whose error goes as the cell size squared."""
     coarse, fine = (answer(Dense(rig, count)) for count in (cells, 2 * cells))
     return (4 * fine - coarse) / 3
 

@@ -27,6 +27,7 @@ GASES = {  # mass in u, ionisation cross section in 1e-22 m^2, viscosity in uPa 
     "CO2": (44.0095, 4.29, 14.7),
 }
 H2_VAPOUR = (8.65e7, 109.56)
+"""A in Pa and B in K of the vapour pressure A exp(-B / T)."""
 
 
 def number(quantity):
@@ -34,7 +35,7 @@ def number(quantity):
 
 
 def signal(spec, origin, elapsed):
-    """On the straight piece that follows `origin`; if that is None, before the run."""
+    """A signal's value `elapsed` after the knot `origin`, or before the run if that is None."""
     if not isinstance(spec, dict):
         return number(spec)
     times, values = spec["seconds"], spec["values"]
@@ -63,7 +64,7 @@ def lobatto(order):
 
 
 def uptake(law, arriving, coverage, temperature, mass, photons):
-    """Per m^2 and second. Complex arguments give derivatives."""
+    """The net molecules that a wall takes per m^2 and second. Complex steps give derivatives."""
 
     def get(key, default=None):
         return number(law.get(key, default))
@@ -95,7 +96,9 @@ def uptake(law, arriving, coverage, temperature, mass, photons):
 class Reference:
     """Unknowns: molecules at each node, then the coverage at each point of a wall with a state.
 
-    A point is a node as one element, or one vessel, sees it.
+    Elements and vessels that meet share a node, but each has its own *point* there, with its own
+    wall and temperature. u is the quantity that is continuous at a node: n sqrt(T / ROOM) with
+    thermal transpiration, and the density n without it.
     """
 
     def __init__(self, scenario, order=6, smallest=1e-3, elements=25):

@@ -1,3 +1,5 @@
+"""The critical current against Rossi's cases, closed forms and transfer matrices."""
+
 import math
 from dataclasses import replace
 
@@ -15,7 +17,7 @@ from analysis.validation.transfer_matrices import exact_density
 
 
 def assert_is_the_first_pole(line, current):
-    """Through it the formal solution leaps from plus to minus infinity."""
+    """At the critical current, the formal solution jumps from plus to minus infinity."""
     below, above = (
         exact_density(line.at_current(current * factor), line.inside([0.5]))
         for factor in (1 - 1e-7, 1 + 1e-7)

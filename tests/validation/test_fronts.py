@@ -36,7 +36,7 @@ def arrival(result, density):
 
 
 def shift_needed(found, truth, times):
-    """By what share of its age each value (time, place) is early or late, beyond the tolerance."""
+    """The largest shift in time, as a share of the time, that brings a value within tolerance."""
     worst = 0.0
     for ours, theirs in zip(found.T, truth.T, strict=True):
         theirs = np.maximum.accumulate(theirs) + 1e7

@@ -69,7 +69,7 @@ def test_diffusion_overstates_a_short_tube_by_the_known_amount(radii, excess):
 
 
 def test_filling_pipe_follows_the_monte_carlo():
-    """The 10 % allow for 1-D diffusion's own error, which docs/validation.md measures."""
+    """The 10 % allow for 1-D diffusion's own error, see docs/validation-monte-carlo.md."""
     curve, times = paper.Curve("outgassing", "", 10_000), [0.003, 0.01, 0.1]
     traced = trace(curve.tube(), curve.particles, times).density
     ours = vasco_td.simulate(curve.scenario(seconds=times))["mean_density"].values[:, 1:, 0]

@@ -1,4 +1,4 @@
-"""Short tubes against Clausing, Molflow+ and Poiseuille; and the warning where mouths lack."""
+"""Short tubes against Clausing, Molflow+ and Poiseuille; and the warning of a missing mouth."""
 
 import math
 import warnings
@@ -50,7 +50,7 @@ def test_a_tube_between_two_vessels_has_clausings_conductance(slenderness):
 @pytest.mark.parametrize("slenderness", [1, 4, 20, 100])
 @pytest.mark.parametrize("capture", [0.003, 0.025, 0.3, 1, 50])
 def test_a_pump_on_the_flange_of_a_tube(slenderness, capture):
-    """One that is faster than the flange takes all that arrives, and no more."""
+    """`capture` is the pump's speed over A v / 4. Above 1, it still takes only what arrives."""
     pump = {"speed": f"{capture * ORIFICE} m^3/s"}
     expected = ORIFICE / (1 / min(capture, 1) + 1 / clausing(slenderness) - 1)
     written_out = speed_at_the_chamber(

@@ -56,7 +56,7 @@ def test_sources_superpose(seed):
     assert sum(parts) == pytest.approx(whole, rel=1e-10)
 
 
-@pytest.mark.parametrize("gases", [["N2"], FOUR], ids=["general", "vectorised"])
+@pytest.mark.parametrize("gases", [["N2"], FOUR], ids=["one gas", "four gases"])
 def test_every_vessel_may_be_joined_to_every_other(gases):
     """By symmetry all but the first have one density, and the pumps take the whole leak."""
     names = [f"v{k}" for k in range(12)]

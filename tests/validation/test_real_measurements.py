@@ -1,4 +1,4 @@
-"""Real fills and pump-downs run, and show what docs/validation.md says of them."""
+"""Real fills and pump-downs run, and show what docs/validation-measured.md says of them."""
 
 from pathlib import Path
 

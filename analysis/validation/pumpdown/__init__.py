@@ -1,4 +1,4 @@
-"""Measured pump-downs beside runs made from their stated set-ups. Nothing is fitted."""
+"""Compare measured pump-downs with runs of their set-ups as stated. Nothing is fitted."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ FASTEST_ROTARY = {"pumps.rotary.speed": "1.53 l/s"}
 HOSE = {"pumps.rotary.duct": {"length": "1 m", "diameter": "16 mm"}}
 """Our assumption: Dortmund's report states no size of any pipe."""
 THROTTLE = {"pumps.turbo.conductance": "9.8 l/s"}
-"""It leaves 8.7 of 77 l/s, the most that the same report finds in its separate leak-rate tests."""
+"""This reduces 77 l/s to 8.7 l/s, the highest speed in the same report's leak-rate tests."""
 
 
 def run(name: str, overrides: dict | None = None) -> xr.Dataset:
@@ -26,7 +26,7 @@ def simulated_at(result: xr.Dataset, gauge: str, seconds):
 
 
 def measured_at(result: xr.Dataset, gauge: str, seconds):
-    """NaN outside the trace."""
+    """The reading in mbar, interpolated in the logarithm. It is NaN outside the trace."""
     return _between(*measured(result, gauge), seconds)
 
 
@@ -108,8 +108,8 @@ def _rotary(runs: dict[str, xr.Dataset]) -> str:
     )
     return (
         f"{_beside_the_readings('Rotary pump', runs, [10, 60, 120, 180, 300, 600])}\n\n"
-        f"From 10 to 160 s the readings fall as they would under {speed:.2f} l/s, and from 300 to "
-        f"600 s as under {late:.2f} l/s."
+        f"From 10 to 160 s the readings fall as they would at a speed of {speed:.2f} l/s, and "
+        f"from 300 to 600 s as at {late:.2f} l/s."
     )
 
 
@@ -119,13 +119,13 @@ def _turbo(runs: dict[str, xr.Dataset]) -> str:
     excess = _mean_of_runs(stated, 120) / simulated_at(stated, "run 1", 120)
     return (
         f"{_beside_the_readings('Turbo pump', runs, [10, 20, 30, 60, 120])}\n\n"
-        f"In the first 10 s the readings fall as they would under {speed:.0f} l/s. At the end they "
-        f"are {excess:.1f} times the stated ultimate pressure."
+        f"In the first 10 s the readings fall as they would at a speed of {speed:.0f} l/s. At "
+        f"the end they are {excess:.1f} times the stated ultimate pressure."
     )
 
 
 def tube_constant(litres: float, seconds, pressures) -> float:
-    """K in l/s/mbar of a laminar tube, Q = K p^2 / 2, from the vessel's 1/p = K t / (2 V) + c."""
+    """K of a laminar tube with throughput K p^2 / 2, in l/s/mbar, from d(1/p)/dt = K / (2 V)."""
     return 2 * litres * (1 / pressures[1] - 1 / pressures[0]) / (seconds[1] - seconds[0])
 
 
@@ -153,20 +153,21 @@ def kit() -> str:
     speed = throughput / measured_at(result, "pump", late).mean()
     return (
         f"{_table(seconds, rows)}\n\n"
-        f"From 200 to 290 s the vessel's 1/p rises at {real / stated:.2f} of the simulated rate, "
-        f"as it would with a bore of {2 * (real / stated) ** 0.25:.2f} mm. The gas that leaves the "
-        f"vessel then, over the reading at the pump, is {speed:.2f} l/s; the pump is stated to "
-        f"take {_litres_per_second(result):.2f} l/s. {_kit_inventory(result)}"
+        f"From 200 to 290 s, 1/p in the vessel rises at {real / stated:.2f} of the simulated rate, "
+        f"as it would with a bore of {2 * (real / stated) ** 0.25:.2f} mm. The throughput out of "
+        f"the vessel in that time, divided by the pressure at the pump, gives a speed of "
+        f"{speed:.2f} l/s; the stated speed is {_litres_per_second(result):.2f} l/s. "
+        f"{_kit_inventory(result)}"
     )
 
 
 def _kit_inventory(result: xr.Dataset) -> str:
-    """What the two gauges say of each other, with no model of the tube."""
+    """Check the two gauges against each other, with no model of the tube."""
     times, readings = measured(result, "vessel")
     on_scale = np.linspace(0.1, times[np.isfinite(readings)][0], 1000)
     mean = measured_at(result, "pump", on_scale).mean()
     share = _litres_per_second(result) * mean * on_scale[-1] / (1000 * _litres(result))
     return (
-        f"The vessel's gauge stays at 1000 mbar for {on_scale[-1]:.0f} s, in which the stated "
-        f"speed and the reading at the pump amount to {100 * share:.0f} % of the vessel's air."
+        f"The vessel's gauge stays at 1000 mbar for {on_scale[-1]:.0f} s. By its stated speed and "
+        f"its own gauge, the pump has removed {100 * share:.0f} % of the vessel's air by then."
     )

@@ -39,12 +39,12 @@ def new_kernel(tmp_path):
 
 def is_found(kernel, argument=4.0, expected=0.25):
     assert kernel(argument) == expected
-    return bool(kernel.stats.cache_hits)
+    return bool(kernel.compiled.stats.cache_hits)
 
 
 def test_a_kernel_is_compiled_once(new_kernel, root):
     assert not is_found(first := new_kernel())
-    assert Path(first.stats.cache_path).parent == root
+    assert Path(first.compiled.stats.cache_path).parent == root
     assert is_found(new_kernel())
 
 

@@ -25,12 +25,11 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from vasco_td import background, files
 from vasco_td.errors import ComputationError
-
-_SOURCES = ("jit.py", "physics/**/*.py", "solvers/linear/*.py", "solvers/*/kernels/*.py")
-"""A kernel contains the code of all that it calls, so a change to any of these outdates it."""
+from vasco_td.kernel_sources import digest, shared_digest
 
 _DAY = 86_400.0
 _DAYS_KEPT = 30
@@ -43,11 +42,8 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 class KernelCache(NullCache):
     """The entries of one kernel, one for each signature. It takes the place of numba's cache."""
 
-    def __init__(self, function: Any) -> None:
-        self._function = function
-        # Now, and not at the first call: an upgrade meanwhile must not get this process's code.
-        self._own_source = files.checksum(Path(function.__code__.co_filename))
-        _digest_of_sources()
+    def __init__(self, function: Any, source_digest: str | None) -> None:
+        self._function, self._own_source = function, source_digest
 
     @property
     def cache_path(self) -> str:
@@ -55,7 +51,7 @@ class KernelCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled kernel, or None if it has to be compiled."""
-        target_context.refresh()
+        rtsys.initialize(target_context)  # the allocator, which the machine code calls
         with suppress(Exception):  # Reading and unpickling can fail in any way.
             content = self._path(sig).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -80,7 +76,7 @@ class KernelCache(NullCache):
     def _path(self, signature: Any) -> Path:
         function, code = self._function, self._function.__code__
         identity = (function.__module__, code.co_firstlineno, code.co_code, self._own_source)
-        return folder() / f"{function.__name__.strip('<>')}-{_digest(identity, signature)}.kernel"
+        return folder() / f"{function.__name__.strip('<>')}-{digest(identity, signature)}.kernel"
 
 
 @functools.cache
@@ -92,18 +88,7 @@ def folder() -> Path:
     processor = cpu_target.target_context.codegen().magic_tuple()
     versions = (numba.__version__, llvmlite.__version__, np.__version__, sys.version_info[:2])
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("vasco-td")
-    return Path(root).absolute() / f"kernels-{_digest(_digest_of_sources(), versions, processor)}"
-
-
-@functools.cache
-def _digest_of_sources() -> str:
-    package = Path(__file__).parent
-    sources = sorted(path for pattern in _SOURCES for path in package.glob(pattern))
-    return _digest(*map(files.checksum, sources))
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    return Path(root).absolute() / f"kernels-{digest(shared_digest(), versions, processor)}"
 
 
 @functools.cache

@@ -129,15 +129,16 @@ def test_a_session_abandons_a_compilation_and_can_compile_again(own_cache, in_mi
     released.set()
     compilers[0].join(PATIENCE)
     assert not background.is_busy()
-    assert not kernel.signatures
+    assert not kernel.compiled.signatures
 
     assert kernel(21) == 42
     assert [path.suffix for path in own_cache.iterdir()] == [".kernel"]
 
 
 @pytest.mark.usefixtures("own_cache")
-def test_a_kernel_compiles_from_within_another_compilation():
+def test_a_kernel_is_called_from_python_and_from_compiled_code():
     kernel = jit.kernel(double)
+    assert kernel(3) == 6
     assert numba.njit(lambda value: kernel(value) + 1)(3) == 7
 
 

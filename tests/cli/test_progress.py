@@ -11,6 +11,7 @@ from numba.extending import overload
 from tests.results.cases import command, leaky, written
 from vasco_td import api
 from vasco_td.cli import progress
+from vasco_td.jit import compiler  # noqa: F401 (it passes on the events of numba)
 
 PATIENCE = 120
 """Seconds after which a line counts as never coming."""

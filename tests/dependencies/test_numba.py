@@ -1,4 +1,7 @@
-"""What jit.py and the kernels assume of numba and llvmlite."""
+"""What `vasco_td.jit` and the kernels assume of numba and llvmlite."""
+
+import sys
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -6,13 +9,17 @@ import pytest
 from numba.core.errors import TypingError
 
 from vasco_td import jit
-from vasco_td.solvers.equations.kernels.system import flat
-from vasco_td.solvers.linear import quad
+from vasco_td.jit import compiler  # noqa: F401 (it teaches numba the primitives)
+from vasco_td.jit.primitives import flat, load, pick, splat, store
 
 
-def test_infinity_and_nan_keep_their_meaning_in_a_kernel(tmp_path, monkeypatch):
-    """The integrators reject a step by finding them."""
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("vasco_td.kernel_cache.folder", lambda: tmp_path)
+
+
+def test_infinity_and_nan_keep_their_meaning_in_a_kernel():
+    """The integrators reject a step by finding them."""
     is_finite = jit.kernel(lambda a, b: np.isfinite(a / b))
     assert [is_finite(1.0, 2.0), is_finite(1.0, 0.0), is_finite(0.0, 0.0)] == [True, False, False]
 
@@ -35,15 +42,18 @@ def test_flat_is_a_view_of_each_kind_of_slice_that_the_kernels_take():
 
 @numba.njit
 def in_registers(numbers, out):
-    a, b = quad.load(numbers, 0), quad.load(numbers, 1)
-    quad.store(out, 0, (a + b) * quad.splat(3.0) - a / b)
-    quad.store(out, 1, quad.pick(a, b, "0527"))
+    a, b = load(numbers, 0), load(numbers, 1)
+    store(out, 0, (a + b) * splat(3.0) - a / b)
+    store(out, 1, pick(a, b, "0527"))
 
 
 @pytest.mark.parametrize("offset", range(4))
-def test_quads_do_what_numpy_does_at_any_alignment(offset):
+@pytest.mark.parametrize(
+    "function", [in_registers, in_registers.py_func], ids=["compiled", "plain"]
+)
+def test_quads_do_what_numpy_does_at_any_alignment(function, offset):
     numbers, out = np.arange(1.0, 13)[offset:][:8], np.zeros(12)[offset:][:8]
-    in_registers(numbers, out)
+    function(numbers, out)
     a, b = numbers.reshape(2, 4)
     assert out == pytest.approx([*((a + b) * 3 - a / b), *numbers[[0, 5, 2, 7]]], rel=1e-15)
 
@@ -51,3 +61,68 @@ def test_quads_do_what_numpy_does_at_any_alignment(offset):
 def test_quads_refuse_an_array_with_gaps():
     with pytest.raises(TypingError):
         in_registers(np.ones(16)[::2], np.zeros(8))
+
+
+@jit.table
+class Inner(NamedTuple):
+    numbers: np.ndarray
+    scale: float
+
+
+@jit.table
+class Outer(NamedTuple):
+    inner: Inner
+    pair: tuple
+    absent: None
+
+
+@jit.helper
+def scaled_sum(inner):
+    return inner.scale * inner.numbers[1:].sum()
+
+
+@jit.helper
+def only_if_present(absent):
+    if absent is None:
+        return 0.0
+    return absent.no_such_field
+
+
+def test_a_table_is_read_by_name_and_keeps_no_reference_to_its_arrays():
+    @jit.kernel
+    def total(outer):
+        first, second = outer.pair
+        first[0] = scaled_sum(outer.inner) + only_if_present(outer.absent)
+        return first[0] + second[0]
+
+    numbers, first, second = np.arange(4.0), np.zeros(1), np.ones(1)
+    outer = Outer(Inner(numbers, 2.0), (first, second), None)
+    assert (total(outer), first[0]) == (13.0, 12.0)
+    before = [sys.getrefcount(array) for array in (numbers, first, second)]
+    for _ in range(10):
+        total(outer)
+    assert [sys.getrefcount(array) for array in (numbers, first, second)] == before
+
+
+def test_a_helper_gets_no_machine_code_of_its_own():
+    """If numba no longer lets `jit.libraries` see to that, compiling takes twice as long."""
+    doubled = jit.helper(lambda x: 2 * x)
+    kernel = jit.kernel(lambda x: doubled(x) + 1)
+    assert kernel(3.0) == 7.0
+    (compiled,) = kernel.compiled.overloads.values()
+    (of_helper,) = set(compiled.library._linking_libraries) - {numba.core.runtime.rtsys.library}
+    assert compiled.library._get_compiled_object()
+    assert of_helper._compiled_object is None
+
+
+def test_the_functions_of_other_programs_compile_as_before():
+    """Ours leave numba as they found it, although both use the same parts of numba's own."""
+    assert jit.kernel(lambda n: np.zeros(n, np.int16).size)(3) == 3
+    assert numba.njit(lambda n: np.zeros(n, np.int16))(3).tolist() == [0, 0, 0]
+    assert numba.cfunc("float64(float64)")(lambda x: 2 * x).ctypes(4.0) == 8.0
+
+
+def test_tables_of_different_field_types_differ_in_their_symbols():
+    """Otherwise two kernels from the disk could have one name, and one would run for the other."""
+    kinds = [numba.typeof(Inner(numbers, 1.0)) for numbers in (None, np.ones(1), np.ones((1, 1)))]
+    assert len({kind.mangling_args for kind in kinds}) == 3

@@ -13,7 +13,7 @@ import vasco_td
 from tests.results.cases import fail_after_first_block, leaky, unstable, vessel, written
 from vasco_td import ComputationError, InputError, VascoWarning, limits
 from vasco_td.results.interrupts import Interrupts
-from vasco_td.results.stationary import steady_result
+from vasco_td.results.stationary import write_steady_result
 from vasco_td.results.storage import FileStore
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -44,8 +44,8 @@ def test_the_file_is_what_memory_holds(tmp_path, document):
 
 
 def test_a_stationary_file_is_what_memory_holds(tmp_path):
-    stored = steady_result(vasco_td.load(leaky()), output=tmp_path / "steady.nc")
-    xr.testing.assert_identical(stored.load(), vasco_td.steady(leaky()))
+    write_steady_result(vasco_td.load(leaky()), None, None, tmp_path / "steady.nc")
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "steady.nc"), vasco_td.steady(leaky()))
 
 
 def test_h5py_reads_it_and_names_stay_text():

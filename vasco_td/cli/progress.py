@@ -82,17 +82,13 @@ def _lines() -> Iterator[Progress]:
         writer.join()
 
 
-def _watching_compilations(on_change: Callable[[int], None]) -> AbstractContextManager[object]:
+@contextmanager
+def _watching_compilations(on_change: Callable[[int], None]) -> Iterator[None]:
     """Call `on_change(1)` when numba starts to compile a function, and `on_change(-1)` after it."""
-    from numba.core import event
+    from vasco_td import jit
 
-    class Watcher(event.Listener):
-        """Counts the compilations that are under way."""
-
-        def on_start(self, _event: object) -> None:
-            on_change(1)
-
-        def on_end(self, _event: object) -> None:
-            on_change(-1)
-
-    return event.install_listener("numba:compile", Watcher())
+    jit.watchers.append(on_change)
+    try:
+        yield
+    finally:
+        jit.watchers.remove(on_change)

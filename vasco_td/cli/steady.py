@@ -41,7 +41,7 @@ def steady(
     output = output or Path(f"{scenario.stem}-steady.nc")
     with shown_progress() as progress:
         from vasco_td.cli.summary import summarise
-        from vasco_td.results.stationary import steady_result
+        from vasco_td.results.stationary import write_steady_result
         from vasco_td.studies.uncertainty import requested
 
         loaded = load_scenario(scenario, settings)
@@ -56,6 +56,5 @@ def steady(
             output=output,
             progress=progress,
         )
-        result = steady_result(loaded, current, output, sampling)
-    with result:
-        summarise(result, output)
+        result = write_steady_result(loaded, current, sampling, output)
+    summarise(result, output)

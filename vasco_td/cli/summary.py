@@ -1,14 +1,17 @@
 """The summary that `run` and `steady` print at the end. It is made from the result alone.
 
-Each section is a function that yields rows of (label, text).
+Each section is a function that yields rows of (label, text). For `steady` the result is a
+`results.plain.plain_result`, so a section may use xarray's selections only along time.
 """
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from vasco_td.cli.compare import against_band, in_a_line
 from vasco_td.cli.terminal import place, say, say_table, span
@@ -21,6 +24,9 @@ from vasco_td.results.traces import lifetimes_with_beam, time_to_pressure
 from vasco_td.studies.compare.result import pairs_of
 from vasco_td.studies.compare.scores import scores
 from vasco_td.wording import counted, date, listed
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Rows = Iterator[tuple[str, str]]
 
@@ -66,15 +72,15 @@ def _pressures(result: xr.Dataset) -> Rows:
 
 def _peak(moment: xr.Dataset) -> str:
     """The highest pressure at one time, with its main gas and its place."""
-    pressure, position = float(moment["peak_pressure"]), float(moment["peak_position"])
+    pressure, position = (float(moment[f"peak_{n}"].values) for n in ("pressure", "position"))
     if pressure == 0:
         return "0 mbar"
     if is_network(moment):
-        on = moment["peak_on"].item()
+        on = moment["peak_on"].values.item()
         densities = densities_at(moment, on, position)
         where = f" in {on}" if on in free_vessels(moment) else f" at {place(position, on)}"
     else:
-        densities = moment["density"].sel(x=position).values
+        densities = moment["density"].values[np.abs(moment["x"].values - position).argmin()]
         where = f" at {place(position)}" if moment.sizes["segment"] else ""
     gas, share = moment["gas"].values[densities.argmax()], densities.max() / densities.sum()
     return f"{pressure:.3e} mbar ({100 * share:.0f} % {gas}){where}"
@@ -190,11 +196,11 @@ def _bands(result: xr.Dataset) -> Rows:
     has_lifetime = np.isfinite(lifetimes_with_beam(result))
     for index, name in enumerate(result["range"].values[:_MOST_RANGES]):
         if has_lifetime[:, index].any():
-            hours = result["beam_lifetime_quantile"].isel(range=index).values
+            hours = result["beam_lifetime_quantile"].values[..., index, :]
             hours = np.where(has_lifetime[:, [index]], hours, np.inf)
             yield "  lifetime" + f" in {name}" * bool(index), _worst_band(result, hours, "h")
     for index, name in enumerate(result["gauge"].values[:_MOST_GAUGES]):
-        readings = result["gauge_pressure_quantile"].isel(gauge=index).values
+        readings = result["gauge_pressure_quantile"].values[..., index, :]
         yield f"  gauge {name}", _worst_band(result, readings, "mbar")
     if (more := result.sizes["gauge"] - _MOST_GAUGES) > 0:
         yield f"  {more:,} more", "in gauge_pressure_quantile"

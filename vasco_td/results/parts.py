@@ -95,6 +95,8 @@ def densities_at(moment: xr.Dataset, on: str, position: float) -> Array:
     distances = np.abs(moment["vessel_position"].to_numpy() - position)
     there = np.flatnonzero((moment["vessel_on"].to_numpy() == on) & (distances <= SAME_PLACE))
     if there.size:
-        return moment["vessel_density"][there[0]].to_numpy()
-    pipe = pipes.along(moment, on)
-    return pipe["density"][np.abs(pipe["x"].to_numpy() - position).argmin()].to_numpy()
+        return moment["vessel_density"].to_numpy()[there[0]]
+    prefix = "" if on == LINE else "branch_"
+    rows = slice(None) if on == LINE else pipes.branch_rows(moment, "branch_point")[on]
+    x, density = (moment[prefix + name].to_numpy()[rows] for name in ("x", "density"))
+    return density[np.abs(x - position).argmin()]

@@ -16,6 +16,8 @@ from vasco_td.results.bands import NO_BANDS, Grid, Sampling
 from vasco_td.results.dataset import as_dataset
 from vasco_td.results.interrupts import Interrupts
 from vasco_td.results.observables import Observer
+from vasco_td.results.plain import plain_result
+from vasco_td.results.variables import Attributes, Values
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,16 +31,31 @@ def checked_current(current: float | None) -> float | None:
 
 
 def steady_result(
-    scenario: Scenario,
-    current: float | None = None,
-    output: Path | None = None,
-    sampling: Sampling | None = None,
+    scenario: Scenario, current: float | None = None, sampling: Sampling | None = None
 ) -> xr.Dataset:
-    """The result of `vasco_td.steady`, which is also written to `output` if that is given."""
-    current = checked_current(current)
-    if output is not None:
-        files.check_output(output, scenario.origin.checksums)
+    """See `vasco_td.steady`."""
+    values, attributes = _solved(scenario, checked_current(current), sampling)
+    return as_dataset({name: array.copy() for name, array in values.items()}, attributes)
 
+
+def write_steady_result(
+    scenario: Scenario, current: float | None, sampling: Sampling | None, output: Path
+) -> xr.Dataset:
+    """Write the stationary state to `output`, and return it as a `plain.plain_result`."""
+    from vasco_td.results.storage import FileStore
+
+    current = checked_current(current)
+    files.check_output(output, scenario.origin.checksums)
+    values, attributes = _solved(scenario, current, sampling)
+    with Interrupts(), FileStore(output, times=0) as store:
+        store.put(values)
+        store.close(attributes)
+    return plain_result(values, attributes)
+
+
+def _solved(
+    scenario: Scenario, current: float | None, sampling: Sampling | None
+) -> tuple[Values, Attributes]:
     from vasco_td.solvers.steady import solve
 
     with collected_warnings() as warnings:
@@ -64,14 +81,7 @@ def steady_result(
     }
     if (reached := profile.tolerance_reached) is not None:
         attributes |= {"solver_method": "ballistic", "solver_tolerance_reached": reached}
-    if output is None:
-        return as_dataset({name: array.copy() for name, array in values.items()}, attributes)
-
-    from vasco_td.results.storage import FileStore
-
-    with Interrupts(), FileStore(output, times=0) as store:
-        store.put(values)
-        return store.finish(attributes)
+    return values, attributes
 
 
 def unstable_mode(scenario: Scenario) -> xr.DataArray | None:

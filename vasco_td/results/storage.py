@@ -55,9 +55,9 @@ class _Disk(io.FileIO):
 
 
 class FileStore:
-    """Writes a result to a temporary file, which `finish` renames to `path`.
+    """Writes a result to a temporary file, which `close` renames to `path`.
 
-    Leaving the `with` block before `finish` deletes the temporary file. `times` is the number of
+    Leaving the `with` block before `close` deletes the temporary file. `times` is the number of
     output times to expect, and 0 for a stationary result.
     """
 
@@ -80,7 +80,7 @@ class FileStore:
 
     def __exit__(self, *_: object) -> None:
         with suppress(Exception):  # only an abandoned file can still be open
-            self._close()
+            self._close_hdf5()
         with suppress(OSError):
             self._disk.close()
         self._temporary.unlink(missing_ok=True)
@@ -112,7 +112,12 @@ class FileStore:
                     dataset[start:] = _storable(values[name])
 
     def finish(self, attributes: Attributes) -> xr.Dataset:
-        """Close the file, move it to `path` and open it for reading.
+        """`close` the file, and open it for reading."""
+        self.close(attributes)
+        return open_result(self.path)
+
+    def close(self, attributes: Attributes) -> None:
+        """Write the attributes, close the file and move it to `path`.
 
         A partial result takes another name if `path` exists, and `self.path` is then that name.
         """
@@ -121,13 +126,12 @@ class FileStore:
                 self._netcdf.attrs[name] = _clean(value) if isinstance(value, str) else value
             for name in variables.INDICES.keys() & self._hdf5.keys():
                 self._hdf5[name].attrs.update(units="1", long_name=variables.INDICES[name])
-            self._close()
+            self._close_hdf5()
             self._disk.close()
         if attributes["status"] != "complete":
             self.path = files.partial_path(self.path)
         with self._writing():
             files.put_in_place(self._temporary, self.path)
-        return open_result(self.path)
 
     def _define_growing(self, values: Values) -> None:
         self._netcdf.dimensions["time"] = None
@@ -150,7 +154,7 @@ class FileStore:
         variable.attrs.update(variables.labels(name, stationary=self._capacity == 0))
         return self._hdf5[name]
 
-    def _close(self) -> None:
+    def _close_hdf5(self) -> None:
         try:
             self._netcdf.close()
         finally:

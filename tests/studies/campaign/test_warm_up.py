@@ -14,13 +14,13 @@ ROOT = Path(__file__).parents[3]
 KERNELS_BEFORE_AND_AFTER = """
 import json, sys
 import vasco_td
-from numba.extending import is_jitted
+from vasco_td.jit import Kernel
 from vasco_td.studies.campaign.warm_up import compile_kernels
 
 def called():
     modules = [module for name, module in sys.modules.items() if name.startswith("vasco_td.")]
-    kernels = {item for module in modules for item in vars(module).values() if is_jitted(item)}
-    return sorted(f"{k.__name__}{types}" for k in kernels for types in k.signatures)
+    kernels = {k for module in modules for k in vars(module).values() if isinstance(k, Kernel)}
+    return sorted(f"{k.__name__}{types}" for k in kernels for types in k.compiled.signatures)
 
 scenario = vasco_td.load(sys.argv[1], {"solver.method": sys.argv[2]})
 compile_kernels(scenario)

@@ -132,5 +132,4 @@ class TransientProblem(Equations):
         rows = [
             (g.mass, g.mass**0.5, g.viscosity, escape_speed(g, ROOM_TEMPERATURE)) for g in gases
         ]
-        none = np.zeros(0, viscous.PASSAGE)
-        return Viscous(none, temperatures, np.array(rows, viscous.GAS), 1 / binary_diffusion(gases))
+        return Viscous(None, temperatures, np.array(rows, viscous.GAS), 1 / binary_diffusion(gases))

@@ -1,16 +1,22 @@
-"""Arithmetic on the small (gas, gas) blocks of an array of such blocks."""
+"""Arithmetic on the small (gas, gas) blocks of an array of such blocks.
 
-from vasco_td.jit import inlined
+A block is named by its array and its index, since making a view of it would cost more than the
+arithmetic. Where an operation is written twice, the numpy form serves uncompiled kernels, and both
+round alike.
+"""
+
+import numpy as np
+
+from vasco_td.jit import compiled_as, inlined
 from vasco_td.physics.constants import Array
-from vasco_td.solvers.linear import four_gases
 
 
 @inlined
 def invert(blocks: Array, index: int) -> bool:
-    """Gauss-Jordan in place; true if every pivot was positive.
+    """Invert blocks[index] in place by Gauss-Jordan elimination. True if every pivot was positive.
 
-    There is no pivoting: a stable system's blocks are M-matrices, for which that is accurate in
-    every entry, and positive pivots are the very test of stability.
+    Rows are never exchanged. The blocks of a stable system are M-matrices, for which that is
+    accurate in every entry, and positive pivots are then the test of stability.
     """
     size, positive = blocks.shape[1], True
     for k in range(size):
@@ -28,13 +34,8 @@ def invert(blocks: Array, index: int) -> bool:
     return positive
 
 
-@inlined
-def multiply(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
-    """out[k] = a[i] @ b[j], where out[k] is neither of them."""
+def _multiply_in_loops(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
     size = a.shape[1]
-    if size == 4:
-        four_gases.multiply(a, i, b, j, out, k)
-        return
     for row in range(size):
         for column in range(size):
             total = 0.0
@@ -43,20 +44,32 @@ def multiply(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
             out[k, row, column] = total
 
 
-@inlined
-def add(factor: float, a: Array, i: int, out: Array, k: int) -> None:
-    """out[k] += factor * a[i]."""
+@compiled_as(_multiply_in_loops)
+def multiply(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
+    """out[k] = a[i] @ b[j], where out[k] is neither of them."""
+    np.add.reduce(a[i, :, :, None] * b[j], axis=1, out=out[k])  # `@` adds in an order of its own
+
+
+def _add_in_loops(factor: float, a: Array, i: int, out: Array, k: int) -> None:
     for row in range(a.shape[1]):
         for column in range(a.shape[1]):
             out[k, row, column] += factor * a[i, row, column]
 
 
-@inlined
-def assign(factor: float, a: Array, i: int, out: Array, k: int) -> None:
-    """out[k] = factor * a[i]."""
+@compiled_as(_add_in_loops)
+def add(factor: float, a: Array, i: int, out: Array, k: int) -> None:
+    out[k] += factor * a[i]
+
+
+def _assign_in_loops(factor: float, a: Array, i: int, out: Array, k: int) -> None:
     for row in range(a.shape[1]):
         for column in range(a.shape[1]):
             out[k, row, column] = factor * a[i, row, column]
+
+
+@compiled_as(_assign_in_loops)
+def assign(factor: float, a: Array, i: int, out: Array, k: int) -> None:
+    out[k] = factor * a[i]
 
 
 @inlined

@@ -12,7 +12,7 @@ Losses and outflows are never added only to be subtracted again. At high pressur
 
 import numpy as np
 
-from vasco_td.jit import helper, kernel
+from vasco_td.jit import helper, kernel_if_large
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.linear.blocks import add, apply, assign, invert, multiply
 from vasco_td.solvers.linear.plan import NONE, Plan, bypass
@@ -63,7 +63,7 @@ def solve(plan: Plan, loss: Array, outflow: Array, x: Array) -> None:
             x[node, gas] = u[node, gas]
 
 
-@kernel
+@kernel_if_large
 def solve_if_stable(plan: Plan, loss: Array, outflow: Array, x: Array) -> bool:
     """`factorise`, and then `solve` if the system is stable."""
     if not factorise(plan, loss, outflow):

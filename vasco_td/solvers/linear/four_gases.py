@@ -4,9 +4,9 @@ A block is a tuple of its four rows.
 """
 
 from vasco_td.jit import helper, inlined
+from vasco_td.jit.primitives import Quad, load, pick, splat, store
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers.linear.plan import NONE, Plan, bypass
-from vasco_td.solvers.linear.quad import Quad, load, pick, splat, store
 
 Block = tuple[Quad, Quad, Quad, Quad]
 
@@ -35,13 +35,6 @@ def _times(m: Block, v: Quad) -> Quad:
     """The row vector v times m."""
     a, b, c, d = _lanes(v)
     return (m[0] * a + m[1] * b) + (m[2] * c + m[3] * d)
-
-
-@inlined
-def multiply(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
-    rows = _rows(b, j)
-    for row in range(4):
-        store(out, 4 * k + row, _times(rows, load(a, 4 * i + row)))
 
 
 @inlined
@@ -195,12 +188,6 @@ def spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
     for at in range(diagonal.shape[0]):
         for copy in range(copies):
             _put(blocks, copies * at + copy, _diagonal(load(diagonal, at)))
-
-
-@helper
-def invert_all(blocks: Array) -> None:
-    for index in range(blocks.shape[0]):
-        _put(blocks, index, _inverse(_rows(blocks, index)))
 
 
 @helper

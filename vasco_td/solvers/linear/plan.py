@@ -12,7 +12,7 @@ import numpy as np
 
 from vasco_td import limits
 from vasco_td.errors import ComputationError
-from vasco_td.jit import inlined, kernel
+from vasco_td.jit import inlined, kernel_if_large, table
 from vasco_td.physics.constants import Indices
 
 NONE = -1
@@ -23,6 +23,7 @@ _HEAD, _DEGREE, _IS_QUEUED = range(3)
 """Columns of the table of nodes. A node that is eliminated stays queued for good."""
 
 
+@table
 class Plan(NamedTuple):
     """Edge e has the ends 2e and 2e + 1. Edges that the elimination adds follow the given ones."""
 
@@ -97,7 +98,7 @@ def _enqueue(nodes: Indices, queue: Indices, tail: int, node: int, most: int) ->
     return tail + 1
 
 
-@kernel
+@kernel_if_large
 def _fill_plan(
     edges: Indices, first: Indices, steps: Indices, exits: Indices, bypasses: Indices
 ) -> bool:

@@ -17,10 +17,10 @@ def areas_of_steps(problem: TransientProblem, mesh: Mesh) -> Array:
     return WIDE_OPEN * problem.coefficients.volume[mesh.skeleton.region[left]]
 
 
-def of(problem: TransientProblem, mesh: Mesh) -> Records:
+def of(problem: TransientProblem, mesh: Mesh) -> Records | None:
     """A PASSAGE record for each edge: of the cells, the connections, and steps in temperature."""
     if not mesh.transitional:
-        return np.zeros(0, PASSAGE)
+        return None
     coefficients, apertures = problem.coefficients, problem.coefficients.apertures
     in_cells, beside = np.repeat(mesh.region, 3), mesh.skeleton.region[mesh.skeleton.apertures]
     regions = np.vstack([np.c_[in_cells, in_cells], beside])

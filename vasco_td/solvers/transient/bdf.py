@@ -74,7 +74,7 @@ class Bdf(Integrator):
         self._steps = self._attempts = self._tries = 0
         self._correction, self._has_converged = 1.0, False
         problem, system = discrete.problem, discrete.system
-        varies = system.walls.node.size + system.viscous.passages.size + system.pumps.pumps.size
+        varies = system.walls.node.size + system.pumps.pumps.size or discrete.mesh.transitional
         self._is_linear = not (varies or problem.rate_factors.size or problem.criticality.is_near)
         """Whether the Jacobian is nearly constant, so that one correction often solves a step."""
         self._pending: tuple[float, float, Array] | None = None

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from vasco_td import jit
 from vasco_td.errors import VascoError, silenced_warnings
 from vasco_td.inputs.scenario import load
 from vasco_td.model import Output, Scenario
@@ -44,6 +45,7 @@ def compile_kernels(sample: Scenario) -> None:
 
     That second compiles the kernels that depend on the case, such as those for its conditioning.
     """
+    jit.compile_however_small()
     with silenced_warnings():
         _run(load(_REHEARSAL, {"solver.method": sample.solver.method}))
         with suppress(VascoError):  # The case reports its own faults when a worker runs it.

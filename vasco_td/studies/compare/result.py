@@ -74,7 +74,7 @@ def pairs_of(result: xr.Dataset) -> list[Pair]:
     pairs = []
     for index, (name, first, count, floor, response_time) in enumerate(rows):
         own = slice(first, first + count)
-        span = floor, float(result["gauge_ceiling"][index]) if "gauge_ceiling" in result else np.inf
+        span = floor, result["gauge_ceiling"].values[index] if "gauge_ceiling" in result else np.inf
         measured = measurement(logged_times[own], logged[own], statistics[:, index], span)
         if measured is None:
             continue

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vasco_td.jit import helper, inlined, kernel, view
+from vasco_td.jit import helper, inlined, kernel, table
+from vasco_td.jit.primitives import flat
 from vasco_td.physics.constants import ROOM_TEMPERATURE, Array, Indices
 from vasco_td.solvers.linear import four_gases
 from vasco_td.solvers.linear.plan import Plan
@@ -32,6 +33,7 @@ TEMPERATURE = [("temperature", float), ("temperature_factor", np.int64)]
 """Fields of a record whose temperature is `temperature` times the factor `temperature_factor`."""
 
 
+@table
 class Terms(NamedTuple):
     """values = base + the sum, into its row, of each weight times its factor."""
 
@@ -49,6 +51,7 @@ class Terms(NamedTuple):
     """Their nodes."""
 
 
+@table
 class Ions(NamedTuple):
     """Each entry releases share * (matrix @ (factor * u)) molecules a second at its node."""
 
@@ -63,6 +66,7 @@ class Ions(NamedTuple):
     """Where beam that is lost on the gas releases gas too, both tables list all regions again."""
 
 
+@table
 class CurvedPumps(NamedTuple):
     """Pumps whose speed depends on the pressure; all others are among the terms."""
 
@@ -74,6 +78,7 @@ class CurvedPumps(NamedTuple):
     speed: Array
 
 
+@table
 class Walls(NamedTuple):
     """The patches of wall that have a state."""
 
@@ -87,17 +92,19 @@ class Walls(NamedTuple):
     """(surface, gas)."""
 
 
+@table
 class Viscous(NamedTuple):
     """What flow above the molecular regime needs. A run that stays molecular has no `passages`."""
 
-    passages: Records
-    """One for each edge."""
+    passages: Records | None
+    """One for each edge. With None, the code for viscous flow is not even compiled."""
     temperatures: Records
     gases: Records
     friction: Array
     """(gas, gas): 1 / (n D) at room temperature, with D the coefficient of mutual diffusion."""
 
 
+@table
 class System(NamedTuple):
     """Nodes that hold gas, and the edges through which it flows between them."""
 
@@ -129,7 +136,8 @@ def aligned(*shape: int) -> Array:
 
 @helper
 def evaluate(terms: Terms, factors: Array) -> None:
-    _, base, row, factor, weight, values, _ = terms
+    base, values = terms.base, terms.values
+    row, factor, weight = terms.row, terms.factor, terms.weight
     if row.size:
         copy(base[row[0] :], values[row[0] :])
     if factors.shape[1] == 4:
@@ -140,15 +148,9 @@ def evaluate(terms: Terms, factors: Array) -> None:
             values[row[entry], gas] += weight[entry, gas] * factors[factor[entry], gas]
 
 
-@view
+@helper
 def field(terms: Terms, which: int) -> Array:
     return terms.values[terms.first[which] : terms.first[which + 1]]
-
-
-@view
-def flat(array: Array) -> Array:
-    """A one-dimensional view, over which a loop vectorises whatever the number of gases."""
-    return array.reshape(array.size)  # ravel would silently copy an array with gaps
 
 
 @helper
@@ -172,7 +174,7 @@ def divide(numerator: Array, denominator: Array, target: Array) -> None:
         ratio[index] = above[index] / below[index]
 
 
-@helper
+@kernel
 def prepare(terms: Terms, factors: Array, y: Array, u: Array) -> None:
     """Bring the terms and u up to date."""
     evaluate(terms, factors)
@@ -182,7 +184,6 @@ def prepare(terms: Terms, factors: Array, y: Array, u: Array) -> None:
             u[terms.reservoirs[index], gas] = terms.values[terms.first[HELD] + index, gas]
 
 
-@kernel
 def potential(system: System, factors: Array, y: Array) -> Array:
     """u, in the system's scratch array."""
     prepare(system.terms, factors, y, system.u)

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vasco_td.jit import helper, inlined
-from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array, Indices
+from vasco_td.physics.constants import BOLTZMANN, ROOM_TEMPERATURE, Array
 from vasco_td.physics.flow import (
     DISCHARGE_COEFFICIENT,
     Number,
@@ -30,8 +30,12 @@ from vasco_td.physics.flow import (
 )
 from vasco_td.physics.gases import VISCOSITY_EXPONENT
 from vasco_td.solvers.equations.kernels.system import (
+    CONDUCTANCE,
     DENSITY_FLOOR,
+    Records,
+    System,
     Viscous,
+    field,
     temperature_and_density_scale,
 )
 
@@ -123,6 +127,7 @@ def _sign_of_sum(ends: NDArray[Number], side: int) -> float:
 
 @inlined
 def _flux(
+    passage: Any,
     table: Viscous,
     thermal: Array,
     factors: Array,
@@ -133,7 +138,7 @@ def _flux(
     flux: NDArray[Number],
 ) -> tuple[float, float, float, float]:
     """Fill `flux` (gas,) for u at the two `ends` (2, gas); return SPEED and the others."""
-    passage, gases, size = table.passages[edge], table.gases, flux.size
+    gases, size = table.gases, flux.size
     left, right = passage["left"], passage["right"]
     on_left, on_right = thermal[left, 0], thermal[right, 0]
     warming = (thermal[left, 2] + thermal[right, 2]) / 2
@@ -233,26 +238,25 @@ def _flux(
 
 @helper
 def add_transitional_flow(
-    table: Viscous,
-    transpiration: bool,
+    passages: Records,
+    system: System,
     factors: Array,
-    edges: Indices,
-    conductance: Array,
-    u: Array,
     out: Array,
 ) -> Array:
     """Add the flow to the rates `out`, and return (edge, 4): its SPEED and the others."""
-    size, thermal = u.shape[1], _thermal_constants(table, transpiration, factors)
+    table, edges, u = system.viscous, system.edges, system.u
+    size, conductance = u.shape[1], field(system.terms, CONDUCTANCE)
+    thermal = _thermal_constants(table, system.transpiration, factors)
     ends, work, flux = np.empty((2, size)), np.empty((4, size)), np.empty(size)
     told = np.zeros((edges.shape[0], 4))
     for edge in range(edges.shape[0]):
-        if table.passages[edge]["weight"] == 0:
+        if passages[edge]["weight"] == 0:
             continue
         a, b = edges[edge, 0], edges[edge, 1]
         for gas in range(size):
             ends[0, gas], ends[1, gas] = u[a, gas], u[b, gas]
         told[edge, 0], told[edge, 1], told[edge, 2], told[edge, 3] = _flux(
-            table, thermal, factors, conductance, edge, ends, work, flux
+            passages[edge], table, thermal, factors, conductance, edge, ends, work, flux
         )
         for gas in range(size):
             out[a, gas] -= flux[gas]
@@ -262,16 +266,15 @@ def add_transitional_flow(
 
 @helper
 def fill_outflows(
-    table: Viscous,
-    transpiration: bool,
+    passages: Records,
+    system: System,
     factors: Array,
-    edges: Indices,
-    conductance: Array,
-    u: Array,
     outflow: Array,
 ) -> None:
     """The derivatives of each edge's flux, in the form that `elimination` takes."""
-    size, thermal = u.shape[1], _thermal_constants(table, transpiration, factors)
+    table, edges, u = system.viscous, system.edges, system.u
+    size, conductance = u.shape[1], field(system.terms, CONDUCTANCE)
+    thermal = _thermal_constants(table, system.transpiration, factors)
     ends, work = np.empty((2, size), np.complex128), np.empty((4, size), np.complex128)
     flux = np.empty(size, np.complex128)
     for edge in range(edges.shape[0]):
@@ -283,9 +286,11 @@ def fill_outflows(
             )
         for side in range(2):
             for other in range(size):
-                if table.passages[edge]["weight"] != 0:
+                if passages[edge]["weight"] != 0:
                     ends[side, other] += 1j * _NUDGE
-                    _flux(table, thermal, factors, conductance, edge, ends, work, flux)
+                    _flux(
+                        passages[edge], table, thermal, factors, conductance, edge, ends, work, flux
+                    )
                     ends[side, other] = ends[side, other].real
                 for gas in range(size):
                     outflow[2 * edge + side, gas, other] = flux[gas].imag * (1 - 2 * side) / _NUDGE

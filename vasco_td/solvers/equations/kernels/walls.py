@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vasco_td.jit import helper, inlined, kernel
+from vasco_td.jit import helper, inlined, kernel_if_large
 from vasco_td.physics.constants import BOLTZMANN, Array
 from vasco_td.physics.walls import LAWS, WallLaw, contract, number_of
 from vasco_td.solvers.equations.kernels.system import Walls, clear, temperature_and_density_scale
@@ -98,7 +98,7 @@ def exchange(
     Unless it is empty, `slopes` (2, patch, gas) gets the derivatives with respect to u and to the
     coverage; on a getter, to the sites filled per m^2.
     """
-    node, patches, area, _, laws = wall
+    node, patches, area, laws = wall.node, wall.patches, wall.area, wall.laws
     constants = thermal_constants(wall, transpiration, factors)
     clear(taken)
     clear(slopes)
@@ -129,7 +129,7 @@ def exchange(
                 slopes[1, index, gas] = area[index, gas] * net[2]
 
 
-@kernel
+@kernel_if_large
 def uptake(wall: Walls, transpiration: bool, factors: Array, u: Array, held: Array) -> Array:
     """(3, patch, gas): what `exchange` calls `taken`, and then its `slopes`."""
     out = np.empty((3, *held.shape))

@@ -169,7 +169,7 @@ def estimate(
     survey: Survey,
     factors: Array,
     slope: Array,
-    flows: Array,
+    flows: Array | None,
     walls: WallState,
     time: float,
     unsettled: float,
@@ -185,7 +185,7 @@ def estimate(
     for index in range(cells.size):
         cell = cells[index]
         first, squared = cell["node"], cell["length"] ** 2
-        laminar = flows[3 * index, viscous.LAMINAR_CONDUCTANCE] if flows.size else 0.0
+        laminar = 0.0 if flows is None else flows[3 * index, viscous.LAMINAR_CONDUCTANCE]
         for gas in range(u.shape[1]):
             own = by_gas[index, gas]
             conductance = own["conductance"] * factors[cell["conductance_factor"], gas]

@@ -61,11 +61,13 @@ def note_speeds(
     survey: Survey,
     factors: Array,
     slope: Array,
-    flows: Array,
+    flows: Array | None,
     age: float,
     at_output: bool,
 ) -> None:
     """The Reynolds number at outputs, and any front that runs into a vacuum faster than gas can."""
+    if flows is None:
+        return
     u, gases, found = system.u, system.viscous.gases, survey.findings[0]
     volume = field(system.terms, VOLUME)
     for index in range(survey.cells.size):

@@ -57,8 +57,12 @@ def raise_on_steep_fronts(system: System, survey: Survey, y: Array) -> None:
 
 @helper
 def raise_in_carried_mixtures(
-    survey: Survey, y: Array, slope: Array, flows: Array, age: float
+    survey: Survey, y: Array, slope: Array, flows: Array | None, age: float
 ) -> None:
+    if flows is None:
+        return
+    if y.shape[1] == 1:
+        return
     (nodes, size), total, highest = y.shape, np.zeros(y.shape[0]), np.zeros(y.shape[1])
     for index in range(survey.cells.size):
         speed, mixing = flows[3 * index, viscous.SPEED], flows[3 * index, viscous.MIXING]

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from vasco_td.jit import table
 from vasco_td.physics.constants import Array, Indices
 
 
+@table
 class Probes(NamedTuple):
     """Each entry adds weight * factor * (u at a node, or y of a patch) to one row of the output."""
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vasco_td.jit import kernel
+from vasco_td.jit import helper, kernel
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.equations.kernels import viscous
-from vasco_td.solvers.equations.kernels.system import CONDUCTANCE, System, copy, field, prepare
+from vasco_td.solvers.equations.kernels.system import Records, System, copy, prepare
 from vasco_td.solvers.mesh.kernels import cell_errors, flow_regime, front_floor, viscous_errors
 from vasco_td.solvers.mesh.kernels.survey_tables import Survey
 
@@ -14,6 +14,14 @@ FITS, TOO_COARSE, NOT_MOLECULAR, STALLED, RUNAWAY = range(5)
 
 _FIRST_MOMENTS = 100.0
 """Earlier changes of a burst count only once the latest is older than their age over this."""
+
+
+@helper
+def _flows(passages: Records | None, system: System, factors: Array) -> Array | None:
+    """What `viscous.add_transitional_flow` tells of each edge, or None in molecular flow."""
+    if passages is None:
+        return None
+    return viscous.add_transitional_flow(passages, system, factors, np.zeros(system.u.shape))
 
 
 @kernel
@@ -39,33 +47,19 @@ def inspect(
         return NOT_MOLECULAR
     if cells.size == 0:
         return FITS
-    flows = np.empty((0, 4))
-    if system.viscous.passages.size:
-        conductance, unused = field(system.terms, CONDUCTANCE), np.zeros(system.u.shape)
-        flows = viscous.add_transitional_flow(
-            system.viscous,
-            system.transpiration,
-            factors,
-            system.edges,
-            conductance,
-            system.u,
-            unused,
-        )
+    passages = system.viscous.passages
+    flows = _flows(passages, system, factors)
     walls = cell_errors.wall_state(system, factors, y[nodes:], slope[nodes:])
     on_trust = time < survey.fronts_end
-    if flows.size or survey.fronts_end > 0:
+    if flows is not None or survey.fronts_end > 0:
         copy(survey.least_floor, survey.floor)
         if on_trust:
             front_floor.raise_on_steep_fronts(system, survey, y)
-        if flows.size and y.shape[1] > 1:
-            front_floor.raise_in_carried_mixtures(survey, y[:nodes], slope, flows, age)
+        front_floor.raise_in_carried_mixtures(survey, y[:nodes], slope, flows, age)
     unsettled = min(unsettled, _FIRST_MOMENTS * age)
     cell_errors.estimate(system, survey, factors, slope, flows, walls, time, unsettled, wait)
     cell_errors.add_those_of_coverage(survey, walls, system.u)
-    if flows.size:
-        viscous_errors.add(
-            system, survey, factors, slope, flows, min(time, _FIRST_MOMENTS * age), wait
-        )
+    viscous_errors.add(system, survey, factors, slope, flows, min(time, _FIRST_MOMENTS * age), wait)
 
     verdict, worst, worst_at = FITS, 0.0, 0
     errors, leeway = survey.errors, survey.leeway
@@ -84,6 +78,5 @@ def inspect(
         found = survey.findings[0]
         if wait == 0 and worst > found["error"]:
             found["error"], found["error_at"] = worst, worst_at
-        if flows.size:
-            flow_regime.note_speeds(system, survey, factors, slope, flows, age, wait == 0)
+        flow_regime.note_speeds(system, survey, factors, slope, flows, age, wait == 0)
     return verdict

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vasco_td.jit import table
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.equations.kernels.system import TEMPERATURE, Records
 
@@ -45,6 +46,7 @@ FINDINGS = np.dtype(
 )
 
 
+@table
 class Survey(NamedTuple):
     """The cells of a mesh, the error that they are allowed, and the errors last found."""
 

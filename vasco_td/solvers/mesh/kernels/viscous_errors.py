@@ -63,11 +63,13 @@ def add(
     survey: Survey,
     factors: Array,
     slope: Array,
-    flows: Array,
+    flows: Array | None,
     time: float,
     wait: float,
 ) -> None:
     """Raise the survey's `errors` to these. The rates may have lasted for as long as `time`."""
+    if flows is None:
+        return
     u, size, volume = system.u, system.u.shape[1], field(system.terms, VOLUME)
     rate, floor, least = np.empty(u.shape), np.empty(u.shape), np.empty(u.shape)
     divide(slope, volume, rate)

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from vasco_td.jit import helper, kernel
+from vasco_td.jit import helper, kernel_if_large
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.linear.blocks import add, assign, invert, multiply
 
@@ -119,7 +119,7 @@ def _cell_functions(scratch: Array, length: float) -> bool:
     return stable
 
 
-@kernel
+@kernel_if_large
 def stiffness(
     length: Array,
     conductance: Array,

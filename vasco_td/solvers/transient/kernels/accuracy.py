@@ -3,8 +3,8 @@
 import numpy as np
 
 from vasco_td.jit import helper
+from vasco_td.jit.primitives import flat
 from vasco_td.physics.constants import Array
-from vasco_td.solvers.equations.kernels.system import flat
 
 
 @helper

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vasco_td.jit import helper, kernel, spliced
+from vasco_td.jit import helper, kernel, table
+from vasco_td.jit.primitives import flat
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.drive.kernels.polyline import interpolate, wait_while_watching
-from vasco_td.solvers.equations.kernels.system import VOLUME, Records, System, copy, field, flat
+from vasco_td.solvers.equations.kernels.system import VOLUME, Records, System, copy, field
 from vasco_td.solvers.equations.kernels.walls import NONE, thermal_constants
 from vasco_td.solvers.mesh.kernels.survey import FITS, RUNAWAY, STALLED, inspect
 from vasco_td.solvers.mesh.kernels.survey_tables import Survey
@@ -93,6 +94,7 @@ CLOCK = np.dtype(
 )
 
 
+@table
 class Stepper(NamedTuple):
     """The clock and the working arrays that last from one step to the next."""
 
@@ -130,7 +132,7 @@ def _combine(
         )
 
 
-@spliced
+@helper
 def _solve_stage(
     system: System, matrix: newton.Matrix, stepper: Stepper, stage: int, step: float
 ) -> bool:
@@ -146,7 +148,9 @@ def _solve_stage(
     base, change, implicit = flat(known), flat(correction), GAMMA * step
     size, renewals = 0.0, 0
     # One good iteration says little about the next where the equations are not linear.
-    nonlinear = system.walls.node.size + system.viscous.passages.size + system.pumps.pumps.size
+    nonlinear = (
+        system.walls.node.size + system.pumps.pumps.size or system.viscous.passages is not None
+    )
     least_contraction = _LEAST_CONTRACTION if nonlinear else 0.0
     for iteration in range(10):
         rates(system, stepper.factors, stepper.stages[stage], correction)
@@ -175,7 +179,7 @@ def _solve_stage(
     return False
 
 
-@spliced
+@helper
 def _attempt(
     system: System,
     matrix: newton.Matrix,
@@ -219,7 +223,7 @@ def _share_where_it_bends(system: System, stepper: Stepper, error: Array, step: 
     return worst
 
 
-@spliced
+@helper
 def _error(
     system: System, matrix: newton.Matrix, stepper: Stepper, step: float, to_output: float
 ) -> tuple[float, float]:
@@ -245,7 +249,7 @@ def _error(
     return size, share / _LINEAR_RANGE
 
 
-@spliced
+@helper
 def _lasting_error(
     system: System, matrix: newton.Matrix, stepper: Stepper, step: float, to_output: float
 ) -> float:
@@ -288,7 +292,7 @@ def _accept(stepper: Stepper, step: float, end: float) -> None:
     clock["steps"] += 1
 
 
-@spliced
+@helper
 def _enter_interval(system: System, stepper: Stepper, times: Array, values: Array) -> None:
     clock, jumped = stepper.clock[0], False
     clock["interval"] += 1
@@ -363,7 +367,7 @@ def advance(
         error = np.inf
         if _attempt(system, matrix, stepper, knots, ends, step):
             error, bending = _error(system, matrix, stepper, step, to_output)
-            is_linear = not (system.viscous.passages.size or system.pumps.pumps.size)
+            is_linear = system.viscous.passages is None and system.pumps.pumps.size == 0
             is_early = to_output > _FAR * max(step, age / _EARLY_STEPS)
             if error > 0.3 and bending < 1 and is_early and is_linear and stepper.ceiling == np.inf:
                 error = min(error, _lasting_error(system, matrix, stepper, step, to_output))

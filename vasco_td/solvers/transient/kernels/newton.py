@@ -8,19 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vasco_td.jit import helper, kernel, spliced
+from vasco_td.jit import helper, kernel, table
+from vasco_td.jit.primitives import flat
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers.equations.kernels.pumps import pumped
 from vasco_td.solvers.equations.kernels.system import (
     CONDUCTANCE,
     SINK,
     VOLUME,
+    Records,
     System,
     aligned,
     clear,
     copy,
     field,
-    flat,
     prepare,
 )
 from vasco_td.solvers.equations.kernels.viscous import fill_outflows
@@ -29,6 +30,7 @@ from vasco_td.solvers.linear import elimination, four_gases
 from vasco_td.solvers.linear.blocks import apply, invert
 
 
+@table
 class Matrix(NamedTuple):
     """The gas rows are divided by the step, and their unknown is u."""
 
@@ -48,7 +50,7 @@ class Matrix(NamedTuple):
 
 def new_matrix(system: System) -> Matrix:
     nodes, size = system.u.shape
-    is_usual = size == 4 and not system.viscous.passages.size
+    is_usual = size == 4 and system.viscous.passages is None
     return Matrix(
         loss=aligned(nodes, size, size),
         outflow=aligned(2 * system.plan.edges, size, size),
@@ -73,10 +75,11 @@ def _spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
                 blocks[index, gas, gas] = diagonal[at, gas]
 
 
-@spliced
+@helper
 def _add_walls(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
     nodes, size = system.u.shape
-    node, patches, area, _, laws = system.walls
+    walls = system.walls
+    node, patches, area, laws = walls.node, walls.patches, walls.area, walls.laws
     inverse, gain, loss = matrix.wall_inverse, matrix.wall_gain, matrix.loss
     uptake = np.empty((3, node.size, size))
     exchange(
@@ -91,18 +94,13 @@ def _add_walls(system: System, factors: Array, y: Array, step: float, matrix: Ma
                 own = 1.0 if gas == other else 0.0
                 weight = sites if laws[surface, gas]["shares_sites"] else own
                 inverse[index, gas, other] = own - per_molecule * uptake[2, index, gas] * weight
-    if size == 4:
-        four_gases.invert_all(inverse)
-    else:
-        for index in range(node.size):
-            invert(inverse, index)
-    for index in range(node.size):
+        invert(inverse, index)
         for gas in range(size):
             for other in range(size):
                 loss[node[index], gas, other] += inverse[index, gas, other] * gain[index, other]
 
 
-@spliced
+@helper
 def _fill_losses(system: System, factors: Array, step: float, matrix: Matrix) -> None:
     size, loss, diagonal = system.u.shape[1], matrix.loss, np.empty(system.u.shape)
     storage, volume = flat(matrix.storage), flat(field(system.terms, VOLUME))
@@ -111,7 +109,14 @@ def _fill_losses(system: System, factors: Array, step: float, matrix: Matrix) ->
         storage[index] = volume[index] * (1 / step)
         total[index] = storage[index] + sink[index]
     _spread_diagonals(diagonal, 1, loss)
-    node, region, share, factor, released, _ = system.ions
+    ions = system.ions
+    node, region, share, factor, released = (
+        ions.node,
+        ions.region,
+        ions.share,
+        ions.factor,
+        ions.matrix,
+    )
     if size == 4:
         four_gases.subtract_ions(node, region, share, factor, released, factors, loss)
     else:
@@ -130,6 +135,17 @@ def _fill_losses(system: System, factors: Array, step: float, matrix: Matrix) ->
                 loss[at, gas, other] += every + own * (gas == other)
 
 
+@helper
+def _fill_outflows(
+    passages: Records | None, system: System, factors: Array, matrix: Matrix
+) -> None:
+    if passages is None:
+        conductance, cells = field(system.terms, CONDUCTANCE), matrix.half_conductance.shape[0]
+        _spread_diagonals(conductance[3 * cells :], 2, matrix.outflow[6 * cells :])
+    else:
+        fill_outflows(passages, system, factors, matrix.outflow)
+
+
 @kernel
 def factorise(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
     prepare(system.terms, factors, y, system.u)
@@ -138,12 +154,7 @@ def factorise(system: System, factors: Array, y: Array, step: float, matrix: Mat
         _add_walls(system, factors, y, step, matrix)
     conductance, edges, outflow = field(system.terms, CONDUCTANCE), system.edges, matrix.outflow
     cells = matrix.half_conductance.shape[0]
-    if system.viscous.passages.size:
-        fill_outflows(
-            system.viscous, system.transpiration, factors, edges, conductance, system.u, outflow
-        )
-    else:
-        _spread_diagonals(conductance[3 * cells :], 2, outflow[6 * cells :])
+    _fill_outflows(system.viscous.passages, system, factors, matrix)
     clear(outflow[2 * edges.shape[0] :])
     for end in system.reservoir_ends:  # no flow depends on the unknown of a reservoir
         clear(outflow[end : end + 1])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vasco_td.jit import helper, kernel
+from vasco_td.jit.primitives import flat
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers.equations.kernels.pumps import pumped
 from vasco_td.solvers.equations.kernels.system import (
@@ -10,9 +11,9 @@ from vasco_td.solvers.equations.kernels.system import (
     SINK,
     SOURCE,
     Ions,
+    Records,
     System,
     field,
-    flat,
     prepare,
 )
 from vasco_td.solvers.equations.kernels.viscous import add_transitional_flow
@@ -22,7 +23,8 @@ from vasco_td.solvers.linear import four_gases
 
 @helper
 def add_ion_desorption(ions: Ions, factors: Array, u: Array, out: Array) -> None:
-    node, region, share, factor, matrix, _ = ions
+    node, region, share = ions.node, ions.region, ions.share
+    factor, matrix = ions.factor, ions.matrix
     if u.shape[1] == 4:
         four_gases.add_ions(node, region, share, factor, matrix, factors, u, out)
         return
@@ -47,6 +49,14 @@ def _add_molecular_flow(edges: Indices, conductance: Array, u: Array, out: Array
             out[b, gas] += flux
 
 
+@helper
+def _add_flow(passages: Records | None, system: System, factors: Array, out: Array) -> None:
+    if passages is None:
+        _add_molecular_flow(system.edges, field(system.terms, CONDUCTANCE), system.u, out)
+    else:
+        add_transitional_flow(passages, system, factors, out)
+
+
 @kernel
 def rates(system: System, factors: Array, y: Array, out: Array) -> None:
     prepare(system.terms, factors, y, system.u)
@@ -55,13 +65,7 @@ def rates(system: System, factors: Array, y: Array, out: Array) -> None:
     u, rate = flat(system.u), flat(out)
     for index in range(u.size):
         rate[index] = source[index] - sink[index] * u[index]
-    conductance = field(system.terms, CONDUCTANCE)
-    if system.viscous.passages.size:
-        add_transitional_flow(
-            system.viscous, system.transpiration, factors, system.edges, conductance, system.u, out
-        )
-    else:
-        _add_molecular_flow(system.edges, conductance, system.u, out)
+    _add_flow(system.viscous.passages, system, factors, out)
     add_ion_desorption(system.ions, factors, system.u, out)
     for index in range(system.pumps.pumps.size):
         for gas in range(size):

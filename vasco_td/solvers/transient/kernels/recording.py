@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vasco_td.jit import helper, kernel, spliced
+from vasco_td.jit import helper, kernel, table
+from vasco_td.jit.primitives import flat
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers.drive.kernels.polyline import interpolate
 from vasco_td.solvers.equations.kernels.pumps import pumped
@@ -14,7 +15,6 @@ from vasco_td.solvers.equations.kernels.system import (
     clear,
     copy,
     field,
-    flat,
     prepare,
 )
 from vasco_td.solvers.linear import four_gases
@@ -22,6 +22,7 @@ from vasco_td.solvers.mesh.kernels.probe_table import Probes
 from vasco_td.solvers.transient.kernels.rates import add_ion_desorption
 
 
+@table
 class Outputs(NamedTuple):
     """A block of output times."""
 
@@ -39,6 +40,7 @@ class Outputs(NamedTuple):
         return cls(np.array(times), density, coverage, np.zeros(1, np.int64))
 
 
+@table
 class Tape(NamedTuple):
     """Where and how the solution on one mesh is recorded."""
 
@@ -53,7 +55,7 @@ class Tape(NamedTuple):
 
 @helper
 def _read(probes: Probes, factors: Array, values: Array, out: Array) -> None:
-    _, row, at, factor, weight = probes
+    row, at, factor, weight = probes.row, probes.at, probes.factor, probes.weight
     clear(out)
     if out.shape[1] == 4:
         four_gases.add_weighted(row, at, factor, weight, factors, values, out)
@@ -64,7 +66,7 @@ def _read(probes: Probes, factors: Array, values: Array, out: Array) -> None:
             out[row[entry], gas] += part * values[at[entry], gas]
 
 
-@spliced
+@helper
 def _sample(system: System, tape: Tape, factors: Array, slot: int) -> None:
     """Read the densities and the coverage off `tape.last`, into that time of the tape."""
     prepare(system.terms, factors, tape.last, system.u)
@@ -96,7 +98,7 @@ def _sum_over_nodes(values: Array, out: Array) -> None:
         out[gas] = values[0, gas]
 
 
-@spliced
+@helper
 def _turnover(system: System, factors: Array, y: Array, scratch: Array, out: Array) -> None:
     """Molecules a second that ions release, and that pumps and stateless walls take."""
     prepare(system.terms, factors, y, system.u)

@@ -1,0 +1,95 @@
+"""Has LLVM optimise each kernel once, as a whole.
+
+numba puts each function into a library of its own, optimises that, and turns it into machine code.
+It then copies the library into that of each caller, where all of this is done again. Only the
+outermost copy is ever run, so here the inner libraries are left as they are.
+
+This relies on parts of numba that are not public; `tests/dependencies/test_numba.py` checks them.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+_CALLED_FROM_PYTHON, _OURS = "_ZN7cpython", "_ZN8vasco_td"
+"""How numba's names begin for the wrapper through which Python calls a kernel, and for our code."""
+
+
+def _is_a_large_helper(function: Any) -> bool:
+    """Pasted into its caller, it would be optimised a second time and run no faster."""
+    is_marked_inlined = any(b"alwaysinline" in attribute for attribute in function.attributes)
+    return function.name.startswith(_OURS) and not is_marked_inlined
+
+
+class _Library(JITCodeLibrary):
+    """The code of one function and of all that it calls."""
+
+    _is_outermost = False
+
+    def add_ir_module(self, module: Any) -> None:
+        self._is_outermost |= any(f.name.startswith(_CALLED_FROM_PYTHON) for f in module.functions)
+        super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        if not self._is_outermost:
+            return
+        for function in self._final_module.functions:
+            if function.name.startswith(_CALLED_FROM_PYTHON):
+                # It only unpacks the arguments, in thousands of lines that run once.
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
+            elif not function.is_declaration and function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal  # so it is dropped once it is inlined
+                if _is_a_large_helper(function):
+                    function.add_function_attribute("noinline")
+        options = llvm.create_pipeline_tuning_options(speed_level=1)
+        options.loop_vectorization, options.slp_vectorization = True, False
+        options.loop_unrolling = False  # most loops run over a few gases
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+    def _finalize_final_module(self) -> None:
+        if self._is_outermost:
+            super()._finalize_final_module()
+        self._finalized = True
+
+
+class _UnfusedLibrary(_Library):
+    """One in which every operation is rounded by itself, as it is in Python."""
+
+    def _optimize_final_module(self) -> None:
+        if self._is_outermost:
+            name, text = self._final_module.name, str(self._final_module)
+            self._final_module = llvm.parse_assembly(text.replace(" contract ", " "))
+            self._final_module.name = name
+        super()._optimize_final_module()
+
+
+@contextmanager
+def optimising_once(fuses_operations: bool) -> Iterator[None]:
+    """Holds numba's lock, so that no other program's functions are compiled in this way."""
+    generator = cpu_target.target_context.codegen()
+    set_environment = generator.set_env
+
+    def set_environment_if_in_memory(name: str, environment: Any) -> None:
+        if generator._engine.get_global_value_address(name):
+            set_environment(name, environment)
+
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()  # numba's own run-time library must get machine code
+        generator._library_class = _Library if fuses_operations else _UnfusedLibrary
+        generator.set_env = set_environment_if_in_memory
+        try:
+            yield
+        finally:
+            del generator._library_class, generator.set_env

@@ -11,7 +11,7 @@ import tomli_w
 
 import vasco_td
 from analysis.benchmark.work import cms_model, fill_5211, timed
-from analysis.common import markdown_table
+from analysis.common import SCENARIOS, markdown_table
 
 CMS_KILOMETRES = 1.039
 
@@ -32,14 +32,12 @@ def command(*arguments: str, **environment: str) -> tuple[float, float]:
     return seconds, kilobytes / 1e3
 
 
-def replay(
-    folder: str, method: str = "compiled", repeat: int = 1, **environment: str
-) -> tuple[float, float]:
-    document, scenario = fill_5211(method), Path(folder) / "fill.toml"
+def replay(folder: str, repeat: int = 1) -> tuple[float, float]:
+    document, scenario = fill_5211(), Path(folder) / "fill.toml"
     if repeat > 1:
         document["line"] |= {"repeat": repeat, "ends": "periodic"}
     scenario.write_text(tomli_w.dumps(document))
-    return command("run", str(scenario), "-o", str(Path(folder) / "fill.nc"), **environment)
+    return command("run", str(scenario), "-o", str(Path(folder) / "fill.nc"))
 
 
 def whole_process(document: dict) -> tuple[float, float]:
@@ -56,17 +54,39 @@ def start_up() -> str:
         vasco_td.steady(scenario)
         return timed(lambda: vasco_td.steady(scenario), repeats)[0]
 
-    with tempfile.TemporaryDirectory() as folder:
-        cold, warm = (replay(folder, NUMBA_CACHE_DIR=folder) for _ in range(2))
-        replay(folder, "bdf")
-        default = replay(folder, "bdf")
+    def cold_and_warm(*arguments: str) -> tuple[float, float]:
+        """The seconds of a command with an empty cache of kernels, and the median of three more."""
+        with tempfile.TemporaryDirectory() as folder:
+            words = (*arguments, "-o", str(Path(folder) / "result.nc"))
+            cold, *warm = (command(*words, NUMBA_CACHE_DIR=folder)[0] for _ in range(4))
+        return cold, float(np.median(warm))
+
+    shipped = str(SCENARIOS / "lhc-fill/lhc-fill.toml")
+    first_run, later_run = cold_and_warm("run", shipped)
+    first_compiled, later_compiled = cold_and_warm(
+        "run", shipped, "--set", "solver.method=compiled"
+    )
+    first_steady, later_steady = cold_and_warm("steady", shipped)
+    first_cms, later_cms = cold_and_warm("steady", cms_model()["line"]["file"])
     rows = [
-        ("`steady`, CMS model", f"{1e3 * stationary(1, 21):.1f} ms"),
-        ("`steady`, 100 km (45,008 segments)", f"{stationary(97, 3):.2f} s"),
+        (
+            "The first run after installing, of the shipped fill",
+            f"{first_run - later_run:.0f} s more",
+        ),
+        ("The same with `compiled`", f"{first_compiled - later_compiled:.0f} s more"),
+        ("`vasco-td run` of the shipped fill, later", f"{later_run:.1f} s"),
+        ("The same with `compiled`, later", f"{later_compiled:.1f} s"),
+        (
+            "`vasco-td steady` of the shipped fill",
+            f"{first_steady:.1f} s at first, then {later_steady:.1f} s",
+        ),
+        (
+            "`vasco-td steady` of the CMS model",
+            f"{first_cms:.1f} s at first, then {later_cms:.1f} s",
+        ),
         ("`vasco-td --help`", f"{np.median([command('--help')[0] for _ in range(5)]):.2f} s"),
-        ("`vasco-td run`, whole process, `compiled`", f"{warm[0]:.1f} s, {warm[1]:.0f} MB"),
-        ("`vasco-td run`, whole process, `bdf`", f"{default[0]:.1f} s, {default[1]:.0f} MB"),
-        ("The first run after installing, which compiles", f"{cold[0] - warm[0]:.0f} s more"),
+        ("One more call of `steady`, CMS model", f"{1e3 * stationary(1, 21):.0f} ms"),
+        ("The same for 100 km (45,008 segments)", f"{stationary(97, 3):.2f} s"),
     ]
     return markdown_table(["Work", "Cost"], rows)
 

@@ -3,10 +3,12 @@
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.inputs.logs.helpers import GEV, read, rows, settle, unix, utc, write
 from vasco_td.errors import InputError
+from vasco_td.inputs.logs import ReadOptions, read_data
 
 GAUGE = {"file": "log.csv", "unit": "Pa"}
 AMPS = {"file": "log.csv", "unit": "A"}
@@ -168,6 +170,54 @@ def test_a_short_last_value_is_not_taken_for_a_cut_one(tmp_path, values):
 def test_only_the_unit_in_a_heading_scales_the_time(tmp_path, heading, step, seconds):
     log = read(tmp_path, f"{heading},p\n{step},3e-7\n{2 * step},2e-7\n{3 * step},1e-7\n")
     assert log.variable("p").times.tolist() == [seconds, 2 * seconds, 3 * seconds]
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("time [h],p", 3600),
+        ("time_h,p", 3600),
+        ("time h,p", 3600),
+        ("time (d),p", 86400),
+        ("TIME [H],p", 3600),
+        ("time D [min],p", 60),
+        ("time S,p", 1),
+        ("time_h,flow in l/h", 3600),
+    ],
+)
+def test_a_plain_unit_of_one_letter_needs_no_note(tmp_path, header, seconds):
+    log = read(tmp_path, rows(header, [1, 2, 3], [3e-7, 2e-7, 1e-7]))
+    assert log.variables[0].times.tolist() == [seconds, 2 * seconds, 3 * seconds]
+    assert not log.notes
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [("time D,p", "days"), ("Time_H,p", "hours"), ("d_time,p", "days"), ("time_d,p_d", "days")],
+)
+def test_a_letter_that_may_be_a_channel_is_warned_of(tmp_path, header, unit):
+    write(tmp_path, rows(header, [0, 1, 2], [3e-7, 2e-7, 1e-7]))
+    assert f"may mean {unit} or name a channel" in settle(tmp_path, gauge=GAUGE).said
+    settled = settle(tmp_path, gauge=GAUGE | {"time_unit": "s"})
+    assert settled.gauge.times.tolist() == [0, 1, 2] and not settled.said
+
+
+@pytest.mark.parametrize(
+    "header", ["time C,p1,time D,p2", "time_g,p1,time_h,p2", "time min D,p1,p2,p3"]
+)
+@pytest.mark.parametrize("as_frame", [False, True])
+def test_a_letter_that_is_likely_a_channel_is_refused(tmp_path, header, as_frame):
+    third = [0, 10, 20] if header.count("time") > 1 else [5, 4, 5]
+    text = rows(header, [0, 10, 20], [3e-7, 2e-7, 1e-7], third, [6e-7, 5e-7, 4e-7])
+
+    def log(**options):
+        if as_frame:
+            return read_data(pd.read_csv(write(tmp_path, text)), ReadOptions(**options))
+        return read(tmp_path, text, **options)
+
+    with pytest.raises(InputError, match=r"or name a channel\. Give time_unit"):
+        log()
+    assert log(time_unit="s").variable("p2").times.tolist() == [0, 10, 20]
 
 
 def test_seconds_of_the_late_morning_are_not_a_spreadsheets_dates(tmp_path):

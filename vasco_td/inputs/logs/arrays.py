@@ -1,6 +1,6 @@
 """Converts times and values that are numpy, pandas or pint arrays into a variable."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -53,10 +53,12 @@ class Arrays:
         return Log(label, "arrays", when.clock, when.description, [variable], when.notes)
 
 
-def as_times(stamps: Any, heading: str, options: ReadOptions, label: str) -> times.Times:
+def as_times(
+    stamps: Any, heading: str, options: ReadOptions, label: str, all_headings: Sequence[str] = ()
+) -> times.Times:
     """Parse an array of numbers, dates, durations or text as times.
 
-    `heading` may state their unit or their time zone.
+    `heading` may state their unit or their time zone. `all_headings` are those of its table.
     """
     stamps, unit = units.strip_pint(stamps)
     if unit:
@@ -81,7 +83,7 @@ def as_times(stamps: Any, heading: str, options: ReadOptions, label: str) -> tim
     if array.size and isinstance(array[0], str | datetime):
         parsed = parse_dates([str(cell) for cell in array], options.date_order, label)
         return times.from_stamps(parsed, heading, options, label)
-    return times.from_numbers(array.astype(float), heading, None, options, label)
+    return times.from_numbers(array.astype(float), heading, None, options, label, all_headings)
 
 
 def as_values(values: Any) -> np.ndarray:

@@ -46,7 +46,7 @@ def frame_arrays(frame: Any, options: ReadOptions, label: str) -> Iterator[tuple
     for block in channels.find_blocks(table, options):
         column = time_column.choose(table, block, options)
         heading = table.headings[column]
-        when = as_times(frame.iloc[:, column], heading, options, label)
+        when = as_times(frame.iloc[:, column], heading, options, label, table.headings)
         for arrays in _variables(frame, table, [k for k in block if k != column], when, options):
             yield arrays, heading if options.time_column is None else ""
 

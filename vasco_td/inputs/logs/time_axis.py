@@ -128,11 +128,11 @@ def _from_numbers(
             of_day = dates.parse_dates(table.columns[clock], None, table.label).seconds / dates.DAY
         found = times.from_numbers(numbers + of_day, heading, None, options, table.label)
         return found, [column, clock]
-    found = times.from_numbers(numbers, heading, unit, options, table.label)
+    found = times.from_numbers(numbers, heading, unit, options, table.label, table.headings)
     told = unit or options.time_column or names_a_time(table.names[column])
     if table.has_header and found.clock is Clock.ELAPSED and not told:
         note = f"{heading!r} is taken as the time; `time_column` confirms it or names another"
-        found = replace(found, notes=(note,))
+        found = replace(found, notes=(*found.notes, note))
     return found, [column]
 
 

@@ -62,6 +62,9 @@ _OF_THE_DAY = re.compile(r"\b(?:of|since) (?:the )?day\b")
 """In `seconds of day`, the day is where the count starts, and is not the unit."""
 _GAS = re.compile(r"(?=.*\d)(?:[A-Z][a-z]?\d*)+|[hd]2[a-z]?")
 """In `time_H2` or `time_D2O`, the letter belongs to a gas, and does not mean hours or days."""
+_LONE_LETTER = re.compile(r"(?<![^\W_])[A-Za-z](?![^\W_])")
+"""A letter that is a word by itself. In `time_h` it is a unit, and in `time B` it is a channel."""
+_UNIT_LETTERS = {"s": "seconds", "h": "hours", "d": "days"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,14 +144,58 @@ def _words(heading: str) -> str:
 
 
 def from_numbers(
-    numbers: Array, heading: str, unit: str | None, options: ReadOptions, label: str
+    numbers: Array,
+    heading: str,
+    unit: str | None,
+    options: ReadOptions,
+    label: str,
+    all_headings: Sequence[str] = (),
 ) -> Times:
     """Interpret a column of numbers as times.
 
     They are tried as a spreadsheet's serial dates, as Unix times, and as LabVIEW's seconds since
     1904. Otherwise they are elapsed times, in the unit given by `time_unit`, `unit` or the heading,
-    or else in seconds.
+    or else in seconds. `all_headings` are those of the whole table, which may show that a letter in
+    `heading` names a channel.
     """
+    found = _from_numbers(numbers, heading, unit, options, label)
+    if options.time_unit or (seconds_per(unit or "") and unit not in _LONE_LETTER.findall(heading)):
+        return found
+    return replace(found, notes=(*found.notes, *_doubts_of_a_letter(heading, all_headings, label)))
+
+
+def _doubts_of_a_letter(heading: str, all_headings: Sequence[str], label: str) -> list[str]:
+    """A note if the unit of time rests on a lone letter that may name a channel, as in `time D`.
+
+    A letter in brackets is a unit. So is a small letter at the end, as in `time_h`, unless another
+    column is headed like `p_h`. Raises an `InputError` if the letter is more likely a channel:
+    beside `time C`, or as a capital after another unit, as in `minutes D`.
+    """
+    for match in _LONE_LETTER.finditer(heading):
+        before, letter, after = heading[: match.start()], match[0], heading[match.end() :]
+        without = seconds_per(before + after)
+        is_bracketed = re.search(r"[\[(][^])]*$", before)
+        if letter.lower() not in _UNIT_LETTERS or is_bracketed:
+            continue
+        if (without or 1.0) == seconds_per(heading):
+            continue
+        doubt = f"the {letter} in {heading!r} may mean {_UNIT_LETTERS[letter.lower()]}"
+        remedy = f'time_unit = "s" or "{letter.lower()}"' if without is None else "time_unit"
+        # In `time_m` beside `time_h`, both letters are units.
+        channel = re.compile(f"{re.escape(before)}(?![sSmMhHdD])[A-Za-z]{re.escape(after)}")
+        has_twin = bool(before + after) and any(map(channel.fullmatch, all_headings))
+        if has_twin or (without and letter.isupper()):
+            raise InputError(f"{label}: {doubt}, or name a channel. Give {remedy} (--time-unit).")
+        values = re.compile(rf"[^\W_]+[ _]{letter}(?: ?[\[(].*)?")
+        has_values = any(values.fullmatch(other) for other in all_headings if other != heading)
+        if letter.isupper() or has_values or (after.strip() and not before.strip()):
+            return [f"{doubt} or name a channel, and is read as the unit; {remedy} settles it"]
+    return []
+
+
+def _from_numbers(
+    numbers: Array, heading: str, unit: str | None, options: ReadOptions, label: str
+) -> Times:
     finite = numbers[np.isfinite(numbers)]
     typical = float(np.median(finite)) if finite.size else 0.0
     if options.time_unit == "excel" or (

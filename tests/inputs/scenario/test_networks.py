@@ -122,3 +122,23 @@ def test_one_vessel_of_two_temperatures_warns_in_dense_gas():
     with pytest.warns(VascoWarning, match="one vessel.*dense gas.*valve"):
         vasco_td.load(document | {"initial": {"pressure": "1000 mbar"}})
     assert not vasco_td.load(document | {"initial": {"pressure": "1e-6 mbar"}}).origin.warnings
+
+
+@pytest.mark.parametrize("off", ["0", "-1", "2e6"])
+def test_a_reservoir_warns_of_a_gauge_that_was_off(tmp_path, off):
+    def with_reading(cell):
+        (log := tmp_path / "gauge.csv").write_text(f"t [s],p [Pa],T\n0,2,1\n10,{cell},1\n20,4,1\n")
+        scenario = {
+            "gases": ["N2"],
+            "line": {"segments": PIPE, "left": {"on": "supply"}},
+            "reservoirs": {"supply": {"pressure": {"N2": {"file": str(log), "variable": "p"}}}},
+        }
+        return vasco_td.load(scenario)
+
+    with pytest.warns(VascoWarning) as said:
+        with_reading(off)
+    words = r"supply\.pressure\.N2: .*1 reading of zero or above 10 bar.*gauge was off"
+    assert any(re.search(words, str(warning.message)) for warning in said)
+    mended = with_reading("")
+    assert mended.vessels[0].held_pressure[0].values.tolist() == [2, 4]
+    assert not any("gauge was off" in warning for warning in mended.origin.warnings)

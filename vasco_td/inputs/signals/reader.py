@@ -14,7 +14,7 @@ from vasco_td.inputs.logs import Clock, lhc
 from vasco_td.inputs.signals import coverage, drives, dumps, literals, samples
 from vasco_td.inputs.signals.drives import LoggedDrive
 from vasco_td.inputs.signals.specs import InlineTable, LogSpec
-from vasco_td.inputs.signals.traces import make_trace
+from vasco_td.inputs.signals.traces import make_trace, off_reading_notes
 from vasco_td.inputs.signals.window import (
     EXTENDABLE,
     MEASURED,
@@ -278,6 +278,8 @@ class SignalReader:
             if logged.spec.between is None and drive.times.size > 1:
                 step = float(np.median(np.diff(drive.times)))
                 notes += drives.interpolation_notes(near, logged.kind, TimeBase(clock), step)
+            if logged.kind is units.PRESSURE:
+                notes += off_reading_notes(near.values)
             self._signals[key] = near.signal(start)
         for note in notes:
             warn(f"{self._label}: {key}: {logged.source.name}: {note}.")

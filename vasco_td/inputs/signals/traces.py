@@ -23,6 +23,19 @@ def is_off(pressure: Array) -> np.ndarray:
     return (pressure <= 0) | (pressure > HIGHEST_PRESSURE)
 
 
+def off_reading_notes(pressure: Array) -> list[str]:
+    """A note if a logged pressure (Pa) that drives the run looks as if its gauge was off at times.
+
+    Such readings are not masked as they are in a trace, since a supply may really be at zero.
+    """
+    if not (count := int(is_off(pressure).sum())):
+        return []
+    return [
+        f"{counted(count, 'reading')} of zero or above 10 bar, taken as the true pressure. If the "
+        "gauge was off, empty those cells, and the readings on either side will be joined"
+    ]
+
+
 def make_trace(
     times: Array, pressure: Array, duration: float | None, max_gap: float | None, notes: list[str]
 ) -> Trace | None:

@@ -12,9 +12,9 @@ from vasco_td.inputs.scenario import expansion, library
 from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.gases import gas_names
 from vasco_td.inputs.scenario.keys import Document, join_key, value_at
-from vasco_td.inputs.scenario.segment_list import inherited_keys
 from vasco_td.inputs.schema.document import DEFAULT_GASES
 from vasco_td.inputs.schema.faults import KeyPath
+from vasco_td.inputs.schema.inheritance import inherited_keys
 from vasco_td.inputs.schema.navigation import table_at
 from vasco_td.model import LINE
 from vasco_td.workbench.columns import Column, columns_of, leaves, summary, unit_in_use

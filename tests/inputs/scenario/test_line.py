@@ -89,6 +89,24 @@ def test_defaults_give_way_to_another_cross_section():
 
 
 @pytest.mark.parametrize(
+    "own",
+    [
+        {"width": "2 cm", "height": "2 cm"},
+        {"height": "4 cm"},
+        {"shape": "circle", "diameter": "3 cm"},
+    ],
+)
+def test_a_default_conductance_stays_with_the_default_cross_section(own):
+    """Each of these is a round pipe, whose specific conductance is pi d^3 v / 12."""
+    oval = {"length": "1 m", "shape": "ellipse", "width": "4 cm", "height": "2 cm"}
+    plain, other = line_of({}, own, defaults=oval | {"conductance": "5 l m/s"}).segments
+    speed = math.sqrt(8 * codata.R * 293.15 / (math.pi * 0.028014))
+    assert plain.cross_section.conductance_per_speed == pytest.approx(5e-3 / speed, rel=1e-4)
+    diameter = float(own.get("diameter", own.get("height")).split()[0]) / 100
+    assert other.cross_section.conductance_per_speed == pytest.approx(math.pi * diameter**3 / 12)
+
+
+@pytest.mark.parametrize(
     ("text", "encoding"),
     [
         ("length [m],diameter [mm],temperature [K],pump\n7.5,80,293.15,\n3,40,,left\n", "ascii"),

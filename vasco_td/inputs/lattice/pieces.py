@@ -10,8 +10,8 @@ from vasco_td.inputs.lattice.assignments import FITTINGS, Choice
 from vasco_td.inputs.lattice.bends import Bends, bend_keys
 from vasco_td.inputs.lattice.elements import RESOLUTION, Elements, distinct_places, index_of_place
 from vasco_td.inputs.lattice.stretches import Stretch
+from vasco_td.inputs.schema.inheritance import inherited_keys
 from vasco_td.inputs.schema.line import CROSS_SECTION_KEYS
-from vasco_td.inputs.schema.navigation import rivals
 from vasco_td.physics.constants import Array, Indices, Mask
 
 Keys = dict[str, Any]
@@ -60,7 +60,8 @@ def cut_into_pieces(
         shape, curvature, *is_chosen = cause
         keys: Keys = ({} if shape == NONE else apertures.keys[shape]) | bend_keys(curvature)
         for choice, applies in zip(choices, is_chosen, strict=True):
-            keys = _overridden(keys, choice.segment_keys) if applies else keys
+            if applies:
+                keys = inherited_keys(keys, choice.segment_keys) | choice.segment_keys
         content = frozenset(
             (key, value if isinstance(value, str | int | float) else id(value))
             for key, value in keys.items()
@@ -88,11 +89,3 @@ def _edges(
     places = np.union1d(exact, borders[is_apart])
     inside = (places > stretch.left + RESOLUTION) & (places < stretch.right - RESOLUTION)
     return np.r_[stretch.left, places[inside], stretch.right]
-
-
-def _overridden(keys: Keys, later: Keys) -> Keys:
-    """Return `keys` updated with `later`, without the keys that `later` rules out."""
-    displaced = {rival for name in later for rival in rivals(("line", "defaults"), name)}
-    if later.keys() & CROSS_SECTION_KEYS:
-        displaced |= {"shape", "conductance"}
-    return {name: value for name, value in keys.items() if name not in displaced} | later

@@ -5,11 +5,9 @@ from typing import Any
 
 from vasco_td import limits
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, validate, within
+from vasco_td.inputs.schema.inheritance import inherited_keys
 from vasco_td.inputs.schema.line import Cell, Line, Segment
-from vasco_td.inputs.schema.navigation import rivals
 from vasco_td.wording import suggest
-
-_DEFAULTS = ("line", "defaults")
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,19 +88,6 @@ class _SegmentLister:
             raise BadKey(str(fault), *where, *fault.path) from None
         self.seen[text] = SegmentEntry(path, table)
         return self.seen[text]
-
-
-def inherited_keys(defaults: dict[str, Any], item: dict[str, Any]) -> dict[str, Any]:
-    """Return those of a pipe's `defaults` that a segment neither gives nor rules out.
-
-    A segment with its own `diameter`, `area` or `aperture` inherits no `shape` or `conductance`.
-    """
-    if not defaults:
-        return {}
-    displaced = set(item).union(*(rivals(_DEFAULTS, name) for name in item))
-    if item.keys() & {"diameter", "area", "aperture"}:
-        displaced |= {"shape", "conductance"}
-    return {name: value for name, value in defaults.items() if name not in displaced}
 
 
 def _repeated(entries: list[SegmentEntry], times: int, path: KeyPath) -> list[SegmentEntry]:

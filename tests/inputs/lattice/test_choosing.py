@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.inputs.lattice.tables import CELL, WIDE, diameters, drift, element, loaded
+from tests.inputs.lattice.tables import CELL, WIDE, diameters, drift, element, loaded, notes
 from tests.inputs.light.pipes import BEAM, light_before
 from vasco_td import InputError, VascoWarning, fit, load, steady
 
@@ -198,3 +198,10 @@ def test_what_traced_light_cannot_know_of_a_lattice_is_warned_of(cell):
     rows.append(element("Q", "QUADRUPOLE", 1, WIDE, apoff_1=0.01))
     with pytest.warns(VascoWarning, match=r"centred on the orbit.*\(Q\)"):
         cell(elements=rows, line={"light": "traced", "ends": "periodic"})
+
+
+def test_a_note_names_its_assignment_in_full_with_its_patterns(cell):
+    rules = {"name": "MB.*", "set": {"material": "neg"}}, {"between": ["0 m", "1 m"], "set": STEEL}
+    said = notes(cell(*rules))
+    assert "line.lattice.assign.0 (name 'MB.*') chooses 2 elements, and 6 m of pipe." in said
+    assert "line.lattice.assign.1 chooses" in said

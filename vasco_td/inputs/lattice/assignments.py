@@ -10,12 +10,13 @@ import numpy as np
 from vasco_td.inputs.lattice.elements import RESOLUTION, Elements
 from vasco_td.inputs.lattice.report import Report
 from vasco_td.inputs.lattice.stretches import Locator, Stretch
-from vasco_td.inputs.schema.faults import BadKey, validate, within
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, validate, within
 from vasco_td.inputs.schema.gauges import Gauge
 from vasco_td.inputs.schema.lattice import Assignment
 from vasco_td.inputs.schema.line import CROSS_SECTION_KEYS, Segment
+from vasco_td.key_syntax import join_key
 from vasco_td.physics.constants import Array, Indices, Mask
-from vasco_td.wording import counted, did_you_mean
+from vasco_td.wording import counted, did_you_mean, listed
 
 FITTINGS = ("pump", "source")
 """The segment keys that put a pump or a source at a point, rather than describe a stretch."""
@@ -52,19 +53,28 @@ def choose(
     stretch: Stretch,
     locator: Locator,
     gases: list[str],
+    pipe: KeyPath,
     report: Report,
 ) -> list[Choice]:
-    """Check each assignment, and find what it applies to within `stretch`."""
+    """Check each assignment of the pipe at `pipe`, and find what it applies to within `stretch`."""
     choices = []
     for number, table in enumerate(assignments):
         own = Report()
         with within("lattice", "assign", number):
             _check(table, gases)
             choices.append(_choice(table, elements, stretch, locator, own))
-        report.notes += [f"lattice.assign.{number} {note}" for note in own.notes]
+        key = join_key((*pipe, "lattice", "assign", number))
+        report.notes += [f"{key}{_patterns_in_words(table)} {note}" for note in own.notes]
         for message, path in own.warnings:
             report.warn(message, "lattice", "assign", number, *path)
     return choices
+
+
+def _patterns_in_words(table: Assignment) -> str:
+    """Such as " (name 'VP.*')", or "" for an assignment with no patterns."""
+    given = (("name", table.name), ("keyword", table.keyword))
+    words = [f"{key} {listed(map(repr, patterns))}" for key, patterns in given if patterns]
+    return f" ({'; '.join(words)})" if words else ""
 
 
 def _check(table: Assignment, gases: list[str]) -> None:

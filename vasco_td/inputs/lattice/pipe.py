@@ -12,7 +12,7 @@ from vasco_td.inputs.lattice.elements import DRIFT, RESOLUTION, Elements, index_
 from vasco_td.inputs.lattice.pieces import Keys, Pieces, cut_into_pieces
 from vasco_td.inputs.lattice.report import Report
 from vasco_td.inputs.lattice.stretches import Locator, Stretch
-from vasco_td.inputs.schema.faults import BadKey, within
+from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
 from vasco_td.inputs.schema.lattice import Lattice
 from vasco_td.inputs.schema.line import CROSS_SECTION_KEYS
 from vasco_td.inputs.tables.inline_toml import digits
@@ -28,6 +28,8 @@ so that they add up to the whole."""
 class Surroundings:
     """The settings elsewhere in the scenario that affect how its lattice is read."""
 
+    path: KeyPath = ("line",)
+    """The pipe's own table in the scenario."""
     gases: list[str] = field(default_factory=list)
     defaults: Keys = field(default_factory=dict)
     """Segment keys, for every segment that leaves them out."""
@@ -66,7 +68,7 @@ def make_pipe(columns: Columns, table: Lattice, around: Surroundings) -> Lattice
     has_default = bool(around.defaults.keys() & CROSS_SECTION_KEYS)
     apertures = find_apertures(elements, used, not has_default, report)
     bends = find_bends(elements, used, report)
-    choices = choose(table.assign, elements, stretch, locator, around.gases, report)
+    choices = choose(table.assign, elements, stretch, locator, around.gases, around.path, report)
 
     pieces = cut_into_pieces(stretch, elements, apertures, bends, choices)
     _account_for_cross_sections(pieces, elements, around, report)

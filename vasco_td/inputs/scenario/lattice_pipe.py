@@ -22,6 +22,7 @@ def from_lattice(
     gases, own = gas_names(document), value_at(document, path)
     table = pipe.lattice or validate(Lattice, {}, gases)
     around = lattice.Surroundings(
+        path=path,
         gases=gases,
         defaults=pipe.defaults,
         has_beams=bool(document.get("beams")),

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from vasco_td.inputs.scenario.keys import is_list
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.key_syntax import join_key
 from vasco_td.model import LINE
@@ -28,7 +27,8 @@ _DECIMALS = 9
 class Places:
     """Groups the components into places, and names them.
 
-    The pieces into which a cone or traced light cuts a written segment are one place.
+    The pieces into which a cone, traced light or a table along x cuts a written segment are one
+    place. Each repeat of a segment is a place of its own.
     """
 
     def __init__(self, figures: Figures) -> None:
@@ -41,12 +41,10 @@ class Places:
         ]
         goes_on = np.zeros(self._segments + len(self._parts), dtype=bool)
         self._paths: dict[int, KeyPath] = {}
-        branches = figures.document.get("branches", {})
         for path, written in figures.segments.items():
             self._paths |= dict.fromkeys(written.regions, path)
-            pipe = figures.document[LINE] if path[0] == LINE else branches[path[1]]
-            if is_list(written.table.get("diameter")) or pipe.get("light") == "traced":
-                goes_on[written.regions[1:]] = np.diff(written.regions) == 1
+            goes_on[written.regions] = True
+            goes_on[written.firsts] = False
         self.first = np.flatnonzero(~goes_on)
         """The first component of each place."""
         self._last = np.r_[self.first[1:], goes_on.size] - 1

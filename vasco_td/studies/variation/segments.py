@@ -19,6 +19,8 @@ class WrittenSegment(NamedTuple):
 
     table: Document
     regions: list[int]
+    firsts: list[int]
+    """Those of `regions` with which a repeat of the segment begins."""
 
 
 def written_segments(scenario: Scenario, document: Document) -> dict[KeyPath, WrittenSegment]:
@@ -36,9 +38,14 @@ def written_segments(scenario: Scenario, document: Document) -> dict[KeyPath, Wr
             lengths = [units.quantity((defaults | own)["length"], units.LENGTH) for _, own in laid]
             middles = (pipe.joints[1:] + pipe.joints[:-1]) / 2
             owners = np.searchsorted(pipe.start + np.cumsum(lengths), middles)
+        previous = None
         for region, owner in enumerate(owners.tolist(), first):
             place, own = laid[owner]
-            found.setdefault(place, WrittenSegment(own, [])).regions.append(region)
+            written = found.setdefault(place, WrittenSegment(own, [], []))
+            written.regions.append(region)
+            if owner != previous:
+                written.firsts.append(region)
+            previous = owner
     return found
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.studies.networks import loaded, multiplied, network, steady
-from vasco_td import fit
+from vasco_td import fit, load
 from vasco_td.errors import ComputationError, InputError, silenced_warnings
 from vasco_td.studies.variation import StationaryStates, Variation
 
@@ -203,3 +203,12 @@ def test_a_fit_loads_its_scenario_only_to_begin_and_to_end(monkeypatch, steady):
         found = fit(scenario, "pumps.p.speed", steady=steady)
     assert found.parameters["pumps.p.speed"]["value"] == pytest.approx(25, rel=1e-3)
     assert len(loads) == 2
+
+
+def test_a_default_that_a_segment_does_not_inherit_is_no_starting_value():
+    defaults = {"length": "1 m", "diameter": "40 mm", "conductance": "5 l m/s"}
+    scenario = load({"line": {"defaults": defaults, "segments": [{}, {"diameter": "80 mm"}]}})
+    key = "line.segments.0.conductance"
+    assert Variation(scenario, [key]).overrides([2.0]) == {key: "10 l m/s"}
+    with pytest.raises(InputError, match="gives it no value"):
+        Variation(scenario, ["line.segments.1.conductance"])

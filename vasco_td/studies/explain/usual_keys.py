@@ -8,7 +8,7 @@ from vasco_td.errors import InputError
 from vasco_td.inputs.scenario.expansion import pipe_paths
 from vasco_td.inputs.scenario.keys import value_at
 from vasco_td.inputs.schema.faults import KeyPath
-from vasco_td.studies.fit.entries import number_and_unit
+from vasco_td.studies.variation.entries import number_and_unit
 from vasco_td.studies.variation.figures import FLUXES, OF_MATERIALS, OF_SEGMENTS, Figures
 
 _OF_PARTS = {

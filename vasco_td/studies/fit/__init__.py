@@ -2,8 +2,8 @@
 
 Start at `fitting.py`, which runs these steps:
 
-1. `entries.py` and `parameters.py` turn the user's keys into unknowns. Each is the logarithm of a
-   factor on the starting values, so the search starts at zero. A vector of them is a "point".
+1. `parameters.py` turns the user's keys into unknowns. Each is the logarithm of a factor on the
+   starting values, so the search starts at zero. A vector of them is a "point".
 2. `cases.py` solves each scenario at trial values, through `trials.py` if it need not be loaded
    again. `misfit.py` joins the residuals ln(simulated / measured), and takes their Jacobian,
    which is called the "slopes".

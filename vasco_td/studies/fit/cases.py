@@ -1,14 +1,13 @@
 """One scenario of a fit: its measured samples, and its simulated readings at trial values."""
 
 import functools
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from vasco_td.errors import ComputationError, silenced_warnings
+from vasco_td.errors import ComputationError
 from vasco_td.inputs import units
 from vasco_td.inputs.scenario import expanded, join_key, load
 from vasco_td.inputs.schema.faults import KeyPath
@@ -20,8 +19,9 @@ from vasco_td.solvers.transient.run import Transient
 from vasco_td.studies.compare.measurements import MeasuredSummary, Measurement, Reading, measurement
 from vasco_td.studies.compare.scores import Pair
 from vasco_td.studies.compare.selection import Calendar
-from vasco_td.studies.fit.entries import READOUT, is_readout
 from vasco_td.studies.fit.trials import Trials
+from vasco_td.studies.variation.entries import READOUT, is_readout
+from vasco_td.studies.variation.quiet import quietly
 
 Values = dict[KeyPath, str | float]
 """Trial values by path, written as in a scenario."""
@@ -36,13 +36,6 @@ _MOST_TIMES = 3000
 _TOLERANCE_DIVISOR = 4
 """Trials use a tighter tolerance, since adaptive steps and cells put noise into the Jacobian."""
 _SOLUTIONS_KEPT = 32
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Silence our warnings and numpy's. Those of a trial or a sample are not the user's concern."""
-    with silenced_warnings(), np.errstate(all="ignore"):
-        yield
 
 
 class FitCase:

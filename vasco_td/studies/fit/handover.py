@@ -10,11 +10,11 @@ import numpy as np
 from vasco_td.errors import InputError, warn
 from vasco_td.physics.constants import Array
 from vasco_td.studies.fit.cases import FitCase
-from vasco_td.studies.fit.entries import JOINER, joined_keys, matches
 from vasco_td.studies.fit.parameters import Parameter
 from vasco_td.studies.fit.scatter import Scatter, gauge_of, student_widening
 from vasco_td.studies.fit.uncertainty import Uncertainty, no_wider_than
 from vasco_td.studies.uncertainty.draws import stated_tables
+from vasco_td.studies.variation.entries import JOINER, joined_keys, matches
 from vasco_td.wording import listed
 
 _LOOSEST = math.log(10)

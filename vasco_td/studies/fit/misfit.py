@@ -9,8 +9,8 @@ from vasco_td.errors import VascoError
 from vasco_td.physics.constants import Array
 from vasco_td.studies.compare.measurements import Measurement
 from vasco_td.studies.fit.cases import FitCase
-from vasco_td.studies.fit.entries import is_readout
 from vasco_td.studies.fit.parameters import Parameter, values_at
+from vasco_td.studies.variation.entries import is_readout
 
 _MOST_WEIGHT = 100.0
 """The most that one gauge weighs, in samples. Faster logging does not make a gauge more

@@ -14,7 +14,7 @@ from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.key_syntax import join_key, key_parts
 from vasco_td.physics.constants import Array
 from vasco_td.studies.fit.cases import FitCase, Values
-from vasco_td.studies.fit.entries import JOINER, Entry, joined_keys, matches, number_and_unit
+from vasco_td.studies.variation.entries import JOINER, Entry, joined_keys, matches, number_and_unit
 from vasco_td.wording import suggest
 
 _REACH = math.log(1e9)

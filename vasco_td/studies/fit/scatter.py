@@ -13,11 +13,11 @@ from scipy.special import ndtri, stdtrit
 
 from vasco_td.physics.constants import Array
 from vasco_td.studies.fit.departures import LARGEST_MISS, FittedTrace
-from vasco_td.studies.fit.entries import is_readout
 from vasco_td.studies.fit.loss import ASSUMED_SCATTER, Loss
 from vasco_td.studies.fit.misfit import Misfit
 from vasco_td.studies.fit.parameters import Parameter
 from vasco_td.studies.uncertainty.draws import QUANTILES
+from vasco_td.studies.variation.entries import is_readout
 
 _UPPER = QUANTILES[-1]
 _LEAST_FREEDOM = 0.9

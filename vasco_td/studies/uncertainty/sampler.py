@@ -17,10 +17,10 @@ from vasco_td.results.variables import PROFILES
 from vasco_td.solvers.equations.readings import Readings, shown
 from vasco_td.solvers.stationary.exact import NoSinkError
 from vasco_td.solvers.transient.run import Transient
-from vasco_td.studies.fit.cases import quietly
 from vasco_td.studies.uncertainty.draws import Draws
 from vasco_td.studies.uncertainty.store import Rows
 from vasco_td.studies.variation import StationaryStates, Variation
+from vasco_td.studies.variation.quiet import quietly
 
 _UNBOUNDED = RunawayError, CriticalCurrentError, NoSinkError
 """The errors which mean that a sample's pressure grows without bound. Any other is a failure."""

@@ -7,9 +7,9 @@
     states = StationaryStates(variation, current=None)
     states.observe([2.0, 0.5])          # {"gauge_pressure": ..., "pressure": ..., ...}
 
-The keys are those of `fit --vary`. The answer always equals that of loading the scenario again with
-the new values, but loading is slow, so it is avoided where the keys allow. Start at `keys.py`,
-which chooses between three ways:
+The keys are those of `fit --vary`, and `entries.py` finds the numbers that each covers. The answer
+always equals that of loading the scenario again with the new values, but loading is slow, so it is
+avoided where the keys allow. Start at `keys.py`, which chooses between three ways:
 
 - Multiply numbers in a copy of the model (`rescaling.py`). This works for speeds, rates, sticking,
   outgassing, yields, fluxes, reservoirs' pressures, beam currents and the gauges' settings. Such a

@@ -13,7 +13,7 @@ from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.model import Scenario
 from vasco_td.physics.constants import Array, Indices
 from vasco_td.solvers.equations.scaling import Multipliers
-from vasco_td.studies.fit.entries import Entry, joined_keys, matches
+from vasco_td.studies.variation.entries import Entry, joined_keys, matches
 from vasco_td.studies.variation.figures import Elements, Figures
 from vasco_td.studies.variation.rescaling import rescaled
 

@@ -11,6 +11,7 @@ from vasco_td.inputs.scenario.keys import Document, is_list, join_key, split_key
 from vasco_td.inputs.scenario.loading import stated
 from vasco_td.inputs.scenario.wildcards import has_wildcard, matching_paths
 from vasco_td.inputs.schema.faults import KeyPath
+from vasco_td.inputs.schema.inheritance import inherited_keys
 from vasco_td.inputs.schema.navigation import table_at
 from vasco_td.key_syntax import split_outside_names
 from vasco_td.wording import listed, suggest
@@ -112,8 +113,9 @@ def _value(path: KeyPath, document: Document) -> Any:
     at = {"line": 1, "branches": 2}.get(str(path[0]), 0)
     is_of_a_segment = at and len(path) > at + 2 and path[at] == "segments"
     if is_of_a_segment and value_at(document, path[: at + 3]) is None:
-        shared = value_at(document, (*path[:at], "defaults", *path[at + 2 :]))
-        if shared is not None:
+        defaults = value_at(document, (*path[:at], "defaults")) or {}
+        inherited = inherited_keys(defaults, value_at(document, path[: at + 2]) or {})
+        if (shared := value_at(inherited, path[at + 2 :])) is not None:
             return shared
     if (value := stated(document, path)) is not None:
         return value

@@ -1,4 +1,5 @@
 import io
+import itertools
 import json
 import subprocess
 import sys
@@ -9,10 +10,14 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import vasco_td
 from tests.plots.cases import ODD, fill, result
 from tests.results.cases import command, leaky, leaky_pressure, unstable, written
+from vasco_td.plots.figures import _against_time
+from vasco_td.plots.time_axis import time_axis
+from vasco_td.plots.traces import Traces
 
 EXPECTED = {
     "fill": [
@@ -271,3 +276,23 @@ def test_a_logarithmic_axis_names_each_time_in_its_own_unit():
     legend = panel(vasco_td.plot(result("pump-down"))["profile"], "Total").get_legend()
     labels = [text.get_text() for text in legend.get_texts()]
     assert (labels[0], labels[-1]) == ("0 s", "60 min")
+
+
+def test_labels_of_phases_stand_clear_of_their_lines_and_of_the_title():
+    lone = {
+        "volumes": {"tank": {"volume": "10 l"}},
+        "pumps": {"turbo": {"speed": "1 l/s"}},
+        "sources": {"leak": {"rate": "1e-6 mbar l/s"}},
+        "gauges": {"ion": {}},
+        "run": {"duration": "100 s", "phases": {"venting": "0 s", "roughing": "1 s", "on": "2 s"}},
+    }
+    run = vasco_td.simulate(lone)
+    axis = time_axis([run])
+    figure = _against_time(run, Traces(run, axis).overview(), axis)
+    figure.draw_without_rendering()
+    top = figure.axes[0]
+    boxes = [Text.get_window_extent(label) for label in top.texts]
+    (title,) = (text for text in top.findobj(Text) if text.get_text().startswith("Gauge readings"))
+    boxes += [title.get_window_extent(), top.get_window_extent()]
+    assert len(boxes) == 5
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))

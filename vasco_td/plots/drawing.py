@@ -98,7 +98,13 @@ def frame(axes: Axes, quantity: str = "", title: str = "") -> None:
     axes.grid(color=style.GRID, linewidth=0.5)
     axes.set_axisbelow(True)
     axes.set_ylabel(quantity, fontsize=NORMAL)
-    axes.set_title(style.one_line(title, 90), loc="left", fontsize=NORMAL, pad=3, **AS_WRITTEN)
+    add_title(axes, title)
+
+
+def add_title(axes: Axes, title: str, raised: float = 0.0) -> None:
+    """Set the title of a panel, `raised` by so many points above its usual place."""
+    pad = 3 + raised if title else 3
+    axes.set_title(style.one_line(title, 90), loc="left", fontsize=NORMAL, pad=pad, **AS_WRITTEN)
 
 
 def decades(axis: Axis, limits: tuple[float, float], most: int) -> None:

@@ -36,6 +36,8 @@ _LEGEND_HEIGHT = 0.4
 """The room for the legend under a sketch, in the units of `Panel.height`."""
 _MOST_PIPES = 6
 """So many pipes of a network get up to four figures each. The others share one figure."""
+_LABEL_GAP, _LABEL_ROW = 4, 9.5
+"""The room under the labels of phases and events, and the height of a row of them, in points."""
 _LEADER = {"arrowstyle": "-", "relpos": (0, 0), "color": style.GREY, "lw": 0.5, "patchA": None}
 
 
@@ -145,13 +147,17 @@ def _stacked(
 
 def _against_time(result: xr.Dataset, panels: Sequence[Panel], axis: TimeAxis) -> Figure:
     figure, column = _stacked(result, panels, axis.label, axis.limits, axis.logarithmic)
-    for start, name, row in phases(result, axis):
+    marks = phases(result, axis)
+    if marks:  # The labels stand above the first panel, clear of the lines, and under its title.
+        rows = 1 + max(row for _, _, row in marks)
+        drawing.add_title(column[0], panels[0].title, raised=_LABEL_GAP + _LABEL_ROW * rows)
+    for start, name, row in marks:
         for axes in column:
             axes.axvline(start, color=style.GREY, linewidth=0.6, linestyle=":", zorder=1)
         column[0].annotate(
             name,
-            (start, 0 if panels[0].title else 1),  # clear of the title
-            (0, 4 + 9.5 * row),
+            (start, 1),
+            (0, _LABEL_GAP + _LABEL_ROW * row),
             xycoords=column[0].get_xaxis_transform(),
             textcoords="offset points",
             arrowprops=_LEADER if row else None,

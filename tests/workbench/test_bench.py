@@ -140,3 +140,11 @@ def test_a_run_that_is_stopped_keeps_what_it_has(folder, start):
 def test_a_run_that_cannot_start_says_why(draft, start):
     (run := start(draft)).wait()
     assert (run.status, run.result) == ("failed", None) and "duration" in run.message
+
+
+@pytest.mark.parametrize(("second", "label"), [("300 mA", "0.5, 0.3 A"), ("500 mA", "0.5 A")])
+def test_the_slider_shows_each_distinct_current_until_it_is_moved(folder, second, label):
+    settle(bench := Bench(opened(folder, f'{STAND}[beams.b2]\ncurrent = "{second}"\n')))
+    assert bench.currents_in_words() == label
+    bench.current = 0.125
+    assert bench.currents_in_words() == "0.125 A"

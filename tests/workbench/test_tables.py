@@ -158,9 +158,10 @@ def test_a_new_name_is_followed_everywhere(draft, section, old):
 
 def paste(draft, kind, row_id, column_id, text):
     shown = table(draft, kind)
-    draft.change(
-        pasting.pasted(tables(draft), shown, row_id and shown.row(row_id), column_id, text)
-    )
+    place = shown, row_id and shown.row(row_id), column_id
+    document, left_out = pasting.pasted(tables(draft), *place, text)
+    draft.change(document)
+    return left_out
 
 
 def test_pasted_cells_overwrite_and_then_add_rows(draft):
@@ -196,6 +197,27 @@ def test_a_paste_is_read_however_it_is_spelled(draft, text):
     )
 
 
+@pytest.mark.parametrize(
+    ("text", "left_out"),
+    [
+        ("name\tposition [mm]\tRemarks\na\t1200\tnew, 1.200 h\nb\t62,5\t", ["Remarks"]),
+        ("Description;name;position\n;;mm\nold;a;1200\n;b;62.5", ["Description"]),
+        ("name\tLoad\t\tposition\n\tkg\t\tmm\na\t2\tx\t1200\nb\t3\t\t62.5", ["Load", "column 3"]),
+    ],
+)
+def test_a_column_that_is_like_no_key_is_left_out_and_named(draft, text, left_out):
+    assert paste(draft, "gauges", None, "name", text) == left_out
+    assert {g.name: g.position for g in loads(draft).gauges} == pytest.approx(
+        {"middle": 2.5, "a": 1.2, "b": 0.0625}
+    )
+
+
+def test_one_heading_beside_remarks_is_a_line_of_headings(draft):
+    text = "length\tRemarks\n3\tnew"
+    assert paste(draft, "segments", "line.segments.0", "name", text) == ["Remarks"]
+    assert [segment.length for segment in loads(draft).line.segments[:3]] == [2, 3, 0.5]
+
+
 def test_empty_cells_of_one_column_keep_the_others_in_their_rows(draft):
     paste(draft, "segments", "line.segments.0", "diameter", "\r\n\r\n50\r\n")
     shown = [cell(draft, f"line.segments.{n}", "diameter")[0] for n in ("0", "1", "2.segments.0")]
@@ -213,6 +235,8 @@ def test_empty_cells_of_one_column_keep_the_others_in_their_rows(draft):
         ("name\tposition [m]\n\tmm\na\t1", "Give one unit"),
         ("name\tposition\nmiddle\t1\nmiddle\t2", "two lines give 'middle'"),
         ("name\tposition\tfactr\na\t1\t2", "Did you mean 'factor'"),
+        ("name\tposition\tsens.\na\t1\t2", "Did you mean 'sensitivity"),
+        ("Remarks\tposition [m]\n\t1\n\t2\nTotal\t3", "line 4 is the total"),
         ("position [m]\tposition [mm]\n1\t2", "two columns"),
         ("\t".join("1" * 30), "do not fit"),
     ],

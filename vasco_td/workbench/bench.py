@@ -74,6 +74,16 @@ class Bench:
     def is_busy(self) -> bool:
         return self._task is not None
 
+    def peak_currents(self) -> list[float]:
+        """The highest current of each beam in the scenario, in A."""
+        scenario = self.outcome.scenario
+        return [float(beam.current.values.max()) for beam in scenario.beams] if scenario else []
+
+    def currents_in_words(self) -> str:
+        """The slider's label: its current, or else each distinct current of the beams."""
+        currents = self.peak_currents() if self.current is None else [self.current]
+        return ", ".join(dict.fromkeys(f"{current:.4g}" for current in currents)) + " A"
+
     def notify(self, change: Change) -> None:
         for listener in list(self.listeners):
             listener(change)

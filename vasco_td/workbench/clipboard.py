@@ -1,7 +1,7 @@
 """Reads pasted text as a block of cells, and finds the table column that each cell belongs to.
 
 Spreadsheets copy cells as lines of tab-separated text. Text that could be misread is refused, with
-an `InputError` that names the line.
+an `InputError` that names the line. A column whose heading is like no key is left out.
 """
 
 import csv
@@ -18,7 +18,7 @@ from vasco_td.inputs.tables import numerals
 from vasco_td.inputs.tables.columns import fold, split_heading
 from vasco_td.inputs.tables.separators import is_comment
 from vasco_td.inputs.tables.text import decode
-from vasco_td.wording import counted, suggest
+from vasco_td.wording import counted, nearest
 from vasco_td.workbench.columns import Column
 
 Cells = dict[Column, str]
@@ -28,6 +28,10 @@ _Lines = dict[int, list[str]]
 
 _CSV_NUMBER = re.compile(r"[;,]\s*[-+]?\d[\d.,eE+-]*\s*(;|$)")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|somme):?", re.IGNORECASE)
+_REMARKS = re.compile(r"(remark|comment|note|description)s?", re.IGNORECASE)
+"""Headings of free text. They are never misspelt keys, though "description" is like "position"."""
+_SHORTEST_ABBREVIATION = 3
+"""A heading of at least so many letters that begins a key, as "temp" does, is meant as that key."""
 _ROUNDING_OF_A_TOTAL = 0.01
 """A spreadsheet copies rounded values, so a total may differ from their sum by this fraction."""
 
@@ -37,6 +41,15 @@ class Block(NamedTuple):
 
     lines: list[Cells]
     has_headings: bool
+    left_out: list[str]
+    """The headings of the columns that name no key."""
+
+
+class _UnknownColumn(Column):
+    """A pasted column that names no key, with its heading in `help`.
+
+    Its cells are kept until the block has been checked, since one may label a line as the total.
+    """
 
 
 def read_block(text: str, from_cursor: Sequence[Column], available: Sequence[Column]) -> Block:
@@ -47,7 +60,7 @@ def read_block(text: str, from_cursor: Sequence[Column], available: Sequence[Col
     """
     lines = _split(decode(text.encode(errors="replace"), "The pasted text"), available)
     if not lines:
-        return Block([], False)
+        return Block([], False, [])
     first = next(iter(lines.values()))
     if has_headings := _is_headings(first, available):
         lines = {n: line for n, line in lines.items() if any(line) and line != first}
@@ -64,7 +77,9 @@ def read_block(text: str, from_cursor: Sequence[Column], available: Sequence[Col
         )
     cells = _with_plain_numbers({n: dict(zip(columns, lines[n], strict=False)) for n in lines})
     _check_for_a_total(cells)
-    return Block(list(cells.values()), has_headings)
+    unknown = [column for column in columns if isinstance(column, _UnknownColumn)]
+    known = [{c: text for c, text in line.items() if c not in unknown} for line in cells.values()]
+    return Block(known, has_headings, [column.help for column in unknown])
 
 
 def _refusal(reason: str) -> InputError:
@@ -116,24 +131,42 @@ def _column_for(heading: str, available: Sequence[Column]) -> Column | None:
 
 
 def _is_headings(line: list[str], available: Sequence[Column]) -> bool:
-    """True for two column names, or one with a unit: a segment may well be called "pump"."""
+    """True for two column names, or for one that has a unit or stands beside "Remarks".
+
+    One name alone is not enough, since a segment may well be called "pump".
+    """
     if any(map(numerals.is_number, line)):
         return False
     named = [cell for cell in line if cell and _column_for(cell, available)]
+    if named and any(_REMARKS.fullmatch(cell) for cell in line if cell not in named):
+        return True
     return len(named) > 1 or any(split_heading(cell)[1] for cell in named)
 
 
 def _named_columns(headings: list[str], available: Sequence[Column]) -> list[Column]:
     columns: list[Column] = []
-    for heading in headings[: _width(headings)]:
+    for number, heading in enumerate(headings[: _width(headings)], 1):
         key = split_heading(heading)[0]
         if (column := _column_for(heading, available)) is None:
-            hint = suggest(key, (column.id for column in available))
-            raise _refusal(f"unknown column {key!r}.{hint}")
+            if meant := _key_meant_by(key, available):
+                raise _refusal(
+                    f"unknown column {key!r}. Did you mean {meant!r}? If not, leave it out."
+                )
+            place = f"column {number}"
+            column = _UnknownColumn((place,), help=heading or place, holds="text")
         if any(_overlap(other, column) for other in columns):
             raise _refusal(f"two columns give {key!r}. Leave one out.")
         columns.append(column)
     return columns
+
+
+def _key_meant_by(heading: str, available: Sequence[Column]) -> str | None:
+    """The key of which an unknown heading seems to be a misspelling or an abbreviation, if any."""
+    if _REMARKS.fullmatch(heading):
+        return None
+    keys, start = [column.id for column in available], fold(heading.rstrip("."))
+    begun = [k for k in keys if len(start) >= _SHORTEST_ABBREVIATION and fold(k).startswith(start)]
+    return begun[0] if begun else nearest(heading, keys)
 
 
 def _overlap(one: Column, other: Column) -> bool:
@@ -153,12 +186,15 @@ def _is_unit_row(columns: list[Column], line: list[str]) -> bool:
     return all(
         column.unit and not numerals.is_number(unit) and units.is_known(unit)
         for column, unit in stated
+        if not isinstance(column, _UnknownColumn)
     )
 
 
 def _with_unit_row(columns: list[Column], headings: list[str], line: list[str]) -> list[Column]:
     columns = list(columns)
     for index, unit in enumerate(map(_unit_in, line[: len(columns)])):
+        if isinstance(columns[index], _UnknownColumn):
+            continue
         if unit and split_heading(headings[index])[1] not in (None, unit):
             raise _refusal(f"{headings[index]!r} has the unit {unit!r} under it. Give one unit.")
         if unit:

@@ -12,8 +12,12 @@ from vasco_td.workbench.columns import Column
 from vasco_td.workbench.tables import NAME, Row, Table, Tables
 
 
-def pasted(tables: Tables, table: Table, row: Row | None, column_id: str, text: str) -> Document:
-    """The document after `text` is pasted with the cursor at `row` and `column_id`.
+def pasted(
+    tables: Tables, table: Table, row: Row | None, column_id: str, text: str
+) -> tuple[Document, list[str]]:
+    """Paste `text` with the cursor at `row` and `column_id`.
+
+    Returns the new document, and the headings of the columns that were left out as unknown.
 
     Without headings, the cells overwrite those to the right of the cursor and below it, and rows
     are added where the table ends. Under a line of headings, such as "length [mm]", each line
@@ -21,9 +25,9 @@ def pasted(tables: Tables, table: Table, row: Row | None, column_id: str, text: 
     """
     ids = [column.id for column in table.columns]
     from_cursor = table.columns[ids.index(column_id) if column_id in ids else 0 :]
-    lines, has_headings = read_block(text, from_cursor, _all_columns(tables, table))
+    lines, has_headings, left_out = read_block(text, from_cursor, _all_columns(tables, table))
     if not lines:
-        return tables.document
+        return tables.document, left_out
     if has_headings:
         existing = {other.path[-1]: other for other in table.rows}
         targets, after = [existing.get(line.get(NAME, "")) for line in lines], row
@@ -36,7 +40,7 @@ def pasted(tables: Tables, table: Table, row: Row | None, column_id: str, text: 
         below = table.rows[table.rows.index(row) :] if row else []
         targets = [*(other for other in below if not other.is_group), *[None] * len(lines)]
         after = None
-    return _filled(tables, table, list(zip(targets, lines, strict=False)), after)
+    return _filled(tables, table, list(zip(targets, lines, strict=False)), after), left_out
 
 
 def _filled(

@@ -37,8 +37,7 @@ class CurrentSlider:
         if (scenario := bench.outcome.scenario) is None:
             return
         self._root.set_visibility(bool(scenario.beams))
-        peaks = [float(beam.current.values.max()) for beam in scenario.beams]
-        own = max(peaks, default=0.0)
+        own = max(bench.peak_currents(), default=0.0)
         critical = bench.critical_current or math.inf
         beyond = _PAST_CRITICAL * critical if critical < _WITHIN_REACH * own else 0.0
         top = _round_up(max(2 * own, beyond, chosen or 0.0) or 1.0)
@@ -46,15 +45,14 @@ class CurrentSlider:
             self._slider.props.update({"max": top, "step": top / _STEPS})
         if chosen is None:
             self._slider.set_value(own)
-        currents = dict.fromkeys(f"{i:.4g}" for i in (peaks if chosen is None else [chosen]))
-        self._amperes.set_text(f"{', '.join(currents)} A")
+        self._amperes.set_text(bench.currents_in_words())
         self._reset.set_enabled(chosen is not None)
         is_fixed = any(beam.reference_current is None for beam in scenario.beams)
         show(self._hint, _FIXED_FLUXES if is_fixed and chosen is not None else "")
 
     def _slide(self, event: events.GenericEventArguments) -> None:
         self._bench.current = float(event.args)
-        self._amperes.set_text(f"{self._bench.current:.4g} A")
+        self._amperes.set_text(self._bench.currents_in_words())
         self._bench.update()
 
     def _restore(self) -> None:

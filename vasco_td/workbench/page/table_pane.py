@@ -20,6 +20,7 @@ from vasco_td.workbench.page.widgets import (
     Grid,
     box,
     button,
+    caution,
     confirm,
     icon_button,
     reporting,
@@ -157,7 +158,10 @@ class TablePane:
     def _paste(self, event: events.GenericEventArguments) -> None:
         with self._editing():
             place = self._table, self._row, self._column_id
-            self._bench.draft.change(pasting.pasted(self._bench.tables, *place, event.args))
+            document, left_out = pasting.pasted(self._bench.tables, *place, event.args)
+            self._bench.draft.change(document)
+            if left_out:
+                caution(f"Left out, as this table has no such key: {', '.join(left_out)}.")
 
     def _add(self) -> None:
         self._rearrange(rows.added, self._table.path, self._row, self.pipe.value)

@@ -57,6 +57,10 @@ def confirm(words: str) -> None:
     ui.notify(words, type="positive", position="top", timeout=3000)
 
 
+def caution(words: str) -> None:
+    ui.notify(words, type="warning", position="top", close_button="OK", timeout=15_000)
+
+
 @contextmanager
 def reporting() -> Iterator[None]:
     """Show any input or file error that is raised within as a notification."""

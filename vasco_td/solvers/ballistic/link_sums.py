@@ -19,6 +19,16 @@ _SHARE_OF_A_LINK = 0.1
 """The fraction of an element's allowed error that each of its links may use. It is a rule of thumb,
 which relies on the errors of the many links having both signs.
 """
+_DENSITY_PER_FLUX = 4.0
+"""The 4 in n = 4 J / v, which relates a density to the flux on a wall.
+
+A view factor G, in m^2, carries G J molecules per second. Flying along the axis, they add G J / v
+molecules per metre to a slice of area A that holds 4 A J / v. That is the fraction G / (4 A).
+"""
+_DIRECTIONS = 2.0
+"""Molecules cross a slice from the left and from the right."""
+_NO_GAP = 1e-100
+"""Stands for the gap between elements that touch, in m, to avoid a division by zero."""
 
 
 @inlined
@@ -40,6 +50,69 @@ def _contrasts(levels: Array, here: int, there: int) -> tuple[float, float]:
     return contrast, amplified
 
 
+@inlined
+def _narrowed(
+    elements: Array, i: int, j: int, lowest: float, highest: float
+) -> tuple[float, float]:
+    """Narrow a range of slopes to those of the chords from element i that pass the start of j.
+
+    The slopes dr/dz are those of chords in a plane through the axis, where r is negative beyond it.
+    """
+    z0, r0, z1, r1 = elements[i, 0], elements[i, 1], elements[i, 2], elements[i, 3]
+    z, r = elements[j, 0], elements[j, 1]
+    if z > z1:
+        highest = min(highest, max((r - r0) / (z - z0), (r - r1) / (z - z1)))
+        lowest = max(lowest, -max((r + r0) / (z - z0), (r + r1) / (z - z1)))
+    return lowest, highest
+
+
+@inlined
+def _is_hidden(elements: Array, i: int, j: int, lowest: float, highest: float) -> bool:
+    """Whether no chord from element i with a slope in this range can strike element j."""
+    z0, r0, z1, r1 = elements[i, 0], elements[i, 1], elements[i, 2], elements[i, 3]
+    start, r_start, end, r_end = elements[j, 0], elements[j, 1], elements[j, 2], elements[j, 3]
+    if start == end and (r_start < r_end or start == z0):
+        return True  # j faces away from i, or lies in the same plane
+    passes_above = lowest * (end - z0) > -min(r0, r1) - min(r_start, r_end)
+    passes_below = highest * (start - z1) < -max(r0, r1) - max(r_start, r_end)
+    return start > z1 and (passes_above or passes_below)
+
+
+@inlined
+def _contrast_in_flight(levels: Array, i: int, j: int, lowest_scale: Array) -> float:
+    """How far the flux between two elements can exceed the error scale of a slice on its way.
+
+    This is highest flux / `lowest_scale` - 1 for the worst gas, and at least 1.
+    """
+    contrast = 1.0
+    for gas in range(lowest_scale.size):
+        highest_flux = max(levels[i, MAX_FLUX, gas], levels[j, MAX_FLUX, gas])
+        contrast = max(contrast, highest_flux / lowest_scale[gas] - 1)
+    return contrast
+
+
+@inlined
+def _importance(
+    levels: Array, sizes: Array, i: int, j: int, in_flight: float, angle: float, opening: float
+) -> tuple[float, float]:
+    """Estimate how much the link between two elements matters: (amplification, error_area).
+
+    `angle` is radius / gap. Of the molecules that leave a disc, the fraction angle^2 flies further
+    than the gap, and leaving them out causes the relative error angle^2 * amplification. An error
+    dG in the view factor, in m^2, causes the relative error dG / error_area. Each is the worst of
+    three effects: on the density between the elements, on that at either one, and on its flux.
+    """
+    amplification = max(_DIRECTIONS * in_flight / _DENSITY_PER_FLUX, 1.0)
+    error_area = _DENSITY_PER_FLUX * opening / in_flight
+    for here, there in ((i, j), (j, i)):
+        contrast, amplified = _contrasts(levels, here, there)
+        # The cosine of incidence is 1 on a disc, and about `angle` on a side wall.
+        cosine = min(sizes[here, 1] + angle, 1.0)
+        amplification = max(amplification, contrast / _DENSITY_PER_FLUX, amplified * cosine)
+        error_area = min(error_area, min(sizes[here, 0], opening) / amplified)
+    return amplification, error_area
+
+
 @kernel
 def choose(
     elements: Array, sizes: Array, last: Indices, levels: Array, error: float, most: int
@@ -57,46 +130,28 @@ def choose(
         z0, r0, z1, r1 = elements[i, 0], elements[i, 1], elements[i, 2], elements[i, 3]
         if z0 == z1 and r1 < r0:  # a disc or annulus that faces left sees nothing on its right
             continue
-        # So far: the narrowest radius, and the range of slopes dr/dz of the chords through the
-        # axis that leave element i and clear the wall.
+        # Walk to the right, and keep the narrowest radius so far, the range of slopes of the
+        # chords that still clear the wall, and the lowest error scale of the slices crossed.
         throat, lowest, highest = np.inf, -np.inf, np.inf
         lowest_scale = levels[i, ERROR_SCALE].copy()
         for j in range(i + 1, last[i] + 1):
             z, r, other = elements[j, 0], elements[j, 1], j % last.size
             throat = min(throat, r) if z > z0 else throat
-            if z > z1:
-                highest = min(highest, max((r - r0) / (z - z0), (r - r1) / (z - z1)))
-                lowest = max(lowest, -max((r + r0) / (z - z0), (r + r1) / (z - z1)))
+            lowest, highest = _narrowed(elements, i, j, lowest, highest)
             if lowest >= highest or r == 0 or count == most:
                 break
-            # The chords add to the density of every slice that they cross. Compare the highest
-            # flux that they can carry with the lowest error scale on their way.
-            in_flight = 1.0
-            for gas in range(lowest_scale.size):
-                if z < elements[j, 2]:
+            if z < elements[j, 2]:
+                for gas in range(lowest_scale.size):
                     lowest_scale[gas] = min(lowest_scale[gas], levels[other, ERROR_SCALE, gas])
-                highest_flux = max(levels[i, MAX_FLUX, gas], levels[other, MAX_FLUX, gas])
-                in_flight = max(in_flight, highest_flux / lowest_scale[gas] - 1)
-            if z == elements[j, 2] and (r < elements[j, 3] or z == z0):
-                continue  # j faces away from i, or lies in the same plane
-            narrow, wide = min(r, elements[j, 3]), max(r, elements[j, 3])
-            if z > z1 and (
-                lowest * (elements[j, 2] - z0) > -min(r0, r1) - narrow
-                or highest * (z - z1) < -max(r0, r1) - wide
-            ):
-                continue  # the chords that get this far all miss element j
-            gap, radius = max(z - z1, 1e-100), max(r0, r1, wide)
-            opening = np.pi * min(throat, radius) ** 2
-            # About (radius / gap)^2 of the molecules fly this far. Leaving them out causes a
-            # relative error of that fraction times `amplification`. An error in the view factor,
-            # in m^2, causes a relative error of that area divided by `error_area`.
-            amplification, error_area = max(in_flight / 2, 1.0), 4 * opening / in_flight
-            for here, there in ((i, other), (other, i)):
-                contrast, amplified = _contrasts(levels, here, there)
-                on_wall = amplified * min(sizes[here, 1] + radius / gap, 1.0)
-                amplification = max(amplification, contrast / 4, on_wall)
-                error_area = min(error_area, min(sizes[here, 0], opening) / amplified)
-            if (radius / gap) ** 2 * amplification > error:
+            if _is_hidden(elements, i, j, lowest, highest):
+                continue
+            radius = max(r0, r1, r, elements[j, 3])
+            angle, opening = radius / max(z - z1, _NO_GAP), np.pi * min(throat, radius) ** 2
+            in_flight = _contrast_in_flight(levels, i, other, lowest_scale)
+            amplification, error_area = _importance(
+                levels, sizes, i, other, in_flight, angle, opening
+            )
+            if angle**2 * amplification > error:
                 pairs[count, 0], pairs[count, 1] = i, j
                 areas[count, 0], areas[count, 1] = _SHARE_OF_A_LINK * error * error_area, opening
                 count += 1

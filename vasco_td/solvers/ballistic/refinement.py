@@ -148,9 +148,9 @@ def converged(system: System, task: Task) -> tuple[System, Answer, float]:
 def warn_if_short(scenario: Scenario, error: float) -> None:
     if error > scenario.solver.tolerance:
         warn(
-            f"solver.tolerance: ballistic transport reached a relative error of {error:.2g}, not "
-            f"{scenario.solver.tolerance:g}, with the finest mesh that it can afford. Raise the "
-            "tolerance, or solve a shorter stretch."
+            f"solver.tolerance: ballistic transport reached a relative error of about "
+            f"{error:.2g}, not {scenario.solver.tolerance:g}, with the finest mesh that it can "
+            "afford. Raise the tolerance, or solve a shorter stretch."
         )
 
 

@@ -8,15 +8,17 @@ The unknown is the variable u of `equations.coefficients`. The flux that leaves 
 are divided by v / 4, so a sink or a conductance is an area.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from vasco_td.errors import warn
 from vasco_td.key_syntax import join_key
 from vasco_td.model import SAME_PLACE, Pump, Source, Vessel
-from vasco_td.physics.constants import LITRE, ROOM_TEMPERATURE, Array, Indices
+from vasco_td.physics.constants import LITRE, ROOM_TEMPERATURE, Array, Indices, Mask
 from vasco_td.solvers.ballistic.outline import SIDE, Outline, Panel, radius_on
 from vasco_td.solvers.equations.balance import Equations
 from vasco_td.solvers.equations.kernels.system import CONDUCTANCE, HELD, SINK, SOURCE
@@ -32,6 +34,9 @@ may lie within an element, whose integrals are still taken patch by patch.
 """
 _OFF_CORNER, _LEAST_MARGIN = 1e-3, 4e-6
 """A gauge is moved at least this far from a joint: in radii, and in metres."""
+
+_Bands = dict[tuple[tuple[float, float], ...], list[int]]
+"""The indices of the hardware on each band of a side wall, by the band's intervals of z."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,44 @@ class Vessels:
     """(aperture, 2): the two vessels that each aperture joins."""
     conductance: Array
     """(aperture, gas), in m^2."""
+
+
+class _SideWall(NamedTuple):
+    """The patches of one pipe's side wall, from left to right."""
+
+    edges: Array
+    """(patch + 1,): their z, in m."""
+    left: Array
+    right: Array
+    """With `left`: the radius at each end of a patch, in m."""
+    region: Indices
+    rates: Array
+    """(sink or source, patch, gas), per m^2."""
+    orifices: Array
+    """(patch + 1,): the radius of the orifice at each edge, or inf if there is none."""
+    is_break: Mask
+    """(patch - 1,): whether a new panel starts at each inner edge."""
+
+    def with_mirror_image(self) -> "_SideWall":
+        """This wall, followed by its reflection in the plane of its right end."""
+        return _SideWall(
+            np.r_[self.edges, 2 * self.edges[-1] - self.edges[-2::-1]],
+            np.r_[self.left, self.right[::-1]],
+            np.r_[self.right, self.left[::-1]],
+            np.r_[self.region, self.region[::-1]],
+            np.hstack([self.rates, self.rates[:, ::-1]]),
+            np.r_[self.orifices, self.orifices[-2::-1]],
+            np.r_[self.is_break, True, self.is_break[::-1]],
+        )
+
+    def panels(self) -> tuple[list[Panel], Array]:
+        """The panels that the patches form, and the radius of the orifice after each, or inf."""
+        first = np.flatnonzero(np.r_[True, self.is_break])
+        last = np.flatnonzero(np.r_[self.is_break, True])
+        starts, ends, regions = self.edges[first], self.edges[last + 1], self.region[first]
+        sides = zip(starts, self.left[first], ends, self.right[last], strict=True)
+        panels = [Panel(*side, region, SIDE) for side, region in zip(sides, regions, strict=True)]
+        return panels, self.orifices[last + 1]
 
 
 class Surface:
@@ -80,8 +123,9 @@ class Surface:
 
         self.panels: list[Panel] = []
         self._faces: list[tuple[Array, int]] = []
-        edges, regions, rates = zip(*map(self._add_pipe, outlines), strict=True)
-        self.starts = np.concatenate([each[:-1] for each in edges])
+        walls = [self._add_pipe(outline) for outline in outlines]
+        regions, rates = [wall.region for wall in walls], [wall.rates for wall in walls]
+        self.starts = np.concatenate([wall.edges[:-1] for wall in walls])
         """The z at which each patch on a side wall starts. The end faces are numbered first."""
         self.first_side = len(self._faces)
         self.region: Indices = np.concatenate([[r for _, r in self._faces], *regions]).astype(int)
@@ -110,58 +154,60 @@ class Surface:
         positions = np.sort([gauge.position for gauge in self.scenario.gauges])
         return self.off_corners(positions[self.scenario.network.pipe_at(positions) >= 0])
 
-    def _add_pipe(self, outline: Outline) -> tuple[Array, Indices, Array]:
-        """Add the panels of one pipe, and return the patches of its side wall.
+    def _add_pipe(self, outline: Outline) -> _SideWall:
+        """Add the panels and the closed end faces of one pipe, and return its side wall."""
+        at_ends, bands = self._place_hardware(outline)
+        wall = self._side_wall(outline, bands)
+        faces = {}
+        for end, parts in at_ends.items():
+            radius = wall.right[-1] if end else wall.left[0]
+            region = wall.region[-1] if end else wall.region[0]
+            faces[end] = len(self._faces)
+            self._faces.append((self._spread(parts, np.pi * radius**2, region), region))
+        if self.copies == 2:
+            wall = wall.with_mirror_image()
+        sides, orifices = wall.panels()
+        self.panels += outline.panels(sides, orifices, faces, self.coefficients.first_vessel)
+        return wall
 
-        They are given by their edges in z, their regions, and their rates per m^2 as an array (sink
-        or source, patch, gas).
-        """
-        pipe, network = outline.pipe, self.scenario.network
-        # Assign each piece of hardware to a closed end face, or to a band of the side wall.
-        closed = {0, 1} - outline.mouths.keys() if pipe.ends == "closed" else set()
-        at_ends: dict[int | None, list[int]] = {end: [] for end in closed}
-        bands: dict[tuple[tuple[float, float], ...], list[int]] = {}
+    def _place_hardware(self, outline: Outline) -> tuple[dict[int, list[int]], _Bands]:
+        """The indices of a pipe's hardware: on each closed end (0 or 1), and on each band."""
+        pipe = outline.pipe
+        closed = [end for end in (0, 1) if pipe.ends == "closed" and end not in outline.mouths]
+        at_ends: dict[int, list[int]] = {end: [] for end in closed}
+        bands: _Bands = {}
         for part, x in enumerate(self._hardware.tolist()):
-            if outline.end_at(x) in closed:
-                at_ends[outline.end_at(x)].append(part)
+            if (end := outline.end_at(x)) is not None and end in at_ends:
+                at_ends[end].append(part)
             elif pipe.contains(x):
                 bands.setdefault(tuple(outline.band(x)), []).append(part)
-        # Cut the side wall into patches, and give each its sink and source per m^2.
-        edges = merge(pipe.joints, list(outline.orifices))
+        return at_ends, bands
+
+    def _side_wall(self, outline: Outline, bands: _Bands) -> _SideWall:
+        """Cut a side wall into patches at its joints, its orifices and the edges of its bands."""
+        edges = merge(outline.pipe.joints, list(outline.orifices))
         edges = merge(edges, [z for spans in bands for span in spans for z in span])
-        region = network.region_at((edges[:-1] + edges[1:]) / 2, margin=0.0)
-        stretches = outline.stretch_at((edges[:-1] + edges[1:]) / 2 - SAME_PLACE)
+        middles = (edges[:-1] + edges[1:]) / 2
+        region = self.scenario.network.region_at(middles, margin=0.0)
+        stretches = outline.stretch_at(middles - SAME_PLACE)
         left, right = radius_on(stretches, edges[:-1]), radius_on(stretches, edges[1:])
-        area = np.pi * (left + right) * np.hypot(np.diff(edges), right - left)
+
+        # The wall's own rates are per metre. Those of the hardware are spread over its band.
         is_cone = stretches[:, 1] != stretches[:, 3]
         perimeter = np.where(is_cone, self.coefficients.wall_area[region], 2 * np.pi * left)
         rates = self._fields[:, region] / perimeter[:, None]
         self._check_walls(rates[0], region, edges)
+        area = np.pi * (left + right) * np.hypot(np.diff(edges), right - left)
         for spans, parts in bands.items():
-            cut = np.searchsorted(edges, np.subtract(spans, 2 * SAME_PLACE))
-            covered = np.unique(np.concatenate([np.arange(*span) for span in cut]))
+            covered = np.unique(np.concatenate([np.arange(*_edge_at(edges, s)) for s in spans]))
             rates[:, covered] += self._spread(parts, area[covered].sum(), region[covered[0]])
 
-        faces = {}
-        for end in closed:
-            faces[end], disc = len(self._faces), np.pi * (left[0], right[-1])[end] ** 2
-            self._faces.append((self._spread(at_ends[end], disc, region[-end]), region[-end]))
-        # Join patches into panels, which break at steps, at orifices and where the flux jumps.
-        holes = np.full(edges.size, np.inf)
-        at = np.searchsorted(edges, np.subtract(list(outline.orifices), 2 * SAME_PLACE))
-        holes[at] = list(outline.orifices.values())
-        is_break = (np.diff(stretches[:, 0]) > 0) | np.isfinite(holes[1:-1])
+        # A new panel starts with each cylinder or cone, at an orifice, and where the flux jumps.
+        orifices = np.full(edges.size, np.inf)
+        orifices[_edge_at(edges, list(outline.orifices))] = list(outline.orifices.values())
+        is_break = (np.diff(stretches[:, 0]) > 0) | np.isfinite(orifices[1:-1])
         is_break |= self._differ(region, rates)
-        if self.copies == 2:  # append the mirror image
-            edges, holes = np.r_[edges, 2 * edges[-1] - edges[-2::-1]], np.r_[holes, holes[-2::-1]]
-            left, right = np.r_[left, right[::-1]], np.r_[right, left[::-1]]
-            region, rates = np.r_[region, region[::-1]], np.hstack([rates, rates[:, ::-1]])
-            is_break = np.r_[is_break, True, is_break[::-1]]
-        first, last = np.flatnonzero(np.r_[True, is_break]), np.flatnonzero(np.r_[is_break, True])
-        sides = zip(edges[first], left[first], edges[last + 1], right[last], strict=True)
-        walls = [Panel(*side, r, SIDE) for side, r in zip(sides, region[first], strict=True)]
-        self.panels += outline.panels(walls, holes[last + 1], faces, self.coefficients.first_vessel)
-        return edges, region, rates
+        return _SideWall(edges, left, right, region, rates, orifices, is_break)
 
     def _spread(self, parts: list[int], area: float, region: int) -> Array:
         """The rates (sink or source, 1, gas) per m^2 of the hardware `parts` on `area`."""
@@ -222,3 +268,8 @@ class Surface:
         conductance = fields[CONDUCTANCE, coefficients.first_connection + between] / self.flux_per_u
         held = fields[HELD, coefficients.vessels]
         return Vessels(totals[:, 0], totals[:, 1], held, sides[between], conductance)
+
+
+def _edge_at(edges: Array, positions: Sequence[float]) -> Indices:
+    """The index of the edge at each position, which may be up to `SAME_PLACE` away."""
+    return np.searchsorted(edges, np.subtract(positions, 2 * SAME_PLACE))

@@ -111,7 +111,7 @@ class Leaf(NamedTuple):
         return next((held for held in reversed(stated) if isinstance(held, fields.Holds)), None)
 
 
-def leaves(table: type[fields.Table], key: str) -> list[Leaf]:
+def leaves(table: type[fields.SchemaTable], key: str) -> list[Leaf]:
     """The keys that get columns in place of `key`.
 
     A small nested table, such as a beam's `reference`, gives each of its keys. Any other key gives

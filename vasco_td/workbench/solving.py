@@ -8,7 +8,7 @@ import xarray as xr
 from vasco_td import api
 from vasco_td.errors import InputError, VascoError, collected_warnings
 from vasco_td.inputs.scenario import load
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.key_syntax import key_parts, split_outside_names
 from vasco_td.model import Origin, Scenario
@@ -66,7 +66,7 @@ def _key_in(message: str, label: str) -> KeyPath:
     key = split_outside_names(message.removeprefix(f"{label}: "), ": ", most=1)[0]
     with suppress(InputError):
         path = tuple(part.text for part in key_parts(key))
-        if path[0] in Document.model_fields:
+        if path[0] in CheckedDocument.model_fields:
             is_a_change = path[0] in ("line", "branches") and "changes" in path[1:3]
             return tuple("segments" if is_a_change and s == "changes" else s for s in path)
     return ()

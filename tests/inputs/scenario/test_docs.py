@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from vasco_td.inputs.scenario import library, load
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.navigation import nested
 
 PAGE = Path(__file__).parents[3] / "docs" / "scenario.md"
 MARK = "<!-- Generated from here on: python -m tests.inputs.scenario.test_docs -->\n"
 
 
-def headings_by_table(table=Document, path=(), found=None):
+def headings_by_table(table=CheckedDocument, path=(), found=None):
     found = {} if found is None else found
     is_new = table not in found
     found.setdefault(table, []).append(f"`{'.'.join(path)}`" if path else "Top level")

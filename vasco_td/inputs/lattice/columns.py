@@ -13,7 +13,7 @@ from vasco_td import limits
 from vasco_td.errors import InputError
 from vasco_td.inputs import units
 from vasco_td.inputs.tables.file_start import first_text
-from vasco_td.inputs.tables.table import Table, fold, parse_table, read_table
+from vasco_td.inputs.tables.table import TextTable, fold, parse_table, read_table
 from vasco_td.inputs.tables.text import read_text
 from vasco_td.physics.constants import Array
 
@@ -140,7 +140,7 @@ def _upper(cells: list[str]) -> list[str]:
     return [re.sub(r":\d+$", "", cell.strip().strip('"').strip()).upper() for cell in cells]
 
 
-def _in_si(table: Table, column: int, name: str) -> Array:
+def _in_si(table: TextTable, column: int, name: str) -> Array:
     """Return a column in m or rad. APER_3 and APER_4 may be angles, so they are never scaled."""
     values, unit = table.numbers(column), table.units[column]
     if unit is None or (name in _ANGLES and unit == "rad"):

@@ -13,10 +13,10 @@ from vasco_td.inputs.legacy.sheet import GAS_ORDER
 from vasco_td.inputs.tables.inline_toml import digits
 from vasco_td.physics.constants import ROOM_TEMPERATURE
 
-Table = dict[str, Any]
+Keys = dict[str, Any]
 
 
-def _defaults() -> Table:
+def _defaults() -> Keys:
     return {
         "physics": {"thermal_transpiration": False},
         "beams": {"b1": {"current": "0.5 A", "energy": "7 TeV"}},
@@ -29,12 +29,12 @@ class Imported:
 
     program: str
     """"VASCO" or "PyVASCO"."""
-    document: Table
+    document: Keys
     """Materials, line, pumps and sources. Positions count from the left end."""
     files: tuple[Path, ...]
     notes: tuple[str, ...]
     """The conventions that were applied, a sentence each."""
-    defaults: Table = field(default_factory=_defaults)
+    defaults: Keys = field(default_factory=_defaults)
     """The [physics] and [beams] that apply if the model is run directly or converted."""
 
 
@@ -94,7 +94,7 @@ def _usual_temperatures(pieces: list[Piece], outgassing_cutoff: float) -> dict[s
     return {name: max(length, key=length.__getitem__) for name, length in lengths.items()}
 
 
-def _material(wall: Wall, usual_temperature: float | None, throughput: str) -> Table:
+def _material(wall: Wall, usual_temperature: float | None, throughput: str) -> Keys:
     """Return a wall's material keys.
 
     The old programs convert outgassing Q to molecules as Q / kT at the wall's temperature, and a
@@ -113,9 +113,9 @@ def _material(wall: Wall, usual_temperature: float | None, throughput: str) -> T
     return {key: value for key, value in material.items() if value}
 
 
-def _segment(piece: Piece, usual_temperature: float | None, outgassing_cutoff: float) -> Table:
+def _segment(piece: Piece, usual_temperature: float | None, outgassing_cutoff: float) -> Keys:
     """Return a piece's segment keys. Away from its wall's usual temperature, it gets a factor."""
-    segment: Table = {"name": piece.name} if piece.name else {}
+    segment: Keys = {"name": piece.name} if piece.name else {}
     segment |= {
         "length": f"{digits(piece.length / 1000)} m",
         "diameter": f"{digits(piece.diameter)} mm",
@@ -135,7 +135,7 @@ def _segment(piece: Piece, usual_temperature: float | None, outgassing_cutoff: f
 
 def _fittings(
     fittings: list[Fitting | None], joints: list[Decimal], key: str, unit: str, halve_ends: bool
-) -> tuple[Table, list[str]]:
+) -> tuple[Keys, list[str]]:
     """Return a table for each pump or source, with all its positions, and the names of the halved.
 
     With `halve_ends`, one at an end of the line becomes NAME_half, with half the speed or rate.
@@ -159,7 +159,7 @@ def _fittings(
     return tables, [name for name in tables if name not in taken]
 
 
-def _outgassing_notes(segments: list[Table], outgassing_cutoff: float) -> list[str]:
+def _outgassing_notes(segments: list[Keys], outgassing_cutoff: float) -> list[str]:
     cutoff = f", and is zero below {outgassing_cutoff:g} K" if outgassing_cutoff else ""
     notes = [
         f"Outgassing became molecules at the segment's temperature T{cutoff}. A scenario's "
@@ -177,7 +177,7 @@ def _times(values: PerGas, factor: float) -> PerGas:
     return tuple(value * factor for value in values)
 
 
-def _by_gas(values: PerGas, unit: str | None = None) -> Table:
+def _by_gas(values: PerGas, unit: str | None = None) -> Keys:
     """Return a scenario's table by gas, without the gases whose value is zero."""
     return {
         gas: f"{digits(value)} {unit}" if unit else float(digits(value))

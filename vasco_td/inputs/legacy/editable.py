@@ -5,14 +5,14 @@ import re
 from decimal import Decimal
 from itertools import accumulate
 
-from vasco_td.inputs.legacy.document import Table
+from vasco_td.inputs.legacy.document import Keys
 
 _LONGEST_CELL = 100
 """The most segments in a repeated cell. The limit keeps the search linear in the line's length."""
 _NUMBERED = re.compile(r"S-?\d+")
 
 
-def editable(document: Table) -> Table:
+def editable(document: Keys) -> Keys:
     """Return a copy whose segments name their pumps and sources, with equal materials merged."""
     document = copy.deepcopy(document)
     segments = document["line"]["segments"]
@@ -24,12 +24,12 @@ def editable(document: Table) -> Table:
     return document
 
 
-def with_repeats(segments: list[Table]) -> list[Table]:
+def with_repeats(segments: list[Keys]) -> list[Keys]:
     """Write each repeated run of segments once, with `repeat`. Names such as S12 are ignored."""
     plain = [_without_number(segment) for segment in segments]
     kinds: dict[tuple, int] = {}
     pattern = [kinds.setdefault(tuple(segment.items()), len(kinds)) for segment in plain]
-    items: list[Table] = []
+    items: list[Keys] = []
     start = 0
     while start < len(segments):
         size, count = _best_repeat(pattern, start)
@@ -43,7 +43,7 @@ def with_repeats(segments: list[Table]) -> list[Table]:
     return items
 
 
-def leaves(items: list[Table]) -> list[Table]:
+def leaves(items: list[Keys]) -> list[Keys]:
     """Return the segments as written, with those of a repeated cell only once."""
     return [
         leaf
@@ -56,7 +56,7 @@ def _metres(quantity: str) -> Decimal:
     return Decimal(quantity.removesuffix(" m"))
 
 
-def _attach(tables: Table, holders: dict[Decimal, tuple[Table, str]]) -> None:
+def _attach(tables: Keys, holders: dict[Decimal, tuple[Keys, str]]) -> None:
     """Replace the positions of pumps or sources by keys of segments, so they move with a segment.
 
     `holders` gives, for each joint, the table and the key that put a pump or source there. A
@@ -74,7 +74,7 @@ def _attach(tables: Table, holders: dict[Decimal, tuple[Table, str]]) -> None:
             table.update({"position": loose[0]} if len(loose) == 1 else {"positions": loose})
 
 
-def _merge(materials: Table) -> None:
+def _merge(materials: Keys) -> None:
     """Write each material that equals an earlier one as `like` it.
 
     It keeps its own name, so that it can still be changed or fitted separately.
@@ -85,7 +85,7 @@ def _merge(materials: Table) -> None:
             materials[name] = {"like": original}
 
 
-def _without_number(segment: Table) -> Table:
+def _without_number(segment: Keys) -> Keys:
     if _NUMBERED.fullmatch(segment.get("name", "")):
         return {key: value for key, value in segment.items() if key != "name"}
     return segment

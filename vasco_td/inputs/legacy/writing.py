@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from vasco_td.inputs.legacy.document import Imported, Table
+from vasco_td.inputs.legacy.document import Imported, Keys
 from vasco_td.inputs.legacy.editable import editable, leaves, with_repeats
 from vasco_td.inputs.legacy.sheet import GAS_ORDER
 from vasco_td.inputs.tables.inline_toml import (
@@ -49,11 +49,11 @@ class Draft:
     """Whether to write the segments into the scenario even if there is a `table`."""
 
     @cached_property
-    def _document(self) -> Table:
+    def _document(self) -> Keys:
         return editable(self.imported.document)
 
     @cached_property
-    def _items(self) -> list[Table]:
+    def _items(self) -> list[Keys]:
         return with_repeats(self._document["line"]["segments"])
 
     @cached_property
@@ -173,14 +173,14 @@ def _used_by(count: int) -> str:
     return f"  # {counted(count, 'segment')}"
 
 
-def _cell(segment: Table, key: str) -> str:
+def _cell(segment: Keys, key: str) -> str:
     value = segment.get(key, "")
     if _COLUMNS[key]:
         return value.removesuffix(f" {_COLUMNS[key]}") or "0"
     return spreadsheet_text(printable(value) if isinstance(value, str) else digits(value))
 
 
-def _segment_lines(items: list[Table], shared: Table, indent: str) -> list[str]:
+def _segment_lines(items: list[Keys], shared: Keys, indent: str) -> list[str]:
     lines = []
     for item in items:
         if "segments" in item:
@@ -195,7 +195,7 @@ def _segment_lines(items: list[Table], shared: Table, indent: str) -> list[str]:
     return lines
 
 
-def _pairs(table: Table, prefix: str = "") -> list[str]:
+def _pairs(table: Keys, prefix: str = "") -> list[str]:
     """Return a line of TOML for each key. An inner table too wide for one line gets dotted keys."""
     lines = []
     for key, value in table.items():

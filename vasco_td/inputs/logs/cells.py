@@ -9,7 +9,7 @@ from vasco_td.errors import InputError
 from vasco_td.inputs.logs.forms import sample
 from vasco_td.inputs.logs.headings import name_and_unit, usual_spelling
 from vasco_td.inputs.logs.log import Variable, pad_vectors
-from vasco_td.inputs.tables.columns import Table, fold
+from vasco_td.inputs.tables.columns import TextTable, fold
 from vasco_td.inputs.tables.dialect import UNIT_WORDS
 from vasco_td.inputs.tables.numerals import NOT_A_NUMBER
 from vasco_td.physics.constants import Array
@@ -19,7 +19,7 @@ _QUANTITY = re.compile(r"\s*([-+\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d][\w/]*|°C)\s
 
 
 def read_variable(
-    table: Table, column: int, cells: Sequence[str], seconds: Array, fills: Array | None = None
+    table: TextTable, column: int, cells: Sequence[str], seconds: Array, fills: Array | None = None
 ) -> Variable:
     """Make a variable from `cells`, which are all or some of the cells of `column`.
 
@@ -61,7 +61,7 @@ def holds_quantities(some: Sequence[str]) -> bool:
     return 2 * sum(bool(_QUANTITY.fullmatch(cell)) for cell in some) > len(some)
 
 
-def holds_units(table: Table, column: int) -> bool:
+def holds_units(table: TextTable, column: int) -> bool:
     """Whether a column holds units, as its heading or its cells show."""
     some = sample(table.columns[column])
     return fold(table.names[column]) in ("unit", "units", "einheit", "unité") or (

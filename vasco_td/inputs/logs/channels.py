@@ -13,7 +13,7 @@ from vasco_td.inputs.logs import time_column
 from vasco_td.inputs.logs.forms import form_of_column
 from vasco_td.inputs.logs.headings import TIME_NAME, is_doubtful_time, name_and_unit, names_a_fill
 from vasco_td.inputs.logs.log import ReadOptions
-from vasco_td.inputs.tables.columns import Table
+from vasco_td.inputs.tables.columns import TextTable
 
 _KINDS_OF_TIME = {"elapsed", "total", "relative", "absolute", "local", "utc", "unix", "start"}
 """Words that distinguish two ways of stating the same time, and so do not name a channel."""
@@ -24,7 +24,7 @@ to.
 """
 
 
-def find_blocks(table: Table, options: ReadOptions) -> list[Block]:
+def find_blocks(table: TextTable, options: ReadOptions) -> list[Block]:
     """Split the columns into one block for each channel.
 
     The whole table is one block, unless time columns and value columns alternate across it.
@@ -49,7 +49,9 @@ def find_blocks(table: Table, options: ReadOptions) -> list[Block]:
     return [range(start, end) for start, end in pairwise(edges)]
 
 
-def name_columns(table: Table, values: Sequence[Block], blocks: Sequence[Block]) -> dict[int, str]:
+def name_columns(
+    table: TextTable, values: Sequence[Block], blocks: Sequence[Block]
+) -> dict[int, str]:
     """Give each value column a distinct name. `values[i]` lists the value columns of `blocks[i]`.
 
     Columns with the same heading are named after the row above the header. If that does not tell
@@ -80,7 +82,9 @@ def name_columns(table: Table, values: Sequence[Block], blocks: Sequence[Block])
     return names
 
 
-def _names_above(table: Table, values: Sequence[Block], blocks: Sequence[Block]) -> dict[int, str]:
+def _names_above(
+    table: TextTable, values: Sequence[Block], blocks: Sequence[Block]
+) -> dict[int, str]:
     """For each value column, its name in the row above the header, or "".
 
     This is the nearest name in the same block that stands over the column or to its left, or else
@@ -101,7 +105,7 @@ def _names_above(table: Table, values: Sequence[Block], blocks: Sequence[Block])
     return dict.fromkeys(columns, "") | found
 
 
-def _are_channel_times(table: Table, starts: list[int]) -> bool:
+def _are_channel_times(table: TextTable, starts: list[int]) -> bool:
     """Whether the columns `starts` are the times of separate channels.
 
     The alternative is one time column and some durations, such as `run time`. Channels have

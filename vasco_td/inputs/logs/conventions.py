@@ -8,7 +8,7 @@ import numpy as np
 from vasco_td.inputs.logs import lhc
 from vasco_td.inputs.logs.log import ReadOptions
 from vasco_td.inputs.logs.times import is_unix_seconds
-from vasco_td.inputs.tables.columns import Table, fold
+from vasco_td.inputs.tables.columns import TextTable, fold
 
 _MASSI_COLUMNS = (
     "time", "stable beams", "luminosity", "luminosity error", "specific luminosity",
@@ -20,7 +20,7 @@ _LARGEST_SPECIFIC_LUMINOSITY = 1e-18
 """A rule of thumb: a Massi file's fifth column lies below this, and an ordinary reading above."""
 
 
-def apply(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
+def apply(table: TextTable, options: ReadOptions) -> tuple[TextTable, ReadOptions]:
     """Recognise a table from brilcalc, a CMS fill report or a Massi file, and add what it omits.
 
     Any other table is returned unchanged, with its options.

@@ -14,7 +14,7 @@ from vasco_td.errors import InputError
 from vasco_td.inputs.logs.forms import form_of_column, sample
 from vasco_td.inputs.logs.headings import TIME_NAME
 from vasco_td.inputs.logs.log import NoSamplesError, Variable
-from vasco_td.inputs.tables.columns import Table, split_heading
+from vasco_td.inputs.tables.columns import TextTable, split_heading
 from vasco_td.inputs.tables.numerals import NOT_A_NUMBER, is_number
 from vasco_td.inputs.tables.separators import is_value
 from vasco_td.inputs.tables.table import too_many_cells
@@ -25,7 +25,7 @@ _TOLERATED_SHARE = 0.1
 """If a larger share of the rows is unreadable, the layout has probably been misunderstood."""
 
 
-def check_usable(table: Table) -> None:
+def check_usable(table: TextTable) -> None:
     """Refuse a table that has no samples, or in which many rows have too many cells."""
     if len(table.overlong) > max(1, _TOLERATED_SHARE * len(table)) or (
         table.overlong and len(table) < 2
@@ -37,7 +37,7 @@ def check_usable(table: Table) -> None:
         )
 
 
-def repair(table: Table, channel_ends: Sequence[int] = ()) -> tuple[Table, list[str]]:
+def repair(table: TextTable, channel_ends: Sequence[int] = ()) -> tuple[TextTable, list[str]]:
     """Remove repeated headers and broken rows. Returns the table, and notes on what was removed.
 
     `channel_ends` are the last columns of channels that stand side by side. A row that stops at one
@@ -69,7 +69,7 @@ def repair(table: Table, channel_ends: Sequence[int] = ()) -> tuple[Table, list[
 
 
 def unreadable_times(
-    table: Table, seconds: Array, columns: Sequence[int], values: Sequence[int] | None = None
+    table: TextTable, seconds: Array, columns: Sequence[int], values: Sequence[int] | None = None
 ) -> list[str]:
     """A note on the rows whose time in `seconds` is NaN. Too many such rows are an error.
 
@@ -113,7 +113,7 @@ def check_one_run(variable: Variable, label: str) -> None:
             )
 
 
-def _check_cells_line_up(table: Table) -> None:
+def _check_cells_line_up(table: TextTable) -> None:
     """Refuse a table separated by blanks if a column mixes numbers, dates and times of day.
 
     In such a table an empty cell cannot be seen, and the cells after it shift to the left.
@@ -127,12 +127,12 @@ def _check_cells_line_up(table: Table) -> None:
             )
 
 
-def _filled(table: Table, row: int, columns: Iterable[int]) -> list[str]:
+def _filled(table: TextTable, row: int, columns: Iterable[int]) -> list[str]:
     cells = (table.columns[k][row].strip() for k in columns)
     return [cell for cell in cells if cell and cell.lower() not in NOT_A_NUMBER]
 
 
-def _check_no_other_table(table: Table, seconds: Array, bad: Indices) -> None:
+def _check_no_other_table(table: TextTable, seconds: Array, bad: Indices) -> None:
     """Refuse a table if one of its `bad` rows is the header of another table."""
     for row in bad[:1000].tolist():
         cells = _filled(table, row, range(len(table.columns)))
@@ -146,7 +146,7 @@ def _check_no_other_table(table: Table, seconds: Array, bad: Indices) -> None:
             )
 
 
-def _repeated_headers(table: Table) -> list[int]:
+def _repeated_headers(table: TextTable) -> list[int]:
     """The rows that repeat the header. A repeat that changes the columns is an error."""
     column = next((k for k, h in enumerate(table.headings) if not h.startswith("column ")), None)
     if column is None or table.headings[column] not in "\n".join(table.columns[column]):
@@ -169,7 +169,7 @@ def _repeated_headers(table: Table) -> list[int]:
     return rows
 
 
-def _last_line_is_cut(table: Table, channel_ends: Sequence[int]) -> bool:
+def _last_line_is_cut(table: TextTable, channel_ends: Sequence[int]) -> bool:
     """Whether the last line was cut short.
 
     It was if it has no line end and either lacks cells, or ends in a number that has lost digits in

@@ -19,7 +19,7 @@ from vasco_td.inputs.logs.headings import (
 )
 from vasco_td.inputs.logs.log import ReadOptions
 from vasco_td.inputs.logs.times import Times, is_unix
-from vasco_td.inputs.tables.columns import Table, fold, split_heading
+from vasco_td.inputs.tables.columns import TextTable, fold, split_heading
 from vasco_td.physics.constants import Array, Indices
 
 _SAMPLE_ROWS = 200
@@ -51,8 +51,8 @@ def frame_arrays(frame: Any, options: ReadOptions, label: str) -> Iterator[tuple
             yield arrays, heading if options.time_column is None else ""
 
 
-def _sample_as_table(frame: Any, label: str) -> Table:
-    """A `Table` of about `_SAMPLE_ROWS` rows, spread evenly over the frame."""
+def _sample_as_table(frame: Any, label: str) -> TextTable:
+    """A `TextTable` of about `_SAMPLE_ROWS` rows, spread evenly over the frame."""
     some = frame.iloc[:: max(1, len(frame) // _SAMPLE_ROWS)]
     columns = [
         ["" if missing else _cell(value) for value, missing in zip(c, c.isna(), strict=True)]
@@ -62,7 +62,7 @@ def _sample_as_table(frame: Any, label: str) -> Table:
     parts = [split_heading(heading) for heading in headings]
     names, units = [name for name, _ in parts], [unit for _, unit in parts]
     lines = np.arange(len(some))
-    return Table(
+    return TextTable(
         label, headings, names, units, columns, lines, True, "", ".", above=[""] * len(names)
     )
 
@@ -71,12 +71,12 @@ def _cell(value: object) -> str:
     return "[...]" if isinstance(value, dict | list | tuple | np.ndarray) else str(value)
 
 
-def _time_columns(frame: Any, table: Table) -> list[int]:
+def _time_columns(frame: Any, table: TextTable) -> list[int]:
     kinds = [dtype.kind for dtype in frame.dtypes]
     return [k for k, name in enumerate(table.names) if kinds[k] in "Mm" or TIME_NAME.search(name)]
 
 
-def _index_is_time(frame: Any, table: Table) -> bool:
+def _index_is_time(frame: Any, table: TextTable) -> bool:
     """Whether the frame's index holds the times.
 
     It does if it holds dates, durations or Unix times, or is named like a time. Any other index is
@@ -94,7 +94,7 @@ def _index_is_time(frame: Any, table: Table) -> bool:
 
 
 def _variables(
-    frame: Any, table: Table, columns: Sequence[int], when: Times, options: ReadOptions
+    frame: Any, table: TextTable, columns: Sequence[int], when: Times, options: ReadOptions
 ) -> Iterator[Arrays]:
     fills, tags = _fills(frame, table), _find_tags(frame, table, columns, when)
     layout = _long(frame, table, columns, tags) if tags else _wide(frame, table, columns)
@@ -112,7 +112,7 @@ def _variables(
             yield arrays
 
 
-def _find_tags(frame: Any, table: Table, columns: Sequence[int], when: Times) -> list[int]:
+def _find_tags(frame: Any, table: TextTable, columns: Sequence[int], when: Times) -> list[int]:
     """The tag columns of a long frame; empty if the frame is wide."""
     named = [k for k in columns if NAME_COLUMN.fullmatch(fold(table.names[k]))]
     known = named[:1] if _value_column(table, columns) else []
@@ -124,7 +124,7 @@ def _find_tags(frame: Any, table: Table, columns: Sequence[int], when: Times) ->
     return sorted(known + more)
 
 
-def _wide(frame: Any, table: Table, columns: Sequence[int]) -> Iterator[_Selection]:
+def _wide(frame: Any, table: TextTable, columns: Sequence[int]) -> Iterator[_Selection]:
     """Select one variable for each column.
 
     If there are several variables, a missing value means that only the others were logged then, and
@@ -137,7 +137,7 @@ def _wide(frame: Any, table: Table, columns: Sequence[int]) -> Iterator[_Selecti
 
 
 def _long(
-    frame: Any, table: Table, columns: Sequence[int], tags: list[int]
+    frame: Any, table: TextTable, columns: Sequence[int], tags: list[int]
 ) -> Iterator[_Selection]:
     """Select one variable for each combination of tags and column of values, and each beam mode."""
     modes = [k for k in columns if lhc.holds_modes(table.names[k])]
@@ -155,12 +155,12 @@ def _long(
         yield table.headings[k], k, np.flatnonzero(frame.iloc[:, k].notna())
 
 
-def _value_column(table: Table, columns: Sequence[int]) -> list[int]:
+def _value_column(table: TextTable, columns: Sequence[int]) -> list[int]:
     """The first column headed `value` or the like, as a list of one index or none."""
     return [k for k in columns if VALUE_COLUMN.fullmatch(fold(table.names[k]))][:1]
 
 
-def _fills(frame: Any, table: Table) -> Array | None:
+def _fills(frame: Any, table: TextTable) -> Array | None:
     """The fill number of each row, or None."""
     import pandas as pd
 

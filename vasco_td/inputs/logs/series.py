@@ -15,7 +15,7 @@ from vasco_td.inputs.logs import lhc
 from vasco_td.inputs.logs.cells import holds_quantities
 from vasco_td.inputs.logs.forms import form_of_column, sample
 from vasco_td.inputs.logs.headings import NAME_COLUMN, VALUE_COLUMN
-from vasco_td.inputs.tables.columns import Table, fold
+from vasco_td.inputs.tables.columns import TextTable, fold
 from vasco_td.inputs.tables.numerals import NOT_A_NUMBER
 from vasco_td.physics.constants import Array, Indices
 
@@ -33,7 +33,7 @@ _LEAST_SHARE_OF_CHANGES = 0.4
 """A tag changes in more than this share of the rows, sorted by time. A status changes far less."""
 
 
-def find_name_column(table: Table, columns: Sequence[int]) -> int | None:
+def find_name_column(table: TextTable, columns: Sequence[int]) -> int | None:
     """The column that holds each row's variable name, or None.
 
     It is headed `variable`, `gauge` or the like. With no header, it is the first of exactly two
@@ -53,7 +53,7 @@ def find_name_column(table: Table, columns: Sequence[int]) -> int | None:
     return None
 
 
-def possible_tags(table: Table, columns: Sequence[int]) -> list[int]:
+def possible_tags(table: TextTable, columns: Sequence[int]) -> list[int]:
     """The columns that could be tags: text, or numbers under a heading such as `channel`.
 
     Remarks, beam modes and the column of values are excluded.
@@ -165,7 +165,7 @@ def _label(cell: Any) -> str:
     return "" if cell is None or cell != cell else str(cell).strip()
 
 
-def _holds_labels(table: Table, column: int) -> bool:
+def _holds_labels(table: TextTable, column: int) -> bool:
     """Whether a column holds names, and not the text of a switch or of a gauge that is mostly
     off.
     """

@@ -16,7 +16,7 @@ from vasco_td.inputs.logs.log import Clock, Log, ReadOptions, Variable
 from vasco_td.inputs.logs.time_axis import check_guess, read_dates, read_times
 from vasco_td.inputs.logs.time_column import looks_like_time
 from vasco_td.inputs.logs.times import Times, on_one_clock
-from vasco_td.inputs.tables.columns import Table, fold
+from vasco_td.inputs.tables.columns import TextTable, fold
 from vasco_td.inputs.tables.table import parse_table
 from vasco_td.inputs.tables.text import check_line_length
 from vasco_td.physics.constants import Array
@@ -34,7 +34,7 @@ def read_lines(lines: list[str], label: str, options: ReadOptions) -> Log:
     return replace(log, notes=[*notes, *log.notes])
 
 
-def table_to_log(table: Table, options: ReadOptions, blocks: Sequence[Block] = ()) -> Log:
+def table_to_log(table: TextTable, options: ReadOptions, blocks: Sequence[Block] = ()) -> Log:
     """Repair a table, read its times, and make a variable of each column or series.
 
     The reader of a known format may pass the `blocks`, and columns in none of them are then
@@ -79,7 +79,7 @@ def table_to_log(table: Table, options: ReadOptions, blocks: Sequence[Block] = (
     return Log(table.label, layout, axes[0].clock, timing, variables, notes, has_names)
 
 
-def _value_columns(table: Table, block: Block, used: list[int], blocks: int) -> list[int]:
+def _value_columns(table: TextTable, block: Block, used: list[int], blocks: int) -> list[int]:
     """The columns of a block that hold values. `used` are its time columns.
 
     If the table has several `blocks`, further time columns are excluded too, since a channel may
@@ -91,13 +91,13 @@ def _value_columns(table: Table, block: Block, used: list[int], blocks: int) -> 
     return [k for k in others if table.names[k] != "run:fill"]
 
 
-def _is_index(table: Table, column: int) -> bool:
+def _is_index(table: TextTable, column: int) -> bool:
     """Whether a column holds the row numbers that pandas and R write without a heading."""
     unnamed = table.has_header and re.fullmatch(r"column \d+|Unnamed: 0", table.headings[column])
     return bool(unnamed) and table.columns[column][:3] in (["0", "1", "2"], ["1", "2", "3"])
 
 
-def _find_tags(table: Table, columns: list[int], times: Times) -> list[int]:
+def _find_tags(table: TextTable, columns: list[int], times: Times) -> list[int]:
     """The tag columns of a long table; empty if the table is wide."""
     named = series.find_name_column(table, columns)
     known = [] if named is None else [named]
@@ -110,7 +110,7 @@ def _find_tags(table: Table, columns: list[int], times: Times) -> list[int]:
 
 
 def _wide(
-    table: Table, names: dict[int, str], times: Times, options: ReadOptions
+    table: TextTable, names: dict[int, str], times: Times, options: ReadOptions
 ) -> list[Variable]:
     """One variable for each column in `names`. Its unit may stand in the next column."""
     seconds, fills = times.of_all_rows(table.label), _fills(table)
@@ -131,7 +131,7 @@ def _wide(
 
 
 def _times_variable(
-    table: Table,
+    table: TextTable,
     column: int,
     seconds: Array,
     fills: Array | None,
@@ -151,7 +151,7 @@ def _times_variable(
     return variable.take(np.isfinite(seconds)) if other.clock is clock else None
 
 
-def _long(table: Table, columns: list[int], tags: list[int], times: Times) -> list[Variable]:
+def _long(table: TextTable, columns: list[int], tags: list[int], times: Times) -> list[Variable]:
     """One variable for each combination of tags and column of values, and one for each beam
     mode.
     """
@@ -181,7 +181,7 @@ def _long(table: Table, columns: list[int], tags: list[int], times: Times) -> li
     return variables
 
 
-def _fills(table: Table) -> Array | None:
+def _fills(table: TextTable) -> Array | None:
     """The fill number of each row, or None. brilcalc writes it after a colon, as `run:fill`."""
     for k, name in enumerate(table.names):
         if names_a_fill(name):

@@ -11,7 +11,7 @@ from vasco_td.inputs.logs import dates, days, time_column, times
 from vasco_td.inputs.logs.forms import duration, form_of_column, sample
 from vasco_td.inputs.logs.headings import names_a_time
 from vasco_td.inputs.logs.log import Clock, ReadOptions, Variable
-from vasco_td.inputs.tables.columns import Table
+from vasco_td.inputs.tables.columns import TextTable
 from vasco_td.inputs.tables.dialect import CLOCK_SUFFIX
 
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
@@ -22,7 +22,7 @@ _UNSORTED_SHARE = 0.3
 
 
 def read_times(
-    table: Table, columns: Sequence[int], options: ReadOptions
+    table: TextTable, columns: Sequence[int], options: ReadOptions
 ) -> tuple[times.Times, list[int]]:
     """The time of each row, and the indices of the columns that it was read from.
 
@@ -59,7 +59,7 @@ def read_times(
 
 
 def read_dates(
-    cells: Sequence[str], heading: str, table: Table, options: ReadOptions
+    cells: Sequence[str], heading: str, table: TextTable, options: ReadOptions
 ) -> times.Times:
     """Parse cells as dates. A heading such as `dd/mm/yyyy` may state the order of the fields."""
     order = options.date_order
@@ -108,7 +108,7 @@ def _repeats(variable: Variable) -> int:
 
 
 def _from_numbers(
-    table: Table, column: int, clock: int | None, options: ReadOptions
+    table: TextTable, column: int, clock: int | None, options: ReadOptions
 ) -> tuple[times.Times, list[int]]:
     """Read times from a column of numbers. `clock` is the column of times of day, if there is one.
 
@@ -136,13 +136,13 @@ def _from_numbers(
     return found, [column]
 
 
-def _days(table: Table, column: int, clock: int) -> list[str]:
+def _days(table: TextTable, column: int, clock: int) -> list[str]:
     """The cells of the date `column`, with each empty one filled in from above."""
     lines = table.lines.tolist()
     return days.fill_in(table.columns[column], table.columns[clock], lines, table.label)
 
 
-def _suffixes(table: Table, first: int) -> list[int]:
+def _suffixes(table: TextTable, first: int) -> list[int]:
     """The columns from `first` on that hold only AM, PM or a time zone."""
     found = []
     for k in range(first, len(table.columns)):

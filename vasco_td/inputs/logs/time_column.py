@@ -10,7 +10,7 @@ from vasco_td.inputs.logs import dates, times
 from vasco_td.inputs.logs.forms import form_of_column, sample
 from vasco_td.inputs.logs.headings import TIME_NAME, is_doubtful_time, names_a_fill, names_a_time
 from vasco_td.inputs.logs.log import ReadOptions
-from vasco_td.inputs.tables.columns import Table, fold
+from vasco_td.inputs.tables.columns import TextTable, fold
 from vasco_td.physics.constants import Array
 
 _COUNTER = re.compile(
@@ -25,7 +25,7 @@ _STEP_TOLERANCE = 0.2
 """Two time steps count as equal if they differ by less than this share, which allows for jitter."""
 
 
-def choose(table: Table, columns: Sequence[int], options: ReadOptions) -> int:
+def choose(table: TextTable, columns: Sequence[int], options: ReadOptions) -> int:
     """The index of the time column: the user's `time_column`, or else the likeliest of `columns`.
 
     If two columns are equally likely and show different times, the table is refused.
@@ -51,7 +51,7 @@ def choose(table: Table, columns: Sequence[int], options: ReadOptions) -> int:
     return first
 
 
-def looks_like_time(table: Table, column: int) -> bool:
+def looks_like_time(table: TextTable, column: int) -> bool:
     """Whether a column holds dates, or rises and is headed with a name or a unit of time."""
     form, unit = form_of_column(table.columns[column]), table.units[column]
     if form != "number":
@@ -61,13 +61,13 @@ def looks_like_time(table: Table, column: int) -> bool:
     return (names_a_time(table.names[column]) or _has_unit_of_time(unit)) and _rises(table, column)
 
 
-def is_unix(table: Table, column: int) -> bool:
+def is_unix(table: TextTable, column: int) -> bool:
     """Whether a column's median is a plausible Unix time, in s, ms, µs or ns."""
     numbers = _numbers(table, column)
     return bool(numbers.size) and times.is_unix(float(np.median(numbers)))
 
 
-def holds_fractions_of_a_day(table: Table, column: int) -> bool:
+def holds_fractions_of_a_day(table: TextTable, column: int) -> bool:
     """Whether a column holds times of day as a spreadsheet stores them: numbers from 0 to 1."""
     if column == len(table.columns) or table.units[column] or not names_a_time(table.names[column]):
         return False
@@ -75,7 +75,7 @@ def holds_fractions_of_a_day(table: Table, column: int) -> bool:
     return bool(numbers.size and np.all((numbers >= 0) & (numbers < 1)))
 
 
-def _most_likely(table: Table, columns: Sequence[int]) -> list[int]:
+def _most_likely(table: TextTable, columns: Sequence[int]) -> list[int]:
     """The columns with the strongest evidence of being the time; empty if none has any.
 
     The kinds of evidence are tried in order. Within one kind, a doubtful heading such as `run time`
@@ -118,7 +118,7 @@ def _most_likely(table: Table, columns: Sequence[int]) -> list[int]:
     return []
 
 
-def _by_position(table: Table, columns: Sequence[int]) -> list[int]:
+def _by_position(table: TextTable, columns: Sequence[int]) -> list[int]:
     """The possible time columns when no heading or form points to one, with the likeliest first.
 
     This is normally the first column of numbers, followed by any rivals. Raises an `InputError` if
@@ -154,7 +154,7 @@ def _by_position(table: Table, columns: Sequence[int]) -> list[int]:
     )
 
 
-def _check_first_column(table: Table, numeric: list[int]) -> None:
+def _check_first_column(table: TextTable, numeric: list[int]) -> None:
     """Refuse a table with no header if its first column falls, or another could be the time too."""
     first, steps = numeric[0], np.diff(_numbers(table, numeric[0]))
     if np.sum(steps < 0) > 2 * np.sum(steps > 0) and not is_unix(table, first):
@@ -177,12 +177,12 @@ def _check_first_column(table: Table, numeric: list[int]) -> None:
         raise _ambiguity_error(table, first, numeric[2])
 
 
-def _counts_rows(table: Table, column: int) -> bool:
+def _counts_rows(table: TextTable, column: int) -> bool:
     """Whether a column starts 0, 1, 2 or 1, 2, 3."""
     return sample(table.columns[column][:3]) in (["0", "1", "2"], ["1", "2", "3"])
 
 
-def _follows_unheaded_times(table: Table, columns: Sequence[int], chosen: int) -> bool:
+def _follows_unheaded_times(table: TextTable, columns: Sequence[int], chosen: int) -> bool:
     """Whether the first column has no heading, but may be the time of a channel before `chosen`."""
     return (
         0 in columns
@@ -194,7 +194,7 @@ def _follows_unheaded_times(table: Table, columns: Sequence[int], chosen: int) -
     )
 
 
-def _ambiguity_error(table: Table, first: int, other: int) -> InputError:
+def _ambiguity_error(table: TextTable, first: int, other: int) -> InputError:
     one, another = (
         f"column {k + 1}" + f" ({table.headings[k]!r})" * table.has_header for k in (first, other)
     )
@@ -204,7 +204,7 @@ def _ambiguity_error(table: Table, first: int, other: int) -> InputError:
     )
 
 
-def _show_same_time(table: Table, first: int, other: int, options: ReadOptions) -> bool:
+def _show_same_time(table: TextTable, first: int, other: int, options: ReadOptions) -> bool:
     """Whether two columns show the same time, in whatever units.
 
     Normally only their steps must agree, and their zeros may differ. If each is followed by values,
@@ -241,12 +241,12 @@ def _has_unit_of_time(unit: str | None) -> bool:
     return bool(unit and unit.isalpha() and times.seconds_per(unit))
 
 
-def _numbers(table: Table, column: int) -> Array:
+def _numbers(table: TextTable, column: int) -> Array:
     numbers = table.numbers_or_nan(sample(table.columns[column], _SAMPLE_ROWS))
     return numbers[np.isfinite(numbers)]
 
 
-def _rises(table: Table, column: int) -> bool:
+def _rises(table: TextTable, column: int) -> bool:
     """Whether a column rises in at least twice as many steps as it falls.
 
     A column headed like a time may also fall in every step, as when the newest row comes first.
@@ -257,7 +257,7 @@ def _rises(table: Table, column: int) -> bool:
     return bool(np.sum(steps > 0) >= 2 * np.sum(steps < 0) and np.any(steps))
 
 
-def _rises_evenly(table: Table, column: int) -> bool:
+def _rises_evenly(table: TextTable, column: int) -> bool:
     """Whether a column rises in nearly equal steps, which is usual for times and rare for
     readings.
     """

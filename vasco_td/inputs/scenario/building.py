@@ -23,13 +23,13 @@ from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.scenario.suspect_values import warn_of_suspect_values
 from vasco_td.inputs.scenario.switches import with_switches
 from vasco_td.inputs.scenario.vessels import build_vessels
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
 from vasco_td.inputs.schema.line import Line
 from vasco_td.inputs.stored.earlier_result import EarlierResult, read_earlier_result
 
 
-def build(document: Document, context: Context) -> model.Scenario:
+def build(document: CheckedDocument, context: Context) -> model.Scenario:
     """Build the scenario in the order of dependence: pipes, vessels, joints, then hardware."""
     gases = build_gases(document.gases, document.species, context)
     materials = build_materials(document.materials, gases, context)
@@ -79,7 +79,7 @@ def build(document: Document, context: Context) -> model.Scenario:
 
 
 def _lay_pipes(
-    document: Document,
+    document: CheckedDocument,
     tables: dict[KeyPath, Line],
     entries: dict[KeyPath, list[SegmentEntry]],
     lines: LineBuilder,
@@ -107,7 +107,7 @@ def _lay_pipes(
     return places, edges
 
 
-def _check_parts(document: Document, entries: dict[KeyPath, list[SegmentEntry]]) -> None:
+def _check_parts(document: CheckedDocument, entries: dict[KeyPath, list[SegmentEntry]]) -> None:
     """Check that there is something to solve, and that no two places have the same name."""
     if not entries["line",]:
         if document.reservoirs and not (document.volumes or document.branches):
@@ -132,7 +132,7 @@ def _check_parts(document: Document, entries: dict[KeyPath, list[SegmentEntry]])
                 raise BadKey("missing; give `segments` or a `file`", section, name, "segments")
 
 
-def _earlier_result(document: Document, context: Context) -> EarlierResult | None:
+def _earlier_result(document: CheckedDocument, context: Context) -> EarlierResult | None:
     source = document.initial.result
     with within("initial", "result"):
         if isinstance(source, str):

@@ -9,7 +9,7 @@ from vasco_td.inputs.scenario.keys import join_key
 from vasco_td.inputs.scenario.places import Places
 from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.schema import hardware as schema
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
 from vasco_td.inputs.schema.line import Line, Port
 from vasco_td.physics.conductance import circle
@@ -27,7 +27,9 @@ class ConnectionBuilder:
         self._named: set[str] = set()
         """The names of the pipes, volumes and reservoirs that something is joined to."""
 
-    def build(self, document: Document, pipes: dict[KeyPath, Line]) -> list[model.Connection]:
+    def build(
+        self, document: CheckedDocument, pipes: dict[KeyPath, Line]
+    ) -> list[model.Connection]:
         for path, table in pipes.items():
             if table.left or table.right:
                 with within(*path):
@@ -128,7 +130,7 @@ class ConnectionBuilder:
         self._gated[end] = name
         return joint.left, joint.right
 
-    def _check_all_joined(self, document: Document) -> None:
+    def _check_all_joined(self, document: CheckedDocument) -> None:
         places = self._places
         free = [name for name, volume in document.volumes.items() if volume.position is None]
         if places.is_lone_vessel or len(places.pipes) + len(free) + len(document.reservoirs) == 1:

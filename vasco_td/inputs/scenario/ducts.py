@@ -8,7 +8,7 @@ from vasco_td.inputs.scenario.keys import join_key
 from vasco_td.inputs.scenario.line import LineBuilder
 from vasco_td.inputs.scenario.places import Places
 from vasco_td.inputs.scenario.segment_list import SegmentEntry
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import KeyPath
 from vasco_td.inputs.schema.hardware import Attached
 from vasco_td.physics.constants import Array
@@ -22,7 +22,7 @@ _SAME_BORE = 0.9
 rule of thumb."""
 
 
-def duct_entries(document: Document) -> dict[KeyPath, SegmentEntry]:
+def duct_entries(document: CheckedDocument) -> dict[KeyPath, SegmentEntry]:
     """Return the segment of each `duct`, by the path of its pump, source or gauge."""
     return {
         (section, name): SegmentEntry((section, name, "duct"), table.duct)

@@ -13,7 +13,7 @@ from vasco_td.inputs.scenario.line import Edges
 from vasco_td.inputs.scenario.places import Places
 from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.schema import hardware as schema
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.physics.constants import Array
 
@@ -22,7 +22,7 @@ from vasco_td.physics.constants import Array
 class HardwareBuilder:
     """Makes the model's pumps and sources from their tables."""
 
-    document: Document
+    document: CheckedDocument
     places: Places
     ducts: Ducts
     edges: Edges

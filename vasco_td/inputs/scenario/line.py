@@ -11,7 +11,7 @@ from vasco_td.inputs.scenario.materials import find_material
 from vasco_td.inputs.scenario.segment_list import SegmentEntry
 from vasco_td.inputs.scenario.signal_set import SignalSet
 from vasco_td.inputs.schema import line as schema
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, within
 from vasco_td.physics.constants import ROOM_TEMPERATURE
 from vasco_td.physics.radiation import photon_flux
@@ -25,7 +25,7 @@ Edges = dict[tuple[str, str], list[float]]
 class LineBuilder:
     """Makes the model's segments from those that the scenario lists."""
 
-    document: Document
+    document: CheckedDocument
     materials: dict[str, model.Material]
     beams: tuple[model.Beam, ...]
     signals: SignalSet

@@ -35,7 +35,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
     with collected_warnings() as messages, _naming_faults(context):
         document = _overridden(source, overrides, context)
         written_out = expansion.expand(document, context)
-        checked = validate(schema.Document, written_out, gas_names(document))
+        checked = validate(schema.CheckedDocument, written_out, gas_names(document))
         scenario = build(checked, context)
         warn_of_unused_materials(document, written_out, context)
         text = resolved_text(document, written_out, checked)

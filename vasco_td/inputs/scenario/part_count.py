@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from vasco_td import limits
 from vasco_td.inputs.scenario.cross_sections import cone_steps
 from vasco_td.inputs.scenario.segment_list import SegmentEntry
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey, KeyPath
 from vasco_td.inputs.schema.line import Line, Segment
 
@@ -43,7 +43,7 @@ def check_fittings(count: int, *path: str | int) -> None:
 
 
 def count_segments(
-    document: Document,
+    document: CheckedDocument,
     tables: Mapping[KeyPath, Line],
     entries: Mapping[KeyPath, Sequence[SegmentEntry]],
 ) -> int:

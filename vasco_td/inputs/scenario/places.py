@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 
 from vasco_td import model
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey
 from vasco_td.inputs.schema.fields import END
 from vasco_td.wording import listed, suggest
@@ -17,7 +17,7 @@ from vasco_td.wording import listed, suggest
 class Places:
     """Gives each pipe its stretch of the axis and each free vessel its point, and looks them up."""
 
-    def __init__(self, document: Document, line: model.Line) -> None:
+    def __init__(self, document: CheckedDocument, line: model.Line) -> None:
         self.line, self._document = line, document
         self.pipes = {model.LINE: line} if line.segments else {}
         """The line and the branches that the scenario names."""

@@ -13,7 +13,7 @@ from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.inputs.schema.fields import ANY
 from vasco_td.inputs.schema.line import Profile
-from vasco_td.inputs.tables.table import Table, read_table
+from vasco_td.inputs.tables.table import TextTable, read_table
 from vasco_td.physics.constants import Array
 
 _CHANGE_PER_STEP = 0.01
@@ -193,7 +193,7 @@ def _read(
     )
 
 
-def _has_edges(table: Table, columns: list[int]) -> bool:
+def _has_edges(table: TextTable, columns: list[int]) -> bool:
     """Whether the second of these columns holds the ends of bins that start in the first."""
     if len(columns) < 3:
         return False
@@ -207,7 +207,7 @@ def _has_edges(table: Table, columns: list[int]) -> bool:
     return bool(meet.size and meet.all())
 
 
-def _filled(table: Table, column: int) -> Array:
+def _filled(table: TextTable, column: int) -> Array:
     """Return a column's numbers. An empty or unphysical cell is an error."""
     values = table.numbers(column)
     if not (finite := np.abs(values) < ANY.high).all():

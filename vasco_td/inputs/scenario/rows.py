@@ -11,7 +11,7 @@ from vasco_td.inputs import legacy, units
 from vasco_td.inputs.scenario.keys import Document
 from vasco_td.inputs.schema.gauges import Gauge
 from vasco_td.inputs.schema.line import Segment
-from vasco_td.inputs.tables.table import Table, fold, read_table
+from vasco_td.inputs.tables.table import TextTable, fold, read_table
 from vasco_td.wording import suggest
 
 Row = tuple[str, Document]
@@ -109,7 +109,7 @@ def _read_rows(path: Path, keys: list[str]) -> list[Row]:
     return [(place, row) for place, row in rows if row]
 
 
-def _key_of(table: Table, name: str, keys: list[str]) -> tuple[str, str | None]:
+def _key_of(table: TextTable, name: str, keys: list[str]) -> tuple[str, str | None]:
     """Return the key that a column's heading names, and its gas if it has one."""
     by_gas = _PER_GAS.fullmatch(name)
     wanted = fold((by_gas[1] if by_gas else name).replace("-", "_"))
@@ -122,7 +122,7 @@ def _key_of(table: Table, name: str, keys: list[str]) -> tuple[str, str | None]:
     )
 
 
-def _values(table: Table, column: int, key: str) -> list[Any]:
+def _values(table: TextTable, column: int, key: str) -> list[Any]:
     """Return a column as scenario values, with None for an empty cell.
 
     A cell may have its own unit in place of the heading's.

@@ -9,7 +9,7 @@ from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.keys import join_key
 from vasco_td.inputs.scenario.segment_list import SegmentEntry
 from vasco_td.inputs.schema import fields
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import KeyPath, within
 from vasco_td.inputs.signals import InlineTable, LogSpec, SignalReader, SignalSpec, is_constant
 from vasco_td.inputs.stored.earlier_result import EarlierResult
@@ -36,7 +36,7 @@ class SignalSet:
 
     def __init__(
         self,
-        document: Document,
+        document: CheckedDocument,
         entries: list[SegmentEntry],
         earlier: EarlierResult | None,
         context: Context,
@@ -78,7 +78,7 @@ class SignalSet:
             self._constants[value] = model.Signal.constant(value)
         return self._constants[value]
 
-    def _duration_of_inline_beams(self, document: Document) -> float | None:
+    def _duration_of_inline_beams(self, document: CheckedDocument) -> float | None:
         """Return the end of the beams' inline tables, if no log or [run] key sets the window."""
         if self._has_logs or document.run.start is not None or document.run.end is not None:
             return None
@@ -86,7 +86,7 @@ class SignalSet:
         ends = [float(spec.seconds[-1]) for spec in specs if isinstance(spec, InlineTable)]
         return max([0.0, *ends]) or None
 
-    def _add_beams(self, document: Document) -> None:
+    def _add_beams(self, document: CheckedDocument) -> None:
         for name, beam in document.beams.items():
             path, own = ("beams", name), BeamUnits(beam.particle, beam.revolution_frequency)
             self._add((*path, "current"), beam.current, units.CURRENT, beam=own)
@@ -96,7 +96,7 @@ class SignalSet:
                     (*path, key, "follow"), flux.follow, units.NUMBER, reference=flux.reference
                 )
 
-    def _add_hardware(self, document: Document) -> None:
+    def _add_hardware(self, document: CheckedDocument) -> None:
         for section in ("pumps", "sources"):
             for name, placed in getattr(document, section).items():
                 self._add((section, name, "scale"), placed.scale, units.NUMBER)

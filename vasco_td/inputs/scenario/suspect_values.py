@@ -5,7 +5,7 @@ import numpy as np
 from vasco_td import model
 from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.segment_list import SegmentEntry
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.physics.constants import MBAR, Array
 from vasco_td.wording import listed
 
@@ -17,7 +17,7 @@ _WIDEST_PIPE = 10.0
 
 
 def warn_of_suspect_values(
-    document: Document, entries: list[SegmentEntry], network: model.Network, context: Context
+    document: CheckedDocument, entries: list[SegmentEntry], network: model.Network, context: Context
 ) -> None:
     if document.beams:
         _flux_on_no_material(entries, context)
@@ -39,7 +39,7 @@ def warn_of_suspect_values(
         _total_pressure(pipe.initial_pressure, context, *path, "initial_pressure")
 
 
-def _beam_in_a_duct(document: Document, network: model.Network, context: Context) -> None:
+def _beam_in_a_duct(document: CheckedDocument, network: model.Network, context: Context) -> None:
     """Warn of a dead-end side branch that the beams pass through, as they do by default."""
 
     def is_duct(pipe: model.Line) -> bool:
@@ -67,7 +67,7 @@ def _beam_in_a_duct(document: Document, network: model.Network, context: Context
         )
 
 
-def _beam_pumping_twice(document: Document, context: Context) -> None:
+def _beam_pumping_twice(document: CheckedDocument, context: Context) -> None:
     names = [name for name, table in document.materials.items() if (table.ion_yield < 0).any()]
     if names and document.physics.beam_pumping:
         context.warn(

@@ -7,7 +7,7 @@ from vasco_td import model
 from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.gauges import find_gauge
 from vasco_td.inputs.schema import hardware as schema
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.key_syntax import join_key
 from vasco_td.physics.constants import MBAR
@@ -20,7 +20,9 @@ _KEYS = {
 """For each section: the key that switches a part on, and the key that switches it off."""
 
 
-def with_switches(scenario: model.Scenario, document: Document, context: Context) -> model.Scenario:
+def with_switches(
+    scenario: model.Scenario, document: CheckedDocument, context: Context
+) -> model.Scenario:
     def switched(section: str, parts: tuple[Any, ...]) -> tuple[Any, ...]:
         switches = {
             name: _switch(section, name, table, scenario.gauges, context)

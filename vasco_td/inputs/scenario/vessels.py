@@ -9,7 +9,7 @@ from vasco_td.inputs.scenario.context import Context
 from vasco_td.inputs.scenario.materials import find_material
 from vasco_td.inputs.scenario.places import Places
 from vasco_td.inputs.scenario.signal_set import SignalSet
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import BadKey, within
 from vasco_td.physics.constants import MBAR, ROOM_TEMPERATURE
 from vasco_td.wording import listed
@@ -21,7 +21,7 @@ flow."""
 
 
 def build_vessels(
-    document: Document,
+    document: CheckedDocument,
     places: Places,
     materials: dict[str, model.Material],
     signals: SignalSet,
@@ -63,7 +63,9 @@ def build_vessels(
     return vessels
 
 
-def _check_one_vessel(document: Document, vessels: list[model.Vessel], context: Context) -> None:
+def _check_one_vessel(
+    document: CheckedDocument, vessels: list[model.Vessel], context: Context
+) -> None:
     """Check unjoined volumes, which form one vessel, for keys that treat them as separate."""
     cause = f"nothing joins {listed(document.volumes)}, so they are one vessel"
     remedy = "to keep them apart, join them by a valve, which may be shut"

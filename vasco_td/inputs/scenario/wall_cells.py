@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from vasco_td.errors import InputError
-from vasco_td.inputs.tables.table import Table
+from vasco_td.inputs.tables.table import TextTable
 from vasco_td.physics.constants import Array
 
 _COORDINATE = re.compile(
@@ -30,7 +30,7 @@ _MOST_BINS = 5000
 """More bins than this are resampled to this many even ones, as each becomes a segment."""
 
 
-def coordinate_columns(table: Table) -> dict[int, str | None]:
+def coordinate_columns(table: TextTable) -> dict[int, str | None]:
     """Return the units of the columns x, y and z by column index; empty unless all three exist."""
     found = {}
     for column, name in enumerate(table.names):
@@ -39,7 +39,7 @@ def coordinate_columns(table: Table) -> dict[int, str | None]:
     return dict(found.values()) if len(found) == 3 else {}
 
 
-def is_texture(table: Table) -> bool:
+def is_texture(table: TextTable) -> bool:
     return "z_coord_cm" in (heading.strip().lower() for heading in table.headings)
 
 
@@ -57,7 +57,7 @@ def refuse_cells_without_places(path: Path) -> None:
         )
 
 
-def along_the_pipe(table: Table, coordinates: dict[int, Array]) -> int:
+def along_the_pipe(table: TextTable, coordinates: dict[int, Array]) -> int:
     """Return the index of the column, among these coordinates in m, that runs along the pipe."""
     extents = {column: float(np.ptp(values)) for column, values in coordinates.items()}
     *_, second, longest = sorted(extents, key=extents.__getitem__)

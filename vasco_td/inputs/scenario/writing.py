@@ -52,7 +52,7 @@ def _own_text(origin: Origin) -> str | None:
     return None
 
 
-def resolved_text(own: Document, expanded: Document, checked: schema.Document) -> str:
+def resolved_text(own: Document, expanded: Document, checked: schema.CheckedDocument) -> str:
     """Return the record of the scenario that a result keeps.
 
     It spells out imports, library entries and the defaults of [physics] and [solver]. Segments from

@@ -13,8 +13,8 @@ from vasco_td.inputs.schema.fields import (
     POSITIVE,
     Factor,
     Range,
+    SchemaTable,
     Size,
-    Table,
     key,
     one,
     per_gas,
@@ -68,7 +68,7 @@ Particle = Annotated[particles.Particle, PlainValidator(_particle)]
 Acceptance = Annotated[float, PlainValidator(_acceptance)]
 
 
-class Reference(Table):
+class Reference(SchemaTable):
     """The beam for which the segments' fluxes and the photon yields are stated."""
 
     particle: Particle | None = key(
@@ -84,7 +84,7 @@ class Reference(Table):
     )
 
 
-class Followed(Table):
+class Followed(SchemaTable):
     """Base of the tables in which a flux may be made proportional to a signal."""
 
     @model_validator(mode="after")
@@ -129,7 +129,7 @@ class Losses(Followed):
     )
 
 
-class Optics(Table):
+class Optics(SchemaTable):
     """The lattice functions that set the elastic-scattering lifetime of an electron beam."""
 
     beta_x: Size = key("The mean horizontal beta function")
@@ -140,7 +140,7 @@ class Optics(Table):
     acceptance_y: Acceptance = key("The vertical acceptance")
 
 
-class Beam(Table):
+class Beam(SchemaTable):
     """[beams.NAME]: one beam, with its particle, current and energy."""
 
     particle: Particle | None = key(

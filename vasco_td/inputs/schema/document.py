@@ -15,8 +15,8 @@ from vasco_td.inputs.schema.fields import (
     Duration,
     Places,
     Range,
+    SchemaTable,
     Size,
-    Table,
     Text,
     key,
     one,
@@ -43,7 +43,7 @@ DEFAULT_GASES = ["H2", "CH4", "CO", "CO2"]
 _TOLERANCE = Range("a relative error between 1e-10 and 0.5", 1e-10, 0.5)
 
 
-class Physics(Table):
+class Physics(SchemaTable):
     """[physics]: the switches of the model."""
 
     thermal_transpiration: bool = key(
@@ -63,7 +63,7 @@ class Physics(Table):
     )
 
 
-class Initial(Table):
+class Initial(SchemaTable):
     """[initial]: the state from which a run starts."""
 
     alternatives = (("pressure", "result"),)
@@ -76,7 +76,7 @@ class Initial(Table):
     )
 
 
-class Run(Table):
+class Run(SchemaTable):
     """[run]: when a run starts and ends."""
 
     replacements = (("duration", "end"),)
@@ -92,7 +92,7 @@ class Run(Table):
     phases: dict[str, Moment] = key("The start time of each phase of a fill, by name", {})
 
 
-class Logarithmic(Table):
+class Logarithmic(SchemaTable):
     """Output times that are evenly spaced in log(t)."""
 
     first: Duration = key("The first time after 0", "1 s")
@@ -106,7 +106,7 @@ def _stretch(given: Any) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-class Stretch(Table):
+class Stretch(SchemaTable):
     """A part of a pipe over which the density is averaged."""
 
     on: Text = key("The line or a branch", "line")
@@ -122,7 +122,7 @@ def _range(given: Any, info: ValidationInfo) -> Stretch:
     return Stretch.model_construct(on="line", between=_stretch(given))
 
 
-class Output(Table):
+class Output(SchemaTable):
     """[output]: the times and places that a result reports."""
 
     alternatives = (("step", "seconds", "logarithmic"), ("positions", "spacing"))
@@ -153,7 +153,7 @@ class Output(Table):
     )
 
 
-class Solver(Table):
+class Solver(SchemaTable):
     """[solver]: the integrator and its accuracy."""
 
     method: Literal["bdf", "compiled"] = key(
@@ -166,8 +166,8 @@ class Solver(Table):
     )
 
 
-class Document(Table):
-    """A whole scenario."""
+class CheckedDocument(SchemaTable):
+    """A whole scenario, with its keys checked and its values in SI."""
 
     format: int = key("Version of this file format", FORMAT)
     title: Text = key("Shown in plots and reports", "")

@@ -25,7 +25,7 @@ def key(description: str, default: Any = ...) -> Any:
     return Field(default, description=description, validate_default=default is not None)
 
 
-class Table(BaseModel):
+class SchemaTable(BaseModel):
     """A TOML table of a scenario. Unknown keys are errors."""
 
     model_config = ConfigDict(frozen=True, defer_build=True, arbitrary_types_allowed=True)

@@ -9,7 +9,7 @@ from vasco_td.inputs.schema.fields import (
     PerGas,
     Position,
     Pressure,
-    Table,
+    SchemaTable,
     Temperature,
     Text,
     key,
@@ -18,7 +18,7 @@ from vasco_td.inputs.schema.hardware import Attached
 from vasco_td.inputs.signals import TraceSpec
 
 
-class _GaugeSettings(Table):
+class _GaugeSettings(SchemaTable):
     """The keys that a gauge and a table of gauges share."""
 
     type: Literal["hot_cathode", "cold_cathode", "pirani", "capacitance", "mass_peak"] | None = key(

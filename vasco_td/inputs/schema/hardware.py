@@ -16,7 +16,7 @@ from vasco_td.inputs.schema.fields import (
     Numbers,
     Place,
     Places,
-    Table,
+    SchemaTable,
     Text,
     key,
     per_gas,
@@ -33,7 +33,7 @@ def _factors(given: Any, info: ValidationInfo) -> list[Array | None]:
     return fields.read_by_gas(given, fields.gases_of(info), column, None)
 
 
-class SpeedCurve(Table):
+class SpeedCurve(SchemaTable):
     """Factors on a pump's speed against the total pressure."""
 
     pressures: Numbers = key("Total pressures, as plain numbers")
@@ -58,7 +58,7 @@ def _total_or_partial(given: Any, info: ValidationInfo) -> float | Array:
     return fields.read_one(given, units.PRESSURE, NOT_NEGATIVE)
 
 
-class Attached(Table):
+class Attached(SchemaTable):
     """The keys that say where a pump, a source or a gauge is, and how it is connected there."""
 
     alternatives = (("position", "positions"), ("duct", "conductance"))
@@ -85,7 +85,7 @@ class Attached(Table):
         return self
 
 
-class Condition(Table):
+class Condition(SchemaTable):
     """The gauge reading at which a pump, a source or a valve switches."""
 
     alternatives = (("below", "above"),)
@@ -152,7 +152,7 @@ class Source(_Placed):
     )
 
 
-class Valve(Table):
+class Valve(SchemaTable):
     """[valves.NAME]: a valve, or an orifice that stays open."""
 
     alternatives = (
@@ -189,7 +189,7 @@ class Valve(Table):
         return self
 
 
-class Volume(Table):
+class Volume(SchemaTable):
     """[volumes.NAME]: a vessel in which the gas is well mixed."""
 
     on: Text | None = key("With `position`: the pipe that it is on; by default the line", None)
@@ -231,7 +231,7 @@ def _signal_for_each_gas(given: Any, info: ValidationInfo) -> dict[str, Any]:
     return dict(zip(gases, fields.read_by_gas(given, gases, read_signal, "0 Pa"), strict=True))
 
 
-class Reservoir(Table):
+class Reservoir(SchemaTable):
     """[reservoirs.NAME]: a place whose pressure does not depend on the flow, such as the room."""
 
     pressure: Annotated[Any, PlainValidator(_signal_for_each_gas)] = key(

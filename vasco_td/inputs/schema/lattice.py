@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator, model_validator
 
 from vasco_td.inputs.schema.faults import BadKey
-from vasco_td.inputs.schema.fields import Size, Table, Text, key
+from vasco_td.inputs.schema.fields import SchemaTable, Size, Text, key
 
 
 def _patterns(given: Any) -> tuple[str, ...]:
@@ -35,7 +35,7 @@ Patterns = Annotated[tuple[str, ...], PlainValidator(_patterns)]
 Between = Annotated[tuple[str, str], PlainValidator(_two_places)]
 
 
-class Assignment(Table):
+class Assignment(SchemaTable):
     """Chooses elements of a lattice, and gives them segment keys, pumps, sources or gauges."""
 
     name: Patterns | None = key("Chooses elements by name, with * and ? as wildcards", None)
@@ -62,7 +62,7 @@ class Assignment(Table):
         return given
 
 
-class Lattice(Table):
+class Lattice(SchemaTable):
     """[line.lattice]: which part of a MAD-X table is taken, and what its elements are made of."""
 
     data: Any = key("In Python, instead of the pipe's `file`: a DataFrame with TFS columns", None)

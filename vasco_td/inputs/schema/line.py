@@ -16,8 +16,8 @@ from vasco_td.inputs.schema.fields import (
     Numbers,
     Position,
     Positions,
+    SchemaTable,
     Size,
-    Table,
     Text,
     key,
     one,
@@ -68,7 +68,7 @@ CROSS_SECTION_KEYS = ("diameter", "width", "area", "aperture")
 """One key from each of the ways to give a cross-section."""
 
 
-class Segment(Table):
+class Segment(SchemaTable):
     """A stretch of pipe with one shape, wall and temperature."""
 
     alternatives = (
@@ -162,7 +162,7 @@ class Segment(Table):
         return self
 
 
-class Cell(Table):
+class Cell(SchemaTable):
     """A group of segments that is repeated."""
 
     name: Text | None = key("A label", None)
@@ -170,7 +170,7 @@ class Cell(Table):
     segments: list[Any] = key("Segments, or further cells")
 
 
-class Profile(Table):
+class Profile(SchemaTable):
     """A flux or an outgassing rate, tabulated along the pipe."""
 
     alternatives = (("file", "positions"), ("file", "values"), ("column", "values"))
@@ -207,14 +207,14 @@ class Profile(Table):
         return self
 
 
-class Port(Table):
+class Port(SchemaTable):
     """The place to which the end of a pipe, or one side of a valve, is joined."""
 
     on: Text = key("The line, or the name of a branch, a volume or a reservoir", "line")
     position: fields.Place | None = key('The position on that pipe, or "end"', None)
 
 
-class Line(Table):
+class Line(SchemaTable):
     """[line], which is the main pipe, or [branches.NAME]."""
 
     alternatives = (("segments", "file"), ("segments", "changes"), ("segments", "lattice"))

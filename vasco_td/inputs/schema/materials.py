@@ -17,7 +17,7 @@ from vasco_td.inputs.schema.fields import (
     Factor,
     PerGas,
     Range,
-    Table,
+    SchemaTable,
     Temperature,
     Text,
     key,
@@ -40,14 +40,14 @@ Yield = Annotated[float, one(units.NUMBER)]
 PositivePressure = Annotated[float, one(units.PRESSURE, POSITIVE)]
 
 
-class VapourPressure(Table):
+class VapourPressure(SchemaTable):
     """The pressure above a condensed gas, p0 exp(-T0/T)."""
 
     pressure: PositivePressure = key("p0 in p0 exp(-T0/T), as a gauge at 300 K reads it")
     temperature: Annotated[float, one(units.TEMPERATURE, POSITIVE)] = key("T0 in that formula")
 
 
-class Species(Table):
+class Species(SchemaTable):
     """[species.NAME]: a new gas, or changes to the properties of a built-in one."""
 
     mass: Annotated[float, one(units.MASS, _MASS)] | None = key(
@@ -79,7 +79,7 @@ class Species(Table):
     )
 
 
-class OutgassingLaw(Table):
+class OutgassingLaw(SchemaTable):
     """How outgassing falls with time and rises with temperature."""
 
     exponent: Exponents = key(
@@ -120,7 +120,7 @@ def _dose(allowed: Range) -> PlainValidator:
     return PlainValidator(read)
 
 
-class Conditioning(Table):
+class Conditioning(SchemaTable):
     """How the yields for one kind of particle fall with its dose."""
 
     alternatives = (("curve", "first_dose"), ("curve", "exponent"))
@@ -151,14 +151,14 @@ class Conditioning(Table):
         return self
 
 
-class Conditionings(Table):
+class Conditionings(SchemaTable):
     """The conditioning by photons, and that by electrons."""
 
     photons: Conditioning | None = key("How photon yields fall with the photon dose", None)
     electrons: Conditioning | None = key("How electron yields fall with the electron dose", None)
 
 
-class Sorption(Table):
+class Sorption(SchemaTable):
     """The law by which a wall adsorbs and desorbs one gas."""
 
     alternatives = (("time", "attempt_time"),)
@@ -218,7 +218,7 @@ class Sorption(Table):
         return self
 
 
-class Getter(Table):
+class Getter(SchemaTable):
     """A wall whose sticking falls as the gases fill its sites."""
 
     capacity: Capacity = key("Sites per area")
@@ -256,7 +256,7 @@ def _ion_yields(given: Any, info: ValidationInfo) -> Array:
     return yields
 
 
-class Material(Table):
+class Material(SchemaTable):
     """[materials.NAME]: how a wall releases, pumps and stores gas."""
 
     like: Text | None = key("A material, of the library or your own, to start from", None)

@@ -5,14 +5,14 @@ import typing
 from collections.abc import Iterator
 from typing import Any
 
-from vasco_td.inputs.schema.document import Document
+from vasco_td.inputs.schema.document import CheckedDocument
 from vasco_td.inputs.schema.faults import KeyPath
-from vasco_td.inputs.schema.fields import Table
+from vasco_td.inputs.schema.fields import SchemaTable
 from vasco_td.inputs.schema.line import Segment
 
 
 @functools.cache
-def nested(table: type[Table], name: str) -> tuple[type[Table] | None, bool]:
+def nested(table: type[SchemaTable], name: str) -> tuple[type[SchemaTable] | None, bool]:
     """Return the table class that the key `name` holds, or None for a plain value.
 
     The second item says whether the key holds several such tables, by name or by index, as `pumps`
@@ -26,13 +26,13 @@ def nested(table: type[Table], name: str) -> tuple[type[Table] | None, bool]:
     return next(_tables_in(annotation), None), typing.get_origin(annotation) is dict
 
 
-def table_at(path: KeyPath) -> type[Table] | None:
+def table_at(path: KeyPath) -> type[SchemaTable] | None:
     """Return the table class at `path`.
 
     The result is None for a plain value, for a section of named tables such as [pumps], and for an
     unknown key.
     """
-    table: type[Table] | None = Document
+    table: type[SchemaTable] | None = CheckedDocument
     steps = iter(path)
     for step in steps:
         if table is None:
@@ -53,9 +53,9 @@ def rivals(path: KeyPath, name: str | int) -> set[str]:
     return {other for group in groups if name in group for other in group if other != name}
 
 
-def _tables_in(annotation: Any) -> Iterator[type[Table]]:
+def _tables_in(annotation: Any) -> Iterator[type[SchemaTable]]:
     arguments = typing.get_args(annotation)
-    if not arguments and isinstance(annotation, type) and issubclass(annotation, Table):
+    if not arguments and isinstance(annotation, type) and issubclass(annotation, SchemaTable):
         yield annotation
     for argument in arguments:
         yield from _tables_in(argument)

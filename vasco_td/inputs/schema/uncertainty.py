@@ -9,7 +9,7 @@ from pydantic import PlainValidator, model_validator
 from vasco_td.inputs import units
 from vasco_td.inputs.schema import fields
 from vasco_td.inputs.schema.faults import BadKey, KeyPath, at, within
-from vasco_td.inputs.schema.fields import Range, Table, Text, key, one
+from vasco_td.inputs.schema.fields import Range, SchemaTable, Text, key, one
 from vasco_td.key_syntax import join_key
 from vasco_td.physics.constants import Array
 
@@ -62,7 +62,7 @@ def _matrix(given: object) -> Array:
     return matrix
 
 
-class Calibration(Table):
+class Calibration(SchemaTable):
     """[calibration]: what a fit writes, besides the factors in [uncertainty]."""
 
     correlated: list[Text] = key("Keys of [uncertainty] whose errors are correlated", [])

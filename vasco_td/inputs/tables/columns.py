@@ -1,4 +1,4 @@
-"""The `Table` class: named columns of text cells, with their units and line numbers."""
+"""The `TextTable` class: named columns of text cells, with their units and line numbers."""
 
 import re
 import unicodedata
@@ -35,7 +35,7 @@ _ROWS_FOR_DECIMAL_MARK = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TextTable:
     """A table whose cells are still text. Columns are numbered from 0."""
 
     label: str
@@ -124,7 +124,7 @@ class Table:
                 "Save any other table with decimal points and no thousands separators."
             ) from None
 
-    def select(self, keep: Sequence[bool]) -> "Table":
+    def select(self, keep: Sequence[bool]) -> "TextTable":
         """The rows for which `keep` is true."""
         columns = [list(compress(cells, keep)) for cells in self.columns]
         return replace(self, columns=columns, lines=self.lines[np.asarray(keep, dtype=bool)])

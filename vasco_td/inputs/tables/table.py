@@ -1,4 +1,4 @@
-"""Reads delimited text or an Excel sheet into a `Table`."""
+"""Reads delimited text or an Excel sheet into a `TextTable`."""
 
 import csv
 from contextlib import suppress
@@ -11,18 +11,18 @@ import numpy as np
 
 from vasco_td.errors import InputError
 from vasco_td.inputs.tables import dialect, separators
-from vasco_td.inputs.tables.columns import Table, fold, split_heading
+from vasco_td.inputs.tables.columns import TextTable, fold, split_heading
 from vasco_td.inputs.tables.text import check_cells, check_line_length, decode, read_bytes
 from vasco_td.inputs.tables.workbooks import Sheet, is_workbook, read_sheets
 from vasco_td.physics.constants import Indices
 
-__all__ = ["Table", "cut_table", "fold", "parse_sheet", "parse_table", "read_table"]
+__all__ = ["TextTable", "cut_table", "fold", "parse_sheet", "parse_table", "read_table"]
 
 _LINES_AT_ONCE = 10_000
 """Lines are split in batches, because Ctrl-C cannot interrupt one long call of `str.split`."""
 
 
-def read_table(path: Path | str, sheet: str | None = None) -> Table:
+def read_table(path: Path | str, sheet: str | None = None) -> TextTable:
     """Read a text file or an Excel sheet: the one named, or else the first that holds numbers.
 
     A row with too many cells is an error. A header that is repeated further down is left out.
@@ -38,7 +38,7 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
     return table.select([cells != table.headings for _, cells in table.rows()])
 
 
-def too_many_cells(table: Table) -> InputError:
+def too_many_cells(table: TextTable) -> InputError:
     """The error for the first row that has more cells than the table has columns."""
     return InputError(
         f"{table.label}, line {table.overlong[0]}: more cells than the table's "
@@ -47,7 +47,7 @@ def too_many_cells(table: Table) -> InputError:
     )
 
 
-def parse_table(lines: list[str], label: str, first_line: int = 1) -> Table:
+def parse_table(lines: list[str], label: str, first_line: int = 1) -> TextTable:
     """Infer the separator and the header of these lines, and split them into a table.
 
     `label` names the file in messages, and `first_line` is the number of `lines[0]` in that file.
@@ -66,7 +66,7 @@ def cut_table(
     label: str,
     first_line: int = 1,
     may_have_quotes: bool = True,
-) -> Table:
+) -> TextTable:
     """Split lines into a table whose separator and head are already known.
 
     Comments and blank lines are left out. `may_have_quotes=False` saves a search for quotes.
@@ -99,7 +99,7 @@ def cut_table(
     return replace(table, aligned=aligned, ends_abruptly=bool(keep[-1:].any()), above=above)
 
 
-def parse_sheet(sheet: Sheet, label: str) -> Table:
+def parse_sheet(sheet: Sheet, label: str) -> TextTable:
     """Find the header of an Excel sheet and make a table. Rows that start with # are left out."""
     width = max(map(len, sheet.values()))
     check_cells(len(sheet), width, label)
@@ -141,7 +141,7 @@ def _mend_typed_rows(rows: list[list[str]], headings: int) -> None:
 
 def _from_rows(
     label: str, head: dialect.Head, rows: list[list[str]], lines: Indices, layout: str
-) -> Table:
+) -> TextTable:
     """Make a table from rows of unequal length: pad the short rows and leave out the overlong."""
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     usual = int(np.bincount(widths, minlength=1).argmax())
@@ -160,7 +160,7 @@ def _from_rows(
 
 def _table(
     label: str, head: dialect.Head, columns: list[list[str]], lines: Indices, layout: str
-) -> Table:
+) -> TextTable:
     """Give the columns their names and units. A column with no heading and no cells is dropped."""
     written = [*head.headings, *[""] * len(columns)]
     unit_row = [*head.units, *[""] * len(columns)]
@@ -176,6 +176,6 @@ def _table(
     names = [name for name, _ in parts]
     kept = [columns[k] for k in used]
     above = [head.above[k] if k < len(head.above) else "" for k in used]
-    return Table(
+    return TextTable(
         label, headings, names, units, kept, lines, bool(head.headings), layout, above=above
     )

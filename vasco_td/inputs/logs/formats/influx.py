@@ -19,7 +19,7 @@ from vasco_td.inputs.logs.formats.contract import Format
 from vasco_td.inputs.logs.headings import usual_spelling
 from vasco_td.inputs.logs.log import Log, NoSamplesError, ReadOptions, join
 from vasco_td.inputs.logs.time_axis import check_guess, read_times
-from vasco_td.inputs.tables.columns import Table
+from vasco_td.inputs.tables.columns import TextTable
 from vasco_td.inputs.tables.dialect import Head
 from vasco_td.inputs.tables.separators import split
 from vasco_td.inputs.tables.table import cut_table
@@ -54,7 +54,7 @@ def _read(text: str, label: str, options: ReadOptions) -> Log:
     return join(logs, label)
 
 
-def _tables(text: str, label: str) -> Iterator[tuple[Table, dict[str, _Tags]]]:
+def _tables(text: str, label: str) -> Iterator[tuple[TextTable, dict[str, _Tags]]]:
     """Yield each table with its annotations, which are indexed as `annotations[kind][heading]`."""
     lines = text.split("\n")
     headers = {
@@ -78,7 +78,7 @@ def _tables(text: str, label: str) -> Iterator[tuple[Table, dict[str, _Tags]]]:
 
 
 def _series(
-    table: Table, annotations: dict[str, _Tags], options: ReadOptions
+    table: TextTable, annotations: dict[str, _Tags], options: ReadOptions
 ) -> Iterator[tuple[_Tags, Log]]:
     """Yield the tags of each series in a table, and a log with that series as its one variable."""
     damage.check_usable(table)
@@ -114,7 +114,7 @@ def _series(
 
 
 def _tag_columns(
-    table: Table, columns: list[int], annotations: dict[str, _Tags], seconds: np.ndarray
+    table: TextTable, columns: list[int], annotations: dict[str, _Tags], seconds: np.ndarray
 ) -> list[int]:
     """The columns that identify a series.
 

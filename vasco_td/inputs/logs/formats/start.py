@@ -8,7 +8,7 @@ import numpy as np
 from vasco_td.errors import InputError
 from vasco_td.inputs.logs import dates, times
 from vasco_td.inputs.logs.log import Clock, Log, ReadOptions
-from vasco_td.inputs.tables.columns import Table
+from vasco_td.inputs.tables.columns import TextTable
 from vasco_td.physics.constants import Array
 
 
@@ -25,7 +25,7 @@ def dated_if_zoned(log: Log, start: str, options: ReadOptions) -> Log:
 
 
 def dated_by_rows(
-    log: Log, table: Table, stamps: Sequence[str], elapsed: int, options: ReadOptions
+    log: Log, table: TextTable, stamps: Sequence[str], elapsed: int, options: ReadOptions
 ) -> Log:
     """Date a log whose rows have both a rounded date (`stamps`) and exact elapsed seconds.
 

@@ -13,7 +13,7 @@ from vasco_td.errors import InputError
 from vasco_td.inputs.logs.formats.contract import Format
 from vasco_td.inputs.logs.log import Log, NoSamplesError, ReadOptions, Variable, join
 from vasco_td.inputs.logs.tabular import table_to_log
-from vasco_td.inputs.tables.columns import Table
+from vasco_td.inputs.tables.columns import TextTable
 from vasco_td.inputs.tables.separators import split
 from vasco_td.inputs.tables.table import parse_table
 
@@ -39,7 +39,7 @@ def _read(text: str, label: str, options: ReadOptions) -> Log:
     return replace(join([*logs, replace(logs[0], variables=empty)], label), has_names=True)
 
 
-def _parse_block(lines: list[str], label: str, first_line: int) -> Table:
+def _parse_block(lines: list[str], label: str, first_line: int) -> TextTable:
     place = next((k for k, line in enumerate(lines[:10]) if "Array Values" in line), None)
     header = None if place is None else _HEADER.match(lines[place])
     if place is None or header is None:
@@ -51,7 +51,7 @@ def _parse_block(lines: list[str], label: str, first_line: int) -> Table:
     return parse_table([f"{heading}\tValue", *body], label, first_line + place)
 
 
-def _block_to_log(table: Table, name: str, options: ReadOptions) -> Log:
+def _block_to_log(table: TextTable, name: str, options: ReadOptions) -> Log:
     log = table_to_log(table, options)
     if len(log.variables) > 1 and not table.has_header:
         raise InputError(f"{table.label}: the block of {name!r} lacks its header. Export it again.")

@@ -105,3 +105,15 @@ def wait_for_file(page, path):
             return
         page.wait_for_timeout(100)
     raise TimeoutError(path)
+
+
+def paste(page, text):
+    page.evaluate(
+        """(text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text", text);
+            const paste = new ClipboardEvent("paste", { clipboardData, bubbles: true });
+            document.activeElement.dispatchEvent(paste);
+        }""",
+        text,
+    )

@@ -17,6 +17,7 @@ from tests.workbench.driving import (
     cell,
     click_the_sketch,
     expect,
+    paste,
     press,
     repeat_until,
     see_curve,
@@ -134,18 +135,13 @@ def test_a_sitting_with_tables_text_and_the_disk(browser, draft, folder):
         press(page, "Copy")
         expect(cell(page, "line.segments.1", "name")).to_have_text("bellows")
         cell(page, "line.segments.1", "name").click()
-        page.evaluate(
-            """(text) => {
-                const clipboardData = new DataTransfer();
-                clipboardData.setData("text", text);
-                const paste = new ClipboardEvent("paste", { clipboardData, bubbles: true });
-                document.activeElement.dispatchEvent(paste);
-            }""",
-            "cone\t1,5\t[40, 80]\r\n",
-        )
+        paste(page, "cone\t1,5\t[40, 80]\r\n")
         expect(cell(page, "line.segments.2", "start")).to_have_text("2")
         see_curve(page, "pinned", first)
-        for _ in range(3):
+        paste(page, "length\tRemarks\n1\tspare\n")
+        expect(page.get_by_text("no such key: Remarks")).to_be_visible()
+        press(page, "OK")
+        for _ in range(4):
             page.keyboard.press("Control+z")
         expect(page.locator(".state")).to_have_text("Saved")
         press(page, "Redo")

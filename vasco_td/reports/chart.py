@@ -158,7 +158,7 @@ class Chart:
             place = np.log10(start) if self.axis["type"] == "log" else start
             height = 0 if self.rows[0].title else 1
             note = _note(name, x=place, xref="x", y=height, yref="y domain", yshift=13 * row)
-            self.notes.append(note)
+            self.notes.append(note | ({"bgcolor": "white"} if name else {}))  # Hides the lines.
 
     def _across(self, shape: Json, start: float, end: float) -> None:
         for number in range(1, len(self.rows) + 1):

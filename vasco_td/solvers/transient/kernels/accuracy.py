@@ -1,4 +1,4 @@
-"""How the error of a step is measured, by either integrator."""
+"""The norm in which both integrators measure the error of a step."""
 
 import numpy as np
 
@@ -11,11 +11,14 @@ from vasco_td.physics.constants import Array
 def error_weights(
     before: Array, after: Array, floor: Array, tolerance: float, memory: float, out: Array
 ) -> None:
-    """The reciprocal of the error that each unknown may take on in one step.
+    """Fill `out` with 1 / (the error allowed in one step), for y `before` and `after` the step.
 
-    A density that relaxes to a level close by forgets its errors. One that runs through many
-    powers of ten, as in a pump-down, adds them up; so the more it changes within the step, the
-    less is allowed, by 1 + memory * (relative change).
+        weight = (1 + memory * change) / (tolerance * size),
+        size = |after| + floor,    change = min(|after - before| / size, 1).
+
+    The errors of a density that relaxes to a nearby level decay. Those of a density that runs
+    through many decades, as in a pump-down, add up. So `memory` allows less error where the change
+    is large.
     """
     before, after, floor, out = flat(before), flat(after), flat(floor), flat(out)
     for index in range(out.size):
@@ -26,11 +29,12 @@ def error_weights(
 
 @helper
 def largest(values: Array, weights: Array, scratch: Array) -> float:
-    """max |values * weights|, or NaN if any is."""
+    """max |values * weights|, or NaN if any product is NaN. Overwrites `scratch`."""
     values, weights, scratch = flat(values), flat(weights), flat(scratch)
     for index in range(scratch.size):
         scratch[index] = abs(values[index] * weights[index])
-    # Positive floats order as their bits do, with NaN on top; and an integer maximum vectorises.
+    # Read as integers, positive floats keep their order, with NaN highest. An integer maximum
+    # vectorises, where a floating-point one does not.
     bits = scratch.view(np.int64)
     top = 0
     for index in range(bits.size):

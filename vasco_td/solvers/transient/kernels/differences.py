@@ -1,4 +1,4 @@
-"""What scipy's BDF needs between steps, from its table of backward differences."""
+"""Loops for the integrator "bdf": the polynomial of a step, and the norms of its error."""
 
 import numpy as np
 
@@ -11,7 +11,11 @@ from vasco_td.solvers.transient.kernels.accuracy import error_weights, largest
 def step_polynomial(
     differences: Array, order: int, spacing: float, step: float, out: Array, slope_at_end: Array
 ) -> None:
-    """Newton's backward polynomial in powers of the share of the last step; dy/dt at its end."""
+    """Turn scipy's backward `differences`, at the time `spacing`, into the last step's polynomial.
+
+    Afterwards y = sum_p out[p] s^p for p up to `order`, where s runs from 0 to 1 over the last
+    step, of length `step`. `slope_at_end` gets dy/dt at s = 1.
+    """
     basis = np.zeros(order + 1)
     basis[0] = 1.0
     out[: order + 1] = 0.0
@@ -36,6 +40,7 @@ def step_polynomial(
 def weigh(
     y: Array, change: Array, floor: Array, tolerance: float, memory: float, weights: Array
 ) -> None:
+    """Fill `weights` as `error_weights` does, for a step from y to y + change."""
     error_weights(y, y + change, floor, tolerance, memory, weights)
 
 

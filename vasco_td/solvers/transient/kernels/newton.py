@@ -1,7 +1,8 @@
 """The analytic Jacobian J, and the solution of (I - step J) x = b that implicit methods need.
 
-The state of a wall is eliminated inside the block of its node. What remains is a network of nodes
-and edges, which `elimination` solves.
+Call `factorise` once, and then `solve` for each b. The unknowns of each patch are eliminated into
+the (gas, gas) block of its node. That leaves a network of nodes and edges, which
+`linear.elimination` solves.
 """
 
 from typing import NamedTuple
@@ -32,29 +33,35 @@ from vasco_td.solvers.linear.blocks import apply, invert
 
 @table
 class Matrix(NamedTuple):
-    """The gas rows are divided by the step, and their unknown is u."""
+    """I - step J in factorised form.
+
+    The unknown of a gas row is step * x / volume, which is the change of u times the step. So the
+    row reads (volume / step + losses) * unknown + outflows = b.
+    """
 
     loss: Array
-    """(node, gas, gas)."""
+    """(node, gas, gas), as in `linear.elimination`."""
     outflow: Array
-    """(end of an edge, gas, gas), with room for the edges that the elimination makes."""
+    """(end of an edge, gas, gas), likewise. It includes the edges that the elimination adds."""
     half_conductance: Array
-    """(cell, gas). Only four gases in molecular flow keep this, in place of their outflows."""
+    """(cell, gas): the conductance of either half of a cell. With four gases in molecular flow, it
+    replaces the outflows of the halves. Otherwise it has no rows."""
     storage: Array
-    """volume / step."""
+    """(node, gas): volume / step."""
     wall_inverse: Array
-    """(patch, gas, gas): (I - step d uptake / d held)^-1."""
+    """(patch, gas, gas): (I - step d uptake / dy)^-1, for the y of the patch."""
     wall_gain: Array
     """(patch, gas): d uptake / du."""
 
 
 def new_matrix(system: System) -> Matrix:
+    """Allocate a `Matrix` for this system."""
     nodes, size = system.u.shape
-    is_usual = size == 4 and system.viscous.passages is None
+    has_diagonal_halves = size == 4 and system.viscous.passages is None
     return Matrix(
         loss=aligned(nodes, size, size),
         outflow=aligned(2 * system.plan.edges, size, size),
-        half_conductance=aligned(system.cells * is_usual, size),
+        half_conductance=aligned(system.cells * has_diagonal_halves, size),
         storage=aligned(nodes, size),
         wall_inverse=aligned(system.walls.node.size, size, size),
         wall_gain=aligned(system.walls.node.size, size),
@@ -63,7 +70,7 @@ def new_matrix(system: System) -> Matrix:
 
 @helper
 def _spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
-    """Make each row of `diagonal` into so many diagonal blocks."""
+    """Turn each row of `diagonal` into `copies` consecutive diagonal blocks of `blocks`."""
     rows, size = diagonal.shape
     if size == 4:
         four_gases.spread_diagonals(diagonal, copies, blocks)
@@ -77,6 +84,7 @@ def _spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
 
 @helper
 def _add_walls(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
+    """Fill `wall_inverse` and `wall_gain`, and add their product to the loss of each node."""
     nodes, size = system.u.shape
     walls = system.walls
     node, patches, area, laws = walls.node, walls.patches, walls.area, walls.laws
@@ -102,6 +110,7 @@ def _add_walls(system: System, factors: Array, y: Array, step: float, matrix: Ma
 
 @helper
 def _fill_losses(system: System, factors: Array, step: float, matrix: Matrix) -> None:
+    """Set the loss of each node to volume / step + sinks + curved pumps - ion desorption."""
     size, loss, diagonal = system.u.shape[1], matrix.loss, np.empty(system.u.shape)
     storage, volume = flat(matrix.storage), flat(field(system.terms, VOLUME))
     sink, total = flat(field(system.terms, SINK)), flat(diagonal)
@@ -128,17 +137,18 @@ def _fill_losses(system: System, factors: Array, step: float, matrix: Matrix) ->
     for index in range(system.pumps.pumps.size):
         at = system.pumps.pumps[index]["node"]
         for gas in range(size):
-            _, own, every = pumped(
+            _, by_own, by_total = pumped(
                 system.pumps, system.transpiration, factors, system.u, index, gas
             )
             for other in range(size):
-                loss[at, gas, other] += every + own * (gas == other)
+                loss[at, gas, other] += by_total + by_own * (gas == other)
 
 
 @helper
 def _fill_outflows(
     passages: Records | None, system: System, factors: Array, matrix: Matrix
 ) -> None:
+    """Set the derivatives of each edge's flux with respect to u at its two ends."""
     if passages is None:
         conductance, cells = field(system.terms, CONDUCTANCE), matrix.half_conductance.shape[0]
         _spread_diagonals(conductance[3 * cells :], 2, matrix.outflow[6 * cells :])
@@ -148,6 +158,7 @@ def _fill_outflows(
 
 @kernel
 def factorise(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
+    """Build I - step J at y, and factorise it into `matrix`."""
     prepare(system.terms, factors, y, system.u)
     _fill_losses(system, factors, step, matrix)
     if system.walls.node.size:
@@ -170,7 +181,7 @@ def factorise(system: System, factors: Array, y: Array, step: float, matrix: Mat
 
 @helper
 def _walls_to_gas(node: Indices, inverse: Array, held: Array, gas_part: Array) -> None:
-    """What a patch does not keep of its right-hand side goes to the gas at its node."""
+    """Forward substitution: a patch keeps inverse @ b, and the rest of its b goes to its node."""
     if held.shape[1] == 4:
         four_gases.walls_to_gas(node, inverse, held, gas_part)
         return
@@ -184,6 +195,7 @@ def _walls_to_gas(node: Indices, inverse: Array, held: Array, gas_part: Array) -
 
 @helper
 def _gas_to_walls(node: Indices, inverse: Array, gain: Array, held: Array, gas_part: Array) -> None:
+    """Back substitution: add inverse @ (gain * the node's unknown) to each patch."""
     if held.shape[1] == 4:
         four_gases.gas_to_walls(node, inverse, gain, held, gas_part)
         return
@@ -196,7 +208,7 @@ def _gas_to_walls(node: Indices, inverse: Array, gain: Array, held: Array, gas_p
 
 @kernel
 def solve(system: System, matrix: Matrix, x: Array) -> None:
-    """Overwrite b, in `x`, with the solution."""
+    """Solve (I - step J) x = b. `x` (node + patch, gas) holds b on entry, and x on return."""
     nodes = system.u.shape[0]
     gas_part, held = x[:nodes], x[nodes:]
     _walls_to_gas(system.walls.node, matrix.wall_inverse, held, gas_part)
@@ -206,7 +218,7 @@ def solve(system: System, matrix: Matrix, x: Array) -> None:
         four_gases.solve_with_middles(system.edges, plan, cells, half, loss, outflow, gas_part)
     else:
         elimination.solve(plan, loss, outflow, gas_part)
-    # Here the gas part is step * u.
+    # The gas part now holds step * x / volume. Multiplying by `storage` turns that into molecules.
     _gas_to_walls(system.walls.node, matrix.wall_inverse, matrix.wall_gain, held, gas_part)
     molecules, storage = flat(gas_part), flat(matrix.storage)
     for index in range(storage.size):

@@ -1,4 +1,8 @@
-"""The right-hand side dy/dt."""
+"""The right-hand side dy/dt of the discrete equations, in molecules per second.
+
+at a node:   source - sink u + net inflow + ion desorption - curved pumps - uptake by walls
+on a patch:  uptake
+"""
 
 import numpy as np
 
@@ -23,6 +27,7 @@ from vasco_td.solvers.linear import four_gases
 
 @helper
 def add_ion_desorption(ions: Ions, factors: Array, u: Array, out: Array) -> None:
+    """Add to `out` (node, gas) the molecules per second that ions release."""
     node, region, share = ions.node, ions.region, ions.share
     factor, matrix = ions.factor, ions.matrix
     if u.shape[1] == 4:
@@ -38,6 +43,7 @@ def add_ion_desorption(ions: Ions, factors: Array, u: Array, out: Array) -> None
 
 @helper
 def _add_molecular_flow(edges: Indices, conductance: Array, u: Array, out: Array) -> None:
+    """Move conductance * (u - u') molecules per second along each edge."""
     if u.shape[1] == 4:
         four_gases.add_flow(edges, conductance, u, out)
         return
@@ -51,6 +57,7 @@ def _add_molecular_flow(edges: Indices, conductance: Array, u: Array, out: Array
 
 @helper
 def _add_flow(passages: Records | None, system: System, factors: Array, out: Array) -> None:
+    """Add the flow along all edges. numba compiles only the branch that `passages` selects."""
     if passages is None:
         _add_molecular_flow(system.edges, field(system.terms, CONDUCTANCE), system.u, out)
     else:
@@ -59,6 +66,7 @@ def _add_flow(passages: Records | None, system: System, factors: Array, out: Arr
 
 @kernel
 def rates(system: System, factors: Array, y: Array, out: Array) -> None:
+    """Fill `out` with dy/dt, and leave the system's terms and u up to date."""
     prepare(system.terms, factors, y, system.u)
     nodes, size = system.u.shape
     source, sink = flat(field(system.terms, SOURCE)), flat(field(system.terms, SINK))

@@ -1,4 +1,4 @@
-"""From the polynomial of a step to densities at the output times and places, and the balance."""
+"""Evaluates a step's polynomial at the output times, and sums the molecule balance."""
 
 from typing import NamedTuple
 
@@ -21,18 +21,22 @@ from vasco_td.solvers.linear import four_gases
 from vasco_td.solvers.mesh.kernels.probe_table import Probes
 from vasco_td.solvers.transient.kernels.rates import add_ion_desorption
 
+_ROUNDING = 4e-16
+"""The relative rounding error of a time: about two units in the last place."""
+
 
 @table
 class Outputs(NamedTuple):
-    """A block of output times."""
+    """A block of output times, with room for the results at each."""
 
     times: Array
     density: Array
-    """(time, row, gas)."""
+    """(time, row of the gas probes, gas), in 1/m^3."""
     coverage: Array
-    """(time, row, gas)."""
+    """(time, row of the wall probes, gas), in 1/m^2."""
     filled: Indices
-    """(1,): how many of the times are done."""
+    """(1,): how many of the times have been recorded. It is an array so that kernels can write
+    it."""
 
     @classmethod
     def at(cls, times: Array, gas_rows: int, wall_rows: int, gases: int) -> "Outputs":
@@ -42,7 +46,7 @@ class Outputs(NamedTuple):
 
 @table
 class Tape(NamedTuple):
-    """Where and how the solution on one mesh is recorded."""
+    """The outputs being recorded, and the probes that read them off the present mesh."""
 
     outputs: Outputs
     gas_probes: Probes
@@ -50,11 +54,14 @@ class Tape(NamedTuple):
     last: Array
     """(node + patch, gas): y at the latest output."""
     tally: Array
-    """(2, 2, gas): molecules released by ions and pumped; to the last step, and to that time."""
+    """(2, 2, gas): molecules counted on this mesh. The first index is 0 up to the end of the last
+    step, and 1 up to the latest output. The second is 0 for those released by ions, and 1 for those
+    pumped."""
 
 
 @helper
 def _read(probes: Probes, factors: Array, values: Array, out: Array) -> None:
+    """Fill `out` (row, gas) with what the probes read from `values`."""
     row, at, factor, weight = probes.row, probes.at, probes.factor, probes.weight
     clear(out)
     if out.shape[1] == 4:
@@ -68,7 +75,7 @@ def _read(probes: Probes, factors: Array, values: Array, out: Array) -> None:
 
 @helper
 def _sample(system: System, tape: Tape, factors: Array, slot: int) -> None:
-    """Read the densities and the coverage off `tape.last`, into that time of the tape."""
+    """Write the densities and coverages of `tape.last` into the output of index `slot`."""
     prepare(system.terms, factors, tape.last, system.u)
     _read(tape.gas_probes, factors, system.u, tape.outputs.density[slot])
     _read(tape.wall_probes, factors, tape.last[system.u.shape[0] :], tape.outputs.coverage[slot])
@@ -76,7 +83,7 @@ def _sample(system: System, tape: Tape, factors: Array, slot: int) -> None:
 
 @helper
 def _value(polynomial: Array, share: float, out: Array) -> None:
-    """y at this share of the step."""
+    """Fill `out` with y at this share of the step, by Horner's rule."""
     value = flat(out)
     copy(polynomial[polynomial.shape[0] - 1], out)
     for power in range(polynomial.shape[0] - 2, -1, -1):
@@ -87,7 +94,10 @@ def _value(polynomial: Array, share: float, out: Array) -> None:
 
 @helper
 def _sum_over_nodes(values: Array, out: Array) -> None:
-    """By folding `values` onto itself, which vectorises."""
+    """Sum `values` (node, gas) into `out` (gas,), and overwrite `values` in doing so.
+
+    The upper half is added to the lower half until one row is left, because that vectorises.
+    """
     while values.shape[0] > 1:
         kept = (values.shape[0] + 1) // 2
         low, high = flat(values[:kept]), flat(values[kept:])
@@ -100,7 +110,10 @@ def _sum_over_nodes(values: Array, out: Array) -> None:
 
 @helper
 def _turnover(system: System, factors: Array, y: Array, scratch: Array, out: Array) -> None:
-    """Molecules a second that ions release, and that pumps and stateless walls take."""
+    """Fill `out` (2, gas) with the molecules per second released by ions, and those pumped.
+
+    The second row includes the uptake of walls whose coverage is not tracked.
+    """
     prepare(system.terms, factors, y, system.u)
     u, sink = system.u, field(system.terms, SINK)
     clear(scratch)
@@ -125,12 +138,14 @@ def record(
     start: float,
     step: float,
     polynomial: Array,
-    fresh: bool,
+    is_new: bool,
 ) -> None:
-    """Record the step of y = sum of polynomial[p] * share^p from `start`, as far as the tape goes.
+    """Record the outputs that fall in one step, until the tape is full.
 
-    `knots` and `start` count from `origin`. A step that outlasts the tape is recorded again on
-    the next one, then no longer `fresh`.
+    In the step, y = sum_p polynomial[p] s^p at the time origin + start + s * step. The factors run
+    linearly between `values` at the times origin + `knots`. If `is_new`, the step is also added to
+    the tally, by two-point Gauss quadrature. A step that outlasts one tape is recorded again on the
+    next, with `is_new` false.
     """
     size = values.shape[2]
     factors, turnover = np.empty((values.shape[1], size)), np.empty((2, 2, size))
@@ -142,7 +157,7 @@ def record(
         _value(polynomial, share, y)
         _turnover(system, factors, y, scratch, turnover[point])
     total, first, second = flat(tape.tally[0]), flat(turnover[0]), flat(turnover[1])
-    if fresh:
+    if is_new:
         for index in range(total.size):
             total[index] += step * (first[index] + second[index]) / 2
     while tape.outputs.filled[0] < tape.outputs.times.size:
@@ -150,12 +165,13 @@ def record(
         share = (tape.outputs.times[slot] - origin - start) / step
         # Where the clock began between two knots, `origin` has been rounded too.
         rounded = tape.outputs.times[slot] if knots[0] < 0 else start + step
-        if share > 1 + 4e-16 * rounded / step:
+        if share > 1 + _ROUNDING * rounded / step:
             break
         share = min(share, 1.0)
         interpolate(knots, values, start + share * step, factors)
         _value(polynomial, share, tape.last)
         _sample(system, tape, factors, slot)
+        # Take off the part of the step after this output, with rates linear through both points.
         so_far = flat(tape.tally[1])
         for index in range(total.size):
             trend = (second[index] - first[index]) / (2 * offset)

@@ -1,9 +1,10 @@
-"""Compiled kernels on disk, in a folder that many processes and unlike computers may share.
+"""Compiled kernels on disk, in a folder that many processes and different computers may share.
 
 numba's own cache numbers its files and lists them in an index, and writes both without a lock. Two
 processes can then leave an index that points to the other's machine code. Here there is no index:
-each entry is one file, which is named after all that it depends on, carries its own checksum, and
-appears by a rename. An entry that cannot be read or written only costs a compilation.
+each entry is one file, which is named by a digest of all that it depends on, carries its own
+checksum, and is put in place by an atomic rename. An entry that cannot be read or written only
+costs a compilation.
 """
 
 import functools
@@ -33,14 +34,16 @@ from vasco_td.kernel_sources import digest, shared_digest
 
 _DAY = 86_400.0
 _DAYS_KEPT = 30
+"""The folder of another version is removed after this many days without use."""
 _FOLDERS_KEPT = 10
-"""Beyond so many, a folder is kept for one day only. A full one takes about 20 MB."""
+"""Only this many of the most recently used folders are kept that long, and the rest for one day. A
+full folder takes about 20 MB."""
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(NullCache):
-    """The entries of one kernel, one for each signature. It takes the place of numba's cache."""
+    """Replaces numba's cache for one kernel. It has a file for each set of argument types."""
 
     def __init__(self, function: Any, source_digest: str | None) -> None:
         self._function, self._own_source = function, source_digest
@@ -81,9 +84,9 @@ class KernelCache(NullCache):
 
 @functools.cache
 def folder() -> Path:
-    """One for each version of the kernels, of the compiler and of Python, and for each processor.
+    """The cache folder for these kernel sources, these library versions and this processor.
 
-    It is the user's, so that a read-only install caches too.
+    It lies in the user's cache directory, so that a read-only installation can cache too.
     """
     processor = cpu_target.target_context.codegen().magic_tuple()
     versions = (numba.__version__, llvmlite.__version__, np.__version__, sys.version_info[:2])
@@ -93,14 +96,14 @@ def folder() -> Path:
 
 @functools.cache
 def _mark_as_used(own: Path) -> None:
-    """By its time of modification, since many file systems record no time of access."""
+    """Touch the folder, since many file systems record no time of access."""
     with suppress(OSError):
         os.utime(own)
 
 
 @functools.cache
 def _prune_beside(own: Path) -> None:
-    """Remove the folders that have not been used for long, once in each process that compiles."""
+    """Remove long unused folders beside `own`. This runs once in each process that compiles."""
     idle_days = {}
     for other in own.parent.glob("kernels-" + "[0-9a-f]" * 16):
         with suppress(OSError):  # Another process may be pruning too.

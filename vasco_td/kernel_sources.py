@@ -1,4 +1,4 @@
-"""A digest of the source files that compiled kernels are made from, which names them on disk."""
+"""Digests of the kernels' source files. They tell whether a cached kernel is still current."""
 
 import functools
 import hashlib
@@ -12,14 +12,17 @@ _SHARED = ("jit/*.py", "physics/**/*.py", "solvers/linear/*.py", "solvers/*/kern
 
 @functools.cache
 def shared_digest() -> str:
-    """Of the files that any kernel may call into, as they were when this was first asked."""
+    """The digest of the files that any kernel may call into, as they were at the first call."""
     package = Path(__file__).parent
     sources = sorted(path for pattern in _SHARED for path in package.glob(pattern))
     return digest(*map(files.checksum, sources))
 
 
 def digest_with(own_file: Path) -> str | None:
-    """Of those files and a kernel's own; None if that cannot be read, as in a notebook."""
+    """The digest of those files and a kernel's own file.
+
+    It is None if that file cannot be read, as for a kernel defined in a notebook.
+    """
     own = files.checksum(own_file)
     return digest(shared_digest(), own) if own else None
 

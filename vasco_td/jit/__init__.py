@@ -1,11 +1,11 @@
-"""Marks the loops that numba compiles to machine code.
+"""Decorators that mark the loops which numba compiles to machine code.
 
 Python calls a `kernel`. A kernel calls `helper` and `inlined` functions, and takes its arrays
-one by one or gathered in a `table`. Importing numba takes half a second, so this module only
-notes what is marked; `compiler` hands that to numba when the first kernel is needed.
+singly or gathered in a `table`. Importing numba takes half a second, so the decorators only add to
+the list `marked`. The module `compiler` hands that list to numba when the first kernel is needed.
 
-`primitives` has a few operations that numba lacks, in plain Python, and `intrinsics` has their
-machine code. `libraries` and `table_type` shorten the time that compiling takes.
+`primitives` defines a few operations that numba lacks in plain Python, and `intrinsics` generates
+their machine code. `libraries` and `table_type` only make compiling faster.
 """
 
 import functools
@@ -22,15 +22,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
 _NUMBERS_IN_PYTHON = 60_000
-"""A kernel runs uncompiled until the arrays of all its calls have held so many numbers.
+"""A `kernel_if_large` runs as Python until the sizes of its arguments, over all calls, reach this.
 
-The slowest kernel needs half a second for them, which is about what it takes to load numba."""
+The slowest such kernel needs half a second for that, which is about the time to import numba.
+"""
 
 marked: list[tuple[str, Any, Any]] = []
-"""What `compiler` has yet to hand to numba: the kind of mark, the thing, and the code for it."""
+"""Entries that numba has not yet seen: (kind of mark, marked object, function to compile for
+it)."""
 
 watchers: list[Callable[[int], None]] = []
-"""Each is called with 1 when numba starts to compile a function, and with -1 when it has ended."""
+"""Callbacks that get 1 when numba starts to compile a function, and -1 when it has finished."""
 
 
 class Kernel:
@@ -41,7 +43,8 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        # Read now: if the package is upgraded meanwhile, our code must not be filed as the new one.
+        # Taken at import. If the package is upgraded while this process runs, the old code must
+        # not be cached under the digest of the new files.
         self.source_digest = kernel_sources.digest_with(Path(function.__code__.co_filename))
         functools.update_wrapper(self, function)
 
@@ -71,7 +74,7 @@ class _KernelIfLarge(Kernel):
             try:
                 with np.errstate(all="ignore"):
                     return self.function(*arguments)
-            except (ArithmeticError, ValueError):  # where machine code gives inf or NaN
+            except (ArithmeticError, ValueError):  # machine code gives inf or NaN instead
                 for array, original in originals:
                     array[...] = original
         return self.compiled(*arguments)
@@ -85,7 +88,8 @@ def kernel(function: Function) -> Function:
 def kernel_if_large(function: Function) -> Function:
     """A kernel that is compiled only when the work is large, so a small `steady` compiles nothing.
 
-    It may write to its array arguments, but not to the arrays in a table.
+    It may write to its array arguments, but not to the arrays in a table. Only the arguments are
+    restored if Python raises an arithmetic error and the call is repeated in machine code.
     """
     return cast(Function, _mark("helper", _KernelIfLarge(function), function))
 
@@ -96,32 +100,34 @@ def compile_however_small() -> None:
 
 
 def helper(function: Function) -> Function:
-    """Compiled where a kernel calls it, and plain Python elsewhere."""
+    """A function that is compiled when a kernel calls it, and is plain Python when Python does."""
     return _mark("helper", function)
 
 
 def inlined(function: Function) -> Function:
-    """A small helper of an inner loop, where a call would cost more than the work.
+    """A small helper that is pasted into its callers, since a call would cost more than its work.
 
-    It does not count references to arrays, so it may neither make nor return one.
+    It is compiled without reference counting, so it may neither create nor return an array.
     """
     return _mark("inlined", function)
 
 
 def compiled_as(loops: Function) -> Callable[[Function], Function]:
-    """Marks a function that is written with numpy, for which compiled code inlines `loops`."""
+    """Marks a function written with numpy. Compiled code inlines `loops` in its place."""
     return lambda function: _mark("inlined", function, loops)
 
 
 def table(named_tuple: Class) -> Class:
-    """A NamedTuple that Python fills and kernels only look into; they may write to its arrays.
+    """Marks a NamedTuple that Python builds and passes to kernels.
 
-    A kernel reads its fields by name. It must not return one of the arrays to Python.
+    A kernel reads its fields by name, and may write into its arrays. A kernel must not return one
+    of those arrays to Python, because their references are not counted.
     """
     return _mark("table", named_tuple)
 
 
 def _mark(kind: str, thing: Any, source: Any = None) -> Any:
+    """Add to `marked`. If `compiler` is already imported, it registers the entry at once."""
     marked.append((kind, thing, source or thing))
     if register := getattr(sys.modules.get(f"{__name__}.compiler"), "register_marked", None):
         register()

@@ -1,4 +1,4 @@
-"""Hands the marked functions to numba, and compiles them so that Ctrl-C is heard meanwhile."""
+"""Hands the marked functions to numba, and compiles in a thread so that Ctrl-C still works."""
 
 import gc
 import threading
@@ -27,7 +27,7 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 def entry_point(kernel: jit.Kernel) -> Any:
     """The dispatcher through which Python calls a kernel."""
     dispatcher: Any = _njit(nogil=True, **_OPTIONS)(kernel.function)
-    if dispatcher is kernel.function:  # as NUMBA_DISABLE_JIT leaves it
+    if dispatcher is kernel.function:  # NUMBA_DISABLE_JIT is set
         return dispatcher
     dispatcher._cache = KernelCache(kernel.function, kernel.source_digest)
     load_or_compile, compile_anew = dispatcher.compile, dispatcher._compiler.compile
@@ -37,9 +37,9 @@ def entry_point(kernel: jit.Kernel) -> Any:
             return compile_anew(*signature)
 
     def load_or_compile_interruptibly(signature: Any) -> Any:
-        hears_signals = threading.current_thread() is threading.main_thread()
+        is_main_thread = threading.current_thread() is threading.main_thread()
         # If this thread is already compiling, it holds the lock that another would wait for.
-        if hears_signals and not global_compiler_lock.is_locked():
+        if is_main_thread and not global_compiler_lock.is_locked():
             return background.call(lambda: load_or_compile(signature))
         return load_or_compile(signature)
 
@@ -51,7 +51,7 @@ def entry_point(kernel: jit.Kernel) -> Any:
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """numba makes and keeps millions of objects. Searching them would add a tenth to its time."""
+    """numba keeps millions of objects alive. Scanning them would make compiling a tenth slower."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -62,10 +62,10 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 class _Callee(types.Dispatcher):
-    """numba's type for one of our functions where compiled code calls it.
+    """numba's type for a marked function that is called from compiled code.
 
-    It is compiled once for each set of argument types. numba's own ways would compile it again for
-    each constant argument, or for each set of options that its callers have.
+    Such a function is compiled once for each set of argument types. With numba's own decorators, it
+    would be compiled again for each constant argument, or for each set of options of its callers.
     """
 
     def __init__(self, dispatcher: Any) -> None:
@@ -92,7 +92,7 @@ class _Watcher(event.Listener):
 
 
 class _BetweenPasses(event.Listener):
-    """Ends a compilation that nobody waits for any more, before the compiler's next pass."""
+    """Stops a compilation before numba's next pass, if its caller has been interrupted."""
 
     def on_start(self, _event: object) -> None:
         background.stop_if_abandoned()
@@ -102,7 +102,7 @@ class _BetweenPasses(event.Listener):
 
 
 def register_marked() -> None:
-    """Make known to numba all that has been marked since the last call."""
+    """Register the entries of `jit.marked` with numba, and empty that list."""
     while jit.marked:
         kind, thing, source = jit.marked.pop()
         if kind == "table":

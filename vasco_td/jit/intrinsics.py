@@ -1,4 +1,4 @@
-"""The machine code of `primitives`. LLVM maps a Quad onto whatever registers the processor has."""
+"""Generates the code of `primitives`. LLVM maps a Quad onto the processor's vector registers."""
 
 import operator
 from collections.abc import Callable
@@ -52,6 +52,7 @@ def register() -> None:
 def _define(
     function: Callable[..., Any], generate: Callable[..., Any], result_type: Callable[..., Any]
 ) -> None:
+    """Register a primitive. `result_type` returns None for argument types that it refuses."""
     type_callable(function)(lambda _: result_type)
     lower_builtin(function, types.VarArg(types.Any))(generate)
 
@@ -73,6 +74,7 @@ def _flat(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """A pointer to Quad number arguments[1] of the array arguments[0]."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [index])

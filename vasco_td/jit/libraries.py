@@ -1,8 +1,9 @@
-"""Has LLVM optimise each kernel once, as a whole.
+"""Makes LLVM optimise each kernel once, as a whole, to save compile time.
 
 numba puts each function into a library of its own, optimises that, and turns it into machine code.
 It then copies the library into that of each caller, where all of this is done again. Only the
-outermost copy is ever run, so here the inner libraries are left as they are.
+outermost copy is ever run, so here the inner libraries are neither optimised nor turned into
+machine code.
 
 This relies on parts of numba that are not public; `tests/dependencies/test_numba.py` checks them.
 """
@@ -17,11 +18,11 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 _CALLED_FROM_PYTHON, _OURS = "_ZN7cpython", "_ZN8vasco_td"
-"""How numba's names begin for the wrapper through which Python calls a kernel, and for our code."""
+"""The prefixes of numba's symbols: for the wrapper that Python calls, and for our functions."""
 
 
 def _is_a_large_helper(function: Any) -> bool:
-    """Pasted into its caller, it would be optimised a second time and run no faster."""
+    """Whether this is our function and not `inlined`. Inlining it would only slow the compiler."""
     is_marked_inlined = any(b"alwaysinline" in attribute for attribute in function.attributes)
     return function.name.startswith(_OURS) and not is_marked_inlined
 
@@ -43,7 +44,7 @@ class _Library(JITCodeLibrary):
             return
         for function in self._final_module.functions:
             if function.name.startswith(_CALLED_FROM_PYTHON):
-                # It only unpacks the arguments, in thousands of lines that run once.
+                # The wrapper only unpacks the arguments, and is thousands of lines long.
                 function.add_function_attribute("noinline")
                 function.add_function_attribute("optnone")
             elif not function.is_declaration and function.linkage == llvm.Linkage.linkonce_odr:
@@ -65,7 +66,7 @@ class _Library(JITCodeLibrary):
 
 
 class _UnfusedLibrary(_Library):
-    """One in which every operation is rounded by itself, as it is in Python."""
+    """A library without fused multiply-adds, so that each operation rounds as it does in Python."""
 
     def _optimize_final_module(self) -> None:
         if self._is_outermost:
@@ -77,11 +78,15 @@ class _UnfusedLibrary(_Library):
 
 @contextmanager
 def optimising_once(fuses_operations: bool) -> Iterator[None]:
-    """Holds numba's lock, so that no other program's functions are compiled in this way."""
+    """A context in which numba compiles with these libraries.
+
+    It holds numba's compiler lock, so that the functions of other packages are not affected.
+    """
     generator = cpu_target.target_context.codegen()
     set_environment = generator.set_env
 
     def set_environment_if_in_memory(name: str, environment: Any) -> None:
+        # An inner library has no machine code, and so no address at which to store this.
         if generator._engine.get_global_value_address(name):
             set_environment(name, environment)
 

@@ -14,7 +14,10 @@ Quad = NDArray[np.float64]
 
 
 def flat(array: NDArray[Any]) -> NDArray[Any]:
-    """A one-dimensional view of a contiguous array. A loop over it vectorises for any gases."""
+    """A one-dimensional view of a contiguous array.
+
+    A loop over this view vectorises, whatever the number of gases.
+    """
     if not array.flags.c_contiguous:
         raise TypeError("An array with gaps has no flat view.")
     return array.reshape(array.size)
@@ -26,12 +29,15 @@ def load(array: NDArray[np.float64], index: int) -> Quad:
 
 
 def store(array: NDArray[np.float64], index: int, value: Quad) -> None:
-    """Write those four numbers."""
+    """Write the four numbers that `load` reads."""
     flat(array)[4 * index : 4 * index + 4] = value
 
 
 def pick(first: Quad, second: Quad, lanes: str) -> Quad:
-    """Four of the eight numbers, by their digits as in "0527". Those of `second` are 4 to 7."""
+    """Four of the eight numbers, chosen by the digits of `lanes`, such as "0527".
+
+    The digits 0 to 3 index `first`, and 4 to 7 index `second`. `lanes` must be a literal.
+    """
     return np.concatenate([first, second])[[int(lane) for lane in lanes]]
 
 

@@ -33,7 +33,7 @@ class TableType(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[object, ...]]:
-        """Its short name in symbols, which must differ between tables of different field types."""
+        """A short name for symbols. It must differ between tables with different field types."""
         return f"Table{digest(self.name)}", ()
 
 
@@ -56,7 +56,7 @@ class _Address(models.PrimitiveModel):
 
 @unbox(TableType)
 def _from_python(kind: TableType, value: Any, c: Any) -> Any:
-    """The contents lie on the stack of the kernel's wrapper, which releases them after the call."""
+    """Unpack a table onto the stack of the kernel's wrapper, which releases it after the call."""
     contents = c.unbox(kind.contents, value)
 
     def release() -> None:
@@ -80,9 +80,10 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(TableType)
 def _read_field(context: Any, builder: Any, kind: TableType, address: Any, name: str) -> Any:
+    """The code for `table.name`. An array is given no owner, so numba does not count references."""
     index = kind.names.index(name)
     value = builder.load(cgutils.gep_inbounds(builder, address, 0, index))
-    # No store can change it, so it need not be read again in each turn of a loop.
+    # A field never changes during a call, so LLVM may move this load out of loops.
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     if isinstance(kind.contents[index], types.Array):
         owner = context.data_model_manager[kind.contents[index]].get_field_position("meminfo")

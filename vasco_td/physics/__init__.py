@@ -1,1 +1,6 @@
-"""Gases, conductance, radiation, ionisation and wall laws: pure functions in SI."""
+"""Physical formulas and constants, as functions without state, in SI units.
+
+Start at `gases` and `conductance` for molecular flow. `flow` and `transpiration` cover denser gas,
+and `walls` has the sorption laws. `particles`, `radiation`, `ionisation` and `scattering` describe
+what a beam does.
+"""

@@ -1,4 +1,4 @@
-"""Cross-sections of long ducts, what they conduct, and what their ends add."""
+"""The cross-sections of long ducts, their molecular and laminar conductance, and end effects."""
 
 import functools
 import math
@@ -22,26 +22,27 @@ class CrossSection:
 
     @property
     def diameter(self) -> float:
-        """The hydraulic diameter 4 F / P."""
+        """The hydraulic diameter, 4 area / perimeter."""
         return 4 * self.area / self.perimeter
 
     def times(self, tubes: float) -> "CrossSection":
-        """That of so many equal tubes in parallel."""
+        """The cross-section of this many equal tubes in parallel."""
         return CrossSection(*(tubes * figure for figure in vars(self).values()))
 
 
 def resistance_of_ends(slenderness: Array) -> Array:
-    """X in Clausing's transmission 1 / (3 L / (8 R) + X) of a round tube, for L / R.
+    """X in Clausing's transmission probability 1 / (3 L / (8 R) + X) of a round tube.
 
-    Diffusion gives the first term. X is 1 for an orifice, and grows slowly because molecules fly
-    further along a tube than diffusion allows near its ends. The two constants are our own fit to
-    the solution of Clausing's equation, whose transmission they meet within 0.25 %.
+    `slenderness` is the length over the radius, L / R. The diffusion model gives the term 3 L / (8
+    R). X is 1 for an orifice, and grows slowly with L / R, because diffusion fails near the ends of
+    a tube. The two constants are our own fit to the solution of Clausing's equation, and give its
+    transmission within 0.25 %.
     """
     return 1 + 0.266 * np.log1p(slenderness / 1.88)
 
 
 def circle(diameter: float) -> CrossSection:
-    """Knudsen's a = pi d^3 v / 12 and Poiseuille's pi d^4 / 128."""
+    """A round pipe: Knudsen's a = pi d^3 v / 12, and Poiseuille's laminar = pi d^4 / 128."""
     return CrossSection(
         area=math.pi * diameter**2 / 4,
         perimeter=math.pi * diameter,
@@ -51,7 +52,11 @@ def circle(diameter: float) -> CrossSection:
 
 
 def ellipse(width: float, height: float) -> CrossSection:
-    """With semi-axes A >= B, a = (4/3) v A B^2 K(1 - B^2/A^2)."""
+    """An ellipse of this full width and height.
+
+    With the semi-axes A >= B, a = (4/3) v A B^2 K(1 - B^2/A^2), where K(m) is the complete elliptic
+    integral of the first kind.
+    """
     from scipy.special import ellipe, ellipkm1
 
     major, minor = max(width, height) / 2, min(width, height) / 2
@@ -65,7 +70,7 @@ def ellipse(width: float, height: float) -> CrossSection:
 
 
 def rectangle(width: float, height: float) -> CrossSection:
-    """Smoluchowski's closed form, and Boussinesq's series for laminar flow."""
+    """A rectangle: Smoluchowski's closed form for a, and Boussinesq's series for laminar flow."""
     w, h = max(width, height), min(width, height)
     corners = (math.hypot(w, h) ** 3 - w**3 - h**3) / 3
     series = sum(math.tanh(n * math.pi * w / (2 * h)) / n**5 for n in range(1, 100, 2))
@@ -79,7 +84,7 @@ def rectangle(width: float, height: float) -> CrossSection:
 
 
 def racetrack(width: float, height: float) -> CrossSection:
-    """Two half circles joined by flats; width and height are the overall ones."""
+    """Two half circles joined by straight sides. The width and height are the overall ones."""
     w, h = max(width, height), min(width, height)
     return stated(
         area=(w - h) * h + math.pi * h**2 / 4,
@@ -91,9 +96,10 @@ def racetrack(width: float, height: float) -> CrossSection:
 def stated(
     area: float, perimeter: float, conductance_per_speed: float | None = None
 ) -> CrossSection:
-    """Any shape. Knudsen's a = (4/3) v F^2 / P stands in for a conductance that is not given.
+    """Any shape with the area F and the perimeter P.
 
-    Laminar flow is that of a round pipe of the same hydraulic diameter, per unit of area.
+    If no conductance is given, Knudsen's a = (4/3) v F^2 / P is used. The laminar flow per unit of
+    area is that of a round pipe of the same hydraulic diameter.
     """
     if conductance_per_speed is None:
         conductance_per_speed = 4 / 3 * area**2 / perimeter
@@ -104,7 +110,11 @@ def stated(
 
 @functools.lru_cache(maxsize=1024)
 def _racetrack_chords(half_flat: float) -> float:
-    """Smoluchowski's a / v = (1/16) * integral of chord^2 over offset and direction; radius 1."""
+    """a / v for a racetrack of radius 1 whose straight sides have the length 2 half_flat.
+
+    By Smoluchowski's formula, it is 1/16 of the integral of chord^2 over the offset and direction
+    of the chord. This uses Gauss-Legendre quadrature over a quarter of the directions.
+    """
     points, weights = np.polynomial.legendre.leggauss(200)
     direction = (math.pi / 4 * (points + 1))[:, None]
     sin, cos = np.sin(direction), np.cos(direction)

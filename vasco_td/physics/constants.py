@@ -23,18 +23,19 @@ MBAR = 100.0
 TORR = 101325.0 / 760.0
 
 SIGMA_PER_MEDIAN_DEVIATION = 1.4826
-"""Of a normal distribution."""
+"""The standard deviation of a normal distribution over its median absolute deviation."""
 
 PROTON_REST_ENERGY = 0.93827208816 * GEV
 ELECTRON_REST_ENERGY = 0.51099895e-3 * GEV
 ELECTRON_RADIUS = 2.8179403262e-15
 
 ROOM_TEMPERATURE = 293.15
-"""Where a throughput such as mbar l/s becomes molecules, and where gauges sit by default."""
+"""K. Throughputs such as mbar l/s are converted to molecules at this temperature. It is also the
+default for gauges."""
 
 COLD_TEMPERATURE = 100.0
-"""Below this a pipe counts as cold, and a gauge on it is flagged."""
+"""K. Below this a pipe counts as cold, and a gauge on it is flagged."""
 
 LHC_DESIGN_ENERGY = 7000.0 * GEV
-LHC_BENDING_RADIUS = 2803.95
-LHC_REVOLUTION_FREQUENCY = 11245.5
+LHC_BENDING_RADIUS = 2803.95  # m
+LHC_REVOLUTION_FREQUENCY = 11245.5  # Hz

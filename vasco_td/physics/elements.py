@@ -15,14 +15,14 @@ ATOMIC_NUMBERS = {symbol: number for number, symbol in enumerate(_SYMBOLS.split(
 _IN_FORMULAS = ATOMIC_NUMBERS | {"D": 1, "T": 1}
 _ATOMS = re.compile(r"([A-Z][a-z]?)([1-9]\d{0,2})?")
 _MOST_MASS_PER_PROTON = 3.1 * ATOMIC_MASS
-"""That of tritium, with a margin."""
+"""The most mass that a molecule may have for each of its protons: tritium's, with a margin."""
 
 
 def atoms(gas: Gas) -> dict[int, int]:
-    """How many atoms of each atomic number a molecule has, read from the name of the gas.
+    """{atomic number: count} for one molecule, read from the name of the gas as a formula.
 
-    It is empty if the name is no chemical formula, or one that cannot have this mass: "HC" for a
-    heavy hydrocarbon is not one atom of hydrogen and one of carbon.
+    The result is empty if the name is not a chemical formula, or if the formula does not fit the
+    mass. So "HC" for a heavy hydrocarbon is not read as one atom of hydrogen and one of carbon.
     """
     if _ATOMS.sub("", gas.name):
         return {}

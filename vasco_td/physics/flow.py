@@ -1,7 +1,8 @@
-"""Gas flow above the molecular regime.
+"""Formulas for gas flow above the molecular regime.
 
-The laws also take a number with a tiny imaginary part, and then return their derivative in the
-imaginary part of the answer (the complex step of Squire and Trapp, 1998).
+They also give derivatives, by the complex step of Squire and Trapp (1998): for a tiny h, f(x + ih)
+= f(x) + ih f'(x). `inverse`, `magnitude` and `square_root` are cheap forms of 1 / x, |x| and
+sqrt(x) that hold to that order.
 """
 
 import math
@@ -12,13 +13,14 @@ from vasco_td.physics.constants import BOLTZMANN
 from vasco_td.physics.gases import Gas
 
 Number = Any
-"""A float, or a complex number whose imaginary part is so small that its square does not count."""
+"""A float, or a complex number whose imaginary part is so small that its square is negligible."""
 
 MOLECULAR_KNUDSEN = 10.0
 """Flow counts as molecular while the mean free path exceeds this many diameters."""
 
 DISCHARGE_COEFFICIENT = 0.4
-"""Makes an aperture pass air into a vacuum at the choked rate, 200 m/s times its area."""
+"""Chosen so that an aperture passes air into a vacuum at the choked rate, 200 m/s times its
+area."""
 
 MOUTH_LOSS = 1.15
 """The pressure lost at each mouth of a pipe, over rho v^2 / 2.
@@ -26,7 +28,7 @@ MOUTH_LOSS = 1.15
 Laminar flow between two vessels loses about 2.3 in all: Hagenbach's correction to Poiseuille."""
 
 _LONGEST_DISPERSION = 12.0
-"""Dispersion reaches this times v d as a gas turns turbulent, and does not grow beyond."""
+"""Taylor dispersion is capped at this times v d, which it reaches as the flow turns turbulent."""
 
 
 @inlined
@@ -47,16 +49,17 @@ def square_root(x: Number) -> Number:
 
 @inlined
 def knudsen_factor(rarefaction: Number) -> Number:
-    """What is left of the molecular conductance beside Poiseuille's: (1 + x) / (1 + 1.24 x).
+    """The factor (1 + x) / (1 + 1.24 x) on the molecular conductance in transitional flow.
 
-    Knudsen's fit (1909), with x = d p sqrt(m / kT) / viscosity.
+    It is Knudsen's fit (1909), with the `rarefaction` x = d p sqrt(m / kT) / viscosity.
+    Poiseuille's conductance is added to the product.
     """
     return (1 + rarefaction) * inverse(1 + 1.24 * rarefaction)
 
 
 @inlined
 def volume_flow(drop: Number, friction: Number, inertia: Number) -> Number:
-    """The W of drop = friction W + inertia W |W|."""
+    """The volume flow W that solves (pressure) drop = friction W + inertia W |W|."""
     if inertia.real == 0:
         return drop * inverse(friction)
     return (
@@ -68,9 +71,9 @@ def volume_flow(drop: Number, friction: Number, inertia: Number) -> Number:
 
 @inlined
 def taylor_dispersion(speed: Number, diameter: float, diffusion: Number) -> Number:
-    """What laminar flow of this mean speed adds to a diffusion coefficient: v^2 d^2 / (192 D).
+    """The diffusion coefficient v^2 d^2 / (192 D) that laminar flow of mean speed v adds to D.
 
-    Taylor (1953) and Aris (1956): gas in the middle of the pipe outruns that at the wall.
+    It arises because gas on the axis outruns gas near the wall (Taylor, 1953; Aris, 1956).
     """
     advance = magnitude(speed) * diameter
     length = advance * (1 / 192) * inverse(diffusion)
@@ -78,6 +81,6 @@ def taylor_dispersion(speed: Number, diameter: float, diffusion: Number) -> Numb
 
 
 def escape_speed(gas: Gas, temperature: float) -> float:
-    """The fastest that a gas at rest can expand into a vacuum: 2 c / (gamma - 1)."""
+    """The fastest that a gas can expand into a vacuum: 2 c / (gamma - 1), for a sound speed c."""
     gamma = gas.heat_capacity_ratio
     return 2 * math.sqrt(gamma * BOLTZMANN * temperature / gas.mass) / (gamma - 1)

@@ -31,7 +31,7 @@ VISCOSITY_EXPONENT = 0.75
 """Viscosity goes as T to this power, to 5 % from 200 to 600 K for the gases of air."""
 
 _FULLER = 1.43e-2 * ROOM_TEMPERATURE**0.75 / BOLTZMANN
-"""n D in 1/(m s) for a mass of 1 u and a diameter of 1, from p D = 1.43e-2 T^1.75 Pa m^2/s."""
+"""The constant of `binary_diffusion`, converted from p D to n D at room temperature."""
 
 _SELF_DIFFUSION_PER_VISCOSITY = 1.3
 """rho D / viscosity of a pure gas. It is 1.2 for hard spheres, and 1.3 to 1.4 for real gases."""
@@ -43,13 +43,15 @@ class Gas:
 
     name: str
     mass: float
+    """kg, of one molecule."""
     sensitivity: float = 1.0
-    """Of an ionisation gauge, relative to N2."""
+    """The sensitivity of an ionisation gauge to this gas, relative to N2."""
     ionisation_cross_section: float = 0.0
     """m^2, for protons of 7 TeV."""
     bethe_m2: float = 3.70
     bethe_c: float = 35.14
-    """With `bethe_m2`, the energy dependence of that cross section; by default that of CO."""
+    """`bethe_m2` and `bethe_c` are M^2 and C in Bethe's formula, which gives that cross section at
+    other energies. The defaults are those of CO."""
     nuclear_cross_section: float = 0.0
     """m^2, for the loss of a proton of 7 TeV."""
     photon_exponent: float = 1.0
@@ -62,7 +64,7 @@ class Gas:
     heat_capacity_ratio: float = 1.4
     """c_p / c_v at room temperature."""
     diffusion_volume: float | None = None
-    """In Fuller's correlation. Without one, `binary_diffusion` derives it from the viscosity."""
+    """V in `binary_diffusion`. If it is None, it is derived from the viscosity."""
 
 
 def _built_in() -> dict[str, Gas]:
@@ -120,12 +122,16 @@ GASES = _built_in()
 
 
 def mean_speed(mass: ArrayLike, temperature: ArrayLike) -> Array:
-    """sqrt(8 k T / (pi m))."""
+    """The mean thermal speed sqrt(8 k T / (pi m)), in m/s."""
     return np.sqrt(8 * BOLTZMANN / math.pi * np.divide(temperature, mass))
 
 
 def viscosity(gases: tuple[Gas, ...], density: Array, temperature: ArrayLike) -> Array:
-    """Of a mixture with gases on the last axis, by the rule of Herning and Zipperer (1936)."""
+    """The viscosity in Pa s of a mixture with these densities (..., gas).
+
+    By the rule of Herning and Zipperer (1936), it is the mean over the gases with the weights n
+    sqrt(m).
+    """
     weight = density * np.sqrt([gas.mass for gas in gases])
     at_room = weight @ [gas.viscosity for gas in gases] / weight.sum(axis=-1)
     return at_room * np.divide(temperature, ROOM_TEMPERATURE) ** VISCOSITY_EXPONENT
@@ -148,7 +154,7 @@ def binary_diffusion(gases: tuple[Gas, ...]) -> Array:
 
 
 def _diffusion_volume(gas: Gas) -> float:
-    """The tabulated one, or else the one that gives the self-diffusion its viscosity implies."""
+    """The stated volume, or else the one for which self-diffusion agrees with the viscosity."""
     if gas.diffusion_volume is not None:
         return gas.diffusion_volume
     self_diffusion = _SELF_DIFFUSION_PER_VISCOSITY * gas.viscosity / gas.mass
@@ -156,7 +162,11 @@ def _diffusion_volume(gas: Gas) -> float:
 
 
 def mean_free_path(gases: tuple[Gas, ...], density: Array, temperature: ArrayLike) -> Array:
-    """Of a mixture, from its viscosity: (viscosity / p) sqrt(pi k T / 2m)."""
+    """(viscosity / p) sqrt(pi k T / 2m) in metres, for the densities (..., gas) of a mixture.
+
+    sqrt(m) is the mean over the molecules. Each density counts as at least 1 per m^3, so that the
+    result is finite in a perfect vacuum.
+    """
     density = np.maximum(density, 1.0)
     root_mass = density @ np.sqrt([gas.mass for gas in gases])
     thermal = np.sqrt(np.multiply(2 * BOLTZMANN / math.pi, temperature))

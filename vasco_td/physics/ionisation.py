@@ -7,6 +7,9 @@ from vasco_td.physics.constants import FINE_STRUCTURE, LHC_DESIGN_ENERGY, Array
 from vasco_td.physics.gases import Gas
 from vasco_td.physics.particles import PROTON, Particle
 
+_LEAST_GAMMA = 1.001
+"""An empty machine logs energies down to zero, where Bethe's formula has no meaning."""
+
 
 def cross_section(gas: Gas, particle: Particle, energy: ArrayLike) -> Array:
     """Ionisation cross section in m^2 for a particle of total energy `energy` (J).
@@ -20,13 +23,12 @@ def cross_section(gas: Gas, particle: Particle, energy: ArrayLike) -> Array:
 
 
 def is_perturbative(particle: Particle, energy: float) -> bool:
-    """Whether Z alpha < beta. For a slower or more highly charged ion, Bethe's Z^2 is too much."""
+    """Whether Z alpha < beta. Otherwise Bethe's formula overestimates the cross section."""
     return bool(particle.charge * FINE_STRUCTURE < particle.beta(energy))
 
 
 def _bethe(gas: Gas, gamma: Array) -> Array:
-    # An empty machine logs energies down to zero, where the formula has no meaning.
-    gamma = np.maximum(gamma, 1.001)
+    gamma = np.maximum(gamma, _LEAST_GAMMA)
     beta_squared = 1 - gamma**-2
     x = np.log(beta_squared * gamma**2) - beta_squared
     return (gas.bethe_m2 * x + gas.bethe_c) / beta_squared

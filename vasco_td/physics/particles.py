@@ -1,4 +1,4 @@
-"""The particle of a beam. Everything that depends on its mass or charge takes them from here."""
+"""The particles of a beam: their mass, charge and relativistic factors."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,8 @@ _LIGHT_ATOMS = {
     (7, "Li"): 7.016003,
     (9, "Be"): 9.012183,
 }
-"""Masses in u, by mass number A and element. For heavier stable atoms A u is right to 0.13 %."""
+"""Atomic masses in u, by mass number A and element. Heavier atoms are given the mass A u, which is
+right to 0.13 % for stable ones."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Particle:
     rest_energy: float
     """m c^2, in J."""
     charge: int
-    """Z, in elementary charges and without its sign, on which nothing here depends."""
+    """|Z|, in elementary charges. Nothing in the model depends on the sign."""
     nucleons: int
     """The mass number A; zero for an electron or a positron."""
 
@@ -53,7 +54,7 @@ class Particle:
         return np.asarray(energy, dtype=float) / self.rest_energy
 
     def beta(self, energy: ArrayLike) -> Array:
-        """The speed over that of light; zero at the rest energy and below."""
+        """v / c at a total energy in J. It is zero at the rest energy and below."""
         return np.sqrt(1 - np.maximum(self.gamma(energy), 1.0) ** -2)
 
     def per_second(self, current: ArrayLike) -> Array:
@@ -67,7 +68,7 @@ POSITRON = Particle("positron", ELECTRON_REST_ENERGY, charge=1, nucleons=0)
 
 
 def ion(mass_number: int, element: str, charge: int) -> Particle:
-    """An atom less `charge` electrons; a negative ion has more."""
+    """The ion of an atom that has lost `charge` electrons, or gained some if it is negative."""
     if (mass_number, ATOMIC_NUMBERS[element], charge) == (1, 1, 1):
         return PROTON
     atom = _LIGHT_ATOMS.get((mass_number, element), mass_number) * ATOMIC_MASS * SPEED_OF_LIGHT**2

@@ -22,7 +22,15 @@ POWER_LAW_FROM = 10 * ELECTRONVOLT
 """The critical energy from which yields are known to follow a power law."""
 
 POWER_LAW_UNTIL = 300 * ELECTRONVOLT
-"""That law was measured up to about here. At some keV, yields typically change little."""
+"""The power law was measured up to about this critical energy. At some keV, yields typically change
+little."""
+
+_MOST_THRESHOLD_RATIO = 500
+"""The threshold over the critical energy is capped at this, where the share of photons above it is
+about exp(-500). So a beam of zero energy needs no special case."""
+
+_CUT_OFF_EXPONENT = 40
+"""The integral of the spectrum ends where its exponential has fallen by exp(-40)."""
 
 
 def photon_flux(particle: Particle, current: float, energy: float, bending_radius: float) -> float:
@@ -42,7 +50,7 @@ def critical_energy(particle: Particle, energy: ArrayLike, bending_radius: float
 def share_above_threshold(critical: ArrayLike) -> Array:
     """The share of photons that can release gas, for a spectrum of this critical energy."""
     log_y, log_scaled_share = _spectrum()
-    y = DESORPTION_THRESHOLD / np.maximum(critical, DESORPTION_THRESHOLD / 500)
+    y = DESORPTION_THRESHOLD / np.maximum(critical, DESORPTION_THRESHOLD / _MOST_THRESHOLD_RATIO)
     return np.exp(np.interp(np.log(y), log_y, log_scaled_share) - y)
 
 
@@ -59,16 +67,18 @@ def yield_scale(critical: ArrayLike, exponents: Array, until: float = POWER_LAW_
 
 @functools.cache
 def _spectrum() -> tuple[Array, Array]:
-    """ln y and ln(e^y S(y)), for the share S of photons above y times the critical energy.
+    """A table of ln y and ln(e^y S(y)). S is the share of photons above y critical energies.
 
-    S = 3/(5 pi) * integral of (x - y) K_5/3(x) from y on. With Bessel's integral for K that is
-    3/(5 pi) * integral of exp(-y cosh t) cosh(5t/3) / cosh(t)^2, which the trapezoid rule
-    sums to full precision.
+        S(y) = 3 / (5 pi) * integral from y to inf of (x - y) K_5/3(x) dx
+             = 3 / (5 pi) * integral from 0 to inf of exp(-y cosh t) cosh(5t/3) / cosh(t)^2 dt.
+
+    The second form follows from the integral representation of K. The trapezoid rule sums it to
+    full precision.
     """
     log_y = np.linspace(math.log(1e-8), math.log(1e3), 4000)
     t, step = np.linspace(0.0, 1.0, 80, retstep=True)
     y = np.exp(log_y)[:, None]
-    end = np.arccosh(1 + 40 / y)
+    end = np.arccosh(1 + _CUT_OFF_EXPONENT / y)
     cosh = np.cosh(t * end)
     integrand = np.exp(-y * (cosh - 1)) * np.cosh(5 / 3 * t * end) / cosh**2
     integral = (integrand.sum(axis=1) - integrand[:, 0] / 2) * step * end[:, 0]

@@ -29,19 +29,22 @@ def per_radiation_length(atomic_number: int) -> float:
 
 
 def bremsstrahlung(gas: Gas, momentum_acceptance: float) -> float:
-    """For radiating more than the share delta of its energy: (4/3) M/(N_A X0) (ln(1/delta) - 5/8).
+    """The cross section for radiating more than the share delta of the particle's energy.
 
-    The nucleus is taken as fully screened, so the energy of the beam does not enter.
+    With delta the `momentum_acceptance`, each atom adds (4/3) (ln(1/delta) - 5/8) times its
+    `per_radiation_length`. The nucleus is taken as fully screened, so the beam's energy does not
+    enter.
     """
     molecule = sum(count * per_radiation_length(z) for z, count in atoms(gas).items())
     return 4 / 3 * molecule * (-math.log(momentum_acceptance) - 5 / 8)
 
 
 def elastic(gas: Gas, energy: ArrayLike, beta_over_acceptance: float) -> Array:
-    """For Rutherford scattering out of a rectangular aperture, at a total energy in J.
+    """The cross section for Rutherford scattering out of a rectangular aperture.
 
-    Each atom adds 2 pi r_e^2 Z^2 / (gamma^2 (v/c)^4) times `beta_over_acceptance`, which is
-    beta_x / A_x + beta_y / A_y for the mean beta functions and the transverse acceptances.
+    `energy` is the total energy in J. Each atom adds 2 pi r_e^2 Z^2 / (gamma^2 (v/c)^4) times
+    `beta_over_acceptance`. That is beta_x / A_x + beta_y / A_y, for the mean beta functions and the
+    transverse acceptances.
     """
     z_squared = sum(count * z**2 for z, count in atoms(gas).items())
     rigidity = ELECTRON.gamma(energy) * ELECTRON.beta(energy) ** 2

@@ -23,6 +23,6 @@ def pressure_ratio(
     """
     mean = np.add(inside, head) / 2
     at_mean = density * np.divide(inside, mean)[..., None]
-    collisions = np.divide(diameter, mean_free_path(gases, at_mean, mean))
-    left = 1 / (1 + collisions * (_LINEAR + _SQUARE * collisions))
-    return 1 + (np.sqrt(np.divide(head, inside)) - 1) * left
+    inverse_knudsen = np.divide(diameter, mean_free_path(gases, at_mean, mean))
+    molecular_share = 1 / (1 + inverse_knudsen * (_LINEAR + _SQUARE * inverse_knudsen))
+    return 1 + (np.sqrt(np.divide(head, inside)) - 1) * molecular_share

@@ -1,6 +1,7 @@
 """The laws by which a wall takes up gas and gives it back, one in each module.
 
-To add one, derive it from `WallLaw` and list it in `LAWS`.
+Start at `contract`, which defines the symbols of their formulas. To add a law, derive it from
+`WallLaw` and list it in `LAWS`.
 """
 
 import inspect
@@ -16,13 +17,14 @@ from vasco_td.physics.walls.temkin import Temkin
 LAWS: tuple[type[WallLaw], ...] = (Sojourn, Langmuir, Temkin, Freundlich, Cryosorption, Getter)
 
 ISOTHERMS = {law.model: law for law in LAWS if not law.shares_sites}
-"""Those that act on one gas alone, by the name that `sorption.GAS.model` gives them."""
+"""The laws that act on each gas separately, by their name in the key `sorption.GAS.model`."""
 
 
 def number_of(law: type[WallLaw]) -> int:
-    """Its number in the compiled loops, from 1. A law that is not fully wired is refused.
+    """The law's number in the compiled loops, from 1. Raises TypeError for an incomplete law.
 
-    It must state its own name and formula: otherwise it would run as the law that it derives from.
+    A law must define its name and formulas itself. If it inherited them, it would silently run as
+    its parent.
     """
     lacks = [name for name in ("model", "at_temperature", "uptake") if name not in vars(law)]
     lacks += [name for name in ("required_keys", "optional_keys") if not hasattr(law, name)]

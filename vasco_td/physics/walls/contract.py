@@ -10,7 +10,8 @@ from vasco_td.physics.constants import BOLTZMANN
 from vasco_td.physics.gases import Gas
 
 Figures = Any
-"""A law as the compiled loops see it: its fields and the gas's `mass`, as in law["sticking"]."""
+"""A law's record in the compiled loops. It has the law's fields, as in law["sticking"], and the
+`mass` of the gas."""
 
 Pair = tuple[float, float]
 
@@ -19,7 +20,7 @@ Uptake = tuple[float, float, float]
 
 
 class BadFigure(InputError):
-    """A figure that a law cannot take, or, with no `key`, one that it lacks."""
+    """A law's parameter is invalid or missing. `key` names it, if a single key is at fault."""
 
     def __init__(self, message: str, *key: str) -> None:
         super().__init__(message)
@@ -30,24 +31,30 @@ class BadFigure(InputError):
 class WallLaw(ABC):
     """How a wall takes up one gas and gives it back. Every field is a number in SI.
 
-    Z = n v / 4 molecules strike each m^2 a second, and the coverage is the number that each m^2
-    holds. numba compiles the two static methods, so they may use only numbers, `math` and the
-    functions of this module.
+    The formulas of the laws use these symbols:
+
+        j         the net uptake, in molecules per m^2 and second
+        Z         the impingement rate n v / 4, in the same unit
+        s         the sticking probability on the bare wall
+        coverage  the molecules that the wall holds per m^2
+
+    numba compiles the two static methods, so they may use only numbers, `math` and the functions of
+    this module.
     """
 
     model: ClassVar[str]
-    """Its name in a scenario."""
+    """The law's name in a scenario."""
     required_keys: ClassVar[tuple[str, ...]]
     optional_keys: ClassVar[tuple[str, ...]]
-    """Those that a scenario gives, besides `sticking` and `coverage`."""
+    """The keys that a scenario must and may give, besides `sticking` and `coverage`."""
     shares_sites: ClassVar[bool] = False
-    """Whether gases compete. The law then has a field `sites`, and the coverage that `uptake` is
-    given is the sum over gases of sites times coverage."""
+    """Whether gases compete for sites. The law then has a field `sites`, and the coverage passed to
+    `uptake` is the sum over all gases of sites * coverage."""
 
     sticking: float
-    """On the bare wall."""
+    """The sticking probability on the bare wall."""
     coverage: float | None = None
-    """At the start; None for equilibrium with the initial gas."""
+    """The initial coverage. None means equilibrium with the initial gas."""
 
     @classmethod
     def from_keys(cls, keys: dict[str, float], gas: Gas) -> Self:
@@ -57,38 +64,38 @@ class WallLaw(ABC):
     @property
     @abstractmethod
     def greatest_coverage(self) -> float:
-        """It is inf for a wall that never fills."""
+        """The coverage of a full wall, or inf for a wall that never fills."""
 
     @staticmethod
     @abstractmethod
     def at_temperature(law: Figures, temperature: float) -> Pair:
-        """Two numbers for `uptake`, which are worked out once for all walls of that temperature."""
+        """Two numbers that depend only on the temperature. `uptake` gets them as `thermal`."""
 
     @staticmethod
     @abstractmethod
     def uptake(law: Figures, arriving: float, coverage: float, thermal: Pair, flux: Pair) -> Uptake:
-        """For Z = `arriving`, and a `flux` of photons and of electrons per m^2 and second.
+        """j and its derivatives, for Z = `arriving` and a `flux` of (photons, electrons) per m^2 s.
 
-        Past the bounds of the coverage it must go on smoothly and push back, so that an implicit
-        step may overshoot without harm.
+        An implicit step may overshoot to a coverage below zero or above the greatest. There j must
+        continue smoothly, and drive the coverage back.
         """
 
     @property
     def feels_the_beam(self) -> bool:
-        """Whether `uptake` depends on the flux, which is otherwise given as zero."""
+        """Whether `uptake` depends on `flux`. If not, it is passed zeros."""
         return False
 
     @property
     def freed_by_photons(self) -> Pair:
-        """The most molecules that a photon frees, and the coverage at which it frees so many."""
+        """The most molecules that one photon frees, and the coverage from which it does so."""
         return 0.0, math.inf
 
 
 def impingement(pressure: float, mass: float, temperature: float) -> float:
-    """p / sqrt(2 pi m k T), molecules per m^2 and second."""
+    """The impingement rate Z = p / sqrt(2 pi m k T), in molecules per m^2 and second."""
     return pressure / math.sqrt(2 * math.pi * mass * BOLTZMANN * temperature)
 
 
 def escape_rate(attempt_time: float, energy: float, temperature: float) -> float:
-    """The inverse of Frenkel's sojourn time, attempt_time * exp(energy / kT)."""
+    """1 / tau, for Frenkel's sojourn time tau = attempt_time * exp(energy / kT)."""
     return math.exp(-energy / (BOLTZMANN * temperature)) / attempt_time

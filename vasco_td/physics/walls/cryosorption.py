@@ -18,14 +18,22 @@ from vasco_td.physics.walls.contract import (
 VAPOUR_GAUGE_TEMPERATURE = 300.0
 """Vapour pressures are tabulated as a gauge at this temperature reads them."""
 
+_CORNER = 1e-4
+"""For -ln x below this, sqrt(-ln x) is replaced by a straight line, to keep its slope finite."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cryosorption(WallLaw):
     """j = s (Z - Z_eq) - recycling * min(x, 1), with x = coverage / capacity.
 
-    Above a monolayer Z_eq is that of the saturated vapour. Below, it is that times
-    exp(-(energy / kT) sqrt(-ln x)), after Dubinin, Radushkevich and Kaganer. At low coverage, where
-    this would fall more slowly than x, Henry's law takes over. The wall starts bare by default.
+    `recycling` is the sum over photons and electrons of flux times recycling yield. Above a
+    monolayer, Z_eq is the impingement rate Z_sat of the saturated vapour. Below a monolayer, after
+    Dubinin, Radushkevich and Kaganer,
+
+        Z_eq = Z_sat exp(-(energy / kT) sqrt(-ln x)).
+
+    At low coverage, where this would fall more slowly than x, Z_eq is proportional to x (Henry's
+    law). The wall starts bare by default.
     """
 
     model = "cryosorption"
@@ -41,7 +49,7 @@ class Cryosorption(WallLaw):
     """The saturated vapour has the pressure vapour_pressure * exp(-vapour_temperature / T)."""
     photon_recycling: float = 0.0
     electron_recycling: float = 0.0
-    """Molecules that one particle frees from a monolayer."""
+    """The recycling yields: the molecules that one photon or electron frees from a monolayer."""
 
     @classmethod
     def from_keys(cls, keys: dict[str, float], gas: Gas) -> Self:
@@ -77,16 +85,16 @@ class Cryosorption(WallLaw):
         x = coverage / capacity
         if x >= 1:
             return sticking * (arriving - saturated), sticking, 0.0
-        corner = 1e-4  # the square root's infinite slope at a monolayer is cut off here
-        henry = max(binding**2 / 4, corner)
+        # Henry's law holds where the emptiness -ln x exceeds `henry`.
+        henry = max(binding**2 / 4, _CORNER)
         emptiness = -math.log(x) if x > 0 else math.inf
         if emptiness > henry:
             slope = saturated * math.exp(min(henry - binding * math.sqrt(henry), 0.0))
             leaving = slope * x
         else:
-            root = math.sqrt(max(emptiness, corner))
+            root = math.sqrt(max(emptiness, _CORNER))
             leaving = saturated * math.exp(-binding * emptiness / root)
-            slope = leaving * binding / (root * x) * (0.5 if emptiness > corner else 1.0)
+            slope = leaving * binding / (root * x) * (0.5 if emptiness > _CORNER else 1.0)
         return (
             sticking * (arriving - leaving) - recycling * x,
             sticking,

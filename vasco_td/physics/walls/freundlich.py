@@ -16,8 +16,8 @@ from vasco_td.physics.walls.contract import (
 class Freundlich(WallLaw):
     """j = s [Z (1 - y) - Z0 y], with y = (coverage / capacity)^(1 / m).
 
-    Z0 is the impingement rate at `pressure`, and m = exponent * T / temperature. In equilibrium
-    coverage = capacity (p / (p + pressure))^m.
+    Z0 is the impingement rate at `pressure`, and m = min(exponent * T / temperature, 1) at the
+    wall's temperature T. In equilibrium, coverage = capacity (p / (p + pressure))^m.
     """
 
     model = "freundlich"

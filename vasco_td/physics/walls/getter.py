@@ -1,4 +1,4 @@
-"""A getter, which keeps all that sticks and pumps less as the gases fill its sites."""
+"""A getter, which never releases gas, and pumps less as the gases fill its sites."""
 
 import math
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Getter(WallLaw):
     capacity: float
     """Sites per m^2."""
     sites: float
-    """Those that one molecule fills: zero for a gas that dissolves, as H2 does."""
+    """The sites that one molecule fills. It is zero for a gas that dissolves, as H2 does."""
     exponent: float = 1.0
     """At least 1."""
 

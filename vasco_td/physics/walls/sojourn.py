@@ -15,6 +15,10 @@ from vasco_td.physics.walls.contract import (
 )
 
 KEYS_OF_A_STAY = ("time", "energy", "attempt_time", "temperature")
+"""The keys that set a sojourn time."""
+
+_LEAST_ATTEMPT_TIME = 1e-100
+"""s. Anything shorter points to an energy in the wrong unit."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +51,13 @@ class Sojourn(WallLaw):
 
 
 def with_attempt_time(keys: dict[str, float]) -> dict[str, float]:
-    """The keys, with a stay that is given as `time` at `temperature` turned into `attempt_time`."""
+    """The keys, with a sojourn `time` at a `temperature` converted into an `attempt_time`."""
     if not keys.keys() & {"time", "energy"}:
         raise BadFigure("give the mean stay as `time`, or a binding `energy`")
     keys = dict(keys)
     temperature, stay = keys.pop("temperature"), keys.pop("time", None)
     if stay is not None:
         keys["attempt_time"] = stay * escape_rate(1.0, keys.get("energy", 0.0), temperature)
-        if keys["attempt_time"] < 1e-100:
+        if keys["attempt_time"] < _LEAST_ATTEMPT_TIME:
             raise BadFigure("is far too high for so short a `time`; check its unit", "energy")
     return keys

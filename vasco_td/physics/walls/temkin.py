@@ -1,4 +1,4 @@
-"""A wall whose binding energies are spread evenly, as for water on steel: Temkin's."""
+"""Temkin's isotherm: a wall whose binding energies are spread evenly, as for water on steel."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,11 @@ from vasco_td.physics.walls.contract import (
     WallLaw,
     escape_rate,
 )
+
+_MOST_EXPONENT = 600.0
+"""Keeps exp(z) from overflowing."""
+_SERIES_RADIUS = 1e-4
+"""For |z| below this, z / (exp(z) - 1) and its derivative come from their Taylor series."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,13 +59,15 @@ class Temkin(WallLaw):
     @staticmethod
     def uptake(law: Figures, arriving: float, coverage: float, thermal: Pair, flux: Pair) -> Uptake:
         sticking, capacity, (escape, spread) = law["sticking"], law["capacity"], thermal
+        # With z = (1 - x) w and Bernoulli's function B(z) = z / (exp(z) - 1), the desorption is
+        # capacity (r / w) (1 - exp(-x w)) B(z), which stays finite at x = 1.
         x = coverage / capacity
         if x > 0:
             held, held_slope = -math.expm1(-x * spread), spread * math.exp(-x * spread)
         else:
             held, held_slope = x * spread, spread
-        z = min((1 - x) * spread, 600.0)
-        if abs(z) < 1e-4:
+        z = min((1 - x) * spread, _MOST_EXPONENT)
+        if abs(z) < _SERIES_RADIUS:
             bernoulli, bernoulli_slope = 1 - z / 2 + z * z / 12, z / 6 - 0.5
         else:
             bernoulli = z / math.expm1(z)

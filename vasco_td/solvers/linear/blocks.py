@@ -1,8 +1,8 @@
-"""Arithmetic on the small (gas, gas) blocks of an array of such blocks.
+"""Arithmetic on small (gas, gas) blocks, which are stacked in arrays (block, gas, gas).
 
-A block is named by its array and its index, since making a view of it would cost more than the
-arithmetic. Where an operation is written twice, the numpy form serves uncompiled kernels, and both
-round alike.
+A block is passed as its array and its index, since making a view would cost more than the
+arithmetic. Some operations are written twice: as loops for compiled code, and with numpy for a
+`kernel_if_large` that runs as plain Python. Both forms give the same bits.
 """
 
 import numpy as np
@@ -46,8 +46,8 @@ def _multiply_in_loops(a: Array, i: int, b: Array, j: int, out: Array, k: int) -
 
 @compiled_as(_multiply_in_loops)
 def multiply(a: Array, i: int, b: Array, j: int, out: Array, k: int) -> None:
-    """out[k] = a[i] @ b[j], where out[k] is neither of them."""
-    np.add.reduce(a[i, :, :, None] * b[j], axis=1, out=out[k])  # `@` adds in an order of its own
+    """out[k] = a[i] @ b[j]. The block out[k] must not be one of the two factors."""
+    np.add.reduce(a[i, :, :, None] * b[j], axis=1, out=out[k])  # `@` would sum in another order
 
 
 def _add_in_loops(factor: float, a: Array, i: int, out: Array, k: int) -> None:
@@ -58,6 +58,7 @@ def _add_in_loops(factor: float, a: Array, i: int, out: Array, k: int) -> None:
 
 @compiled_as(_add_in_loops)
 def add(factor: float, a: Array, i: int, out: Array, k: int) -> None:
+    """out[k] += factor * a[i]."""
     out[k] += factor * a[i]
 
 
@@ -69,6 +70,7 @@ def _assign_in_loops(factor: float, a: Array, i: int, out: Array, k: int) -> Non
 
 @compiled_as(_assign_in_loops)
 def assign(factor: float, a: Array, i: int, out: Array, k: int) -> None:
+    """out[k] = factor * a[i]."""
     out[k] = factor * a[i]
 
 

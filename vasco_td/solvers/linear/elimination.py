@@ -1,13 +1,18 @@
 """Block Gaussian elimination on a network of nodes and edges.
 
-The equation of a node is  loss u + (what its edges carry away) = x.  Edge e has the two ends 2e and
-2e + 1, and carries  outflow[2e] u - outflow[2e + 1] u'  from the node of its first end, whose
-unknown is u, to that of its second. Each of `loss` and `outflow` is a (gas, gas) block.
+Each node has a vector u of unknowns, one for each gas, and the equation
 
-A `Plan` gives the order. Where it joins two nodes anew, their outflows must start at zero.
+    loss[node] @ u + (the fluxes that leave along its edges) = x[node].
 
-Losses and outflows are never added only to be subtracted again. At high pressure the outflows are
-1e12 times the losses, whose digits would otherwise be gone.
+Edge e has the two *ends* 2e and 2e + 1, so `end ^ 1` is the opposite end. With u at the node of its
+first end and u' at that of its second, the flux from first to second is
+
+    outflow[2e] @ u - outflow[2e + 1] @ u'.
+
+A `Plan` gives the order of the nodes. The outflows of the edges that it adds must start at zero.
+
+Losses and outflows are kept apart, and no sum of the two is ever subtracted from. At high pressure
+the outflows are 1e12 times the losses, whose digits would otherwise be lost.
 """
 
 import numpy as np
@@ -20,9 +25,10 @@ from vasco_td.solvers.linear.plan import NONE, Plan, bypass
 
 @helper
 def factorise(plan: Plan, loss: Array, outflow: Array) -> bool:
-    """Leave the inverse of each pivot in `loss`, and multiply the inflows to its node by it.
+    """Factorise in place. Returns whether all pivots were positive, so that the system is stable.
 
-    True if all pivots were positive: the system is then an M-matrix, and so is stable.
+    A node's pivot is P = loss + the outflows of its remaining edges. Afterwards `loss` holds P^-1,
+    and the outflow of each neighbour towards the node has been multiplied by P^-1.
     """
     steps, exits, size, is_stable = plan.steps, plan.exits, loss.shape[1], True
     scratch, own, product = np.empty((2, size, size)), 0, 1
@@ -48,7 +54,7 @@ def factorise(plan: Plan, loss: Array, outflow: Array) -> bool:
 
 @helper
 def solve(plan: Plan, loss: Array, outflow: Array, x: Array) -> None:
-    """Overwrite the right-hand side `x` (node, gas) with the solution."""
+    """After `factorise`, overwrite the right-hand side `x` (node, gas) with the solution."""
     steps, exits, u = plan.steps, plan.exits, np.zeros(x.shape)
     for step in range(steps.shape[0] - 1):
         node = steps[step, 0]
@@ -65,7 +71,7 @@ def solve(plan: Plan, loss: Array, outflow: Array, x: Array) -> None:
 
 @kernel_if_large
 def solve_if_stable(plan: Plan, loss: Array, outflow: Array, x: Array) -> bool:
-    """`factorise`, and then `solve` if the system is stable."""
+    """`factorise`, and then `solve` if the system is stable. Returns whether it is."""
     if not factorise(plan, loss, outflow):
         return False
     solve(plan, loss, outflow, x)

@@ -1,6 +1,7 @@
-"""The hottest loops again, for exactly four gases. Tests hold each against its general twin.
+"""The most used loops once more, for exactly four gases, in the vector type `Quad`.
 
-A block is a tuple of its four rows.
+Each function's docstring names its general form, which is easier to read. Tests compare the two. A
+`Block` is a 4 x 4 matrix, held as a tuple of its rows.
 """
 
 from vasco_td.jit import helper, inlined
@@ -13,12 +14,14 @@ Block = tuple[Quad, Quad, Quad, Quad]
 
 @inlined
 def _rows(blocks: Array, index: int) -> Block:
+    """blocks[index]."""
     at = 4 * index
     return load(blocks, at), load(blocks, at + 1), load(blocks, at + 2), load(blocks, at + 3)
 
 
 @inlined
 def _put(blocks: Array, index: int, block: Block) -> None:
+    """blocks[index] = block."""
     store(blocks, 4 * index, block[0])
     store(blocks, 4 * index + 1, block[1])
     store(blocks, 4 * index + 2, block[2])
@@ -27,19 +30,20 @@ def _put(blocks: Array, index: int, block: Block) -> None:
 
 @inlined
 def _lanes(v: Quad) -> Block:
+    """Each of the four numbers of v, repeated four times."""
     return pick(v, v, "0000"), pick(v, v, "1111"), pick(v, v, "2222"), pick(v, v, "3333")
 
 
 @inlined
 def _times(m: Block, v: Quad) -> Quad:
-    """The row vector v times m."""
+    """v @ m."""
     a, b, c, d = _lanes(v)
     return (m[0] * a + m[1] * b) + (m[2] * c + m[3] * d)
 
 
 @inlined
 def _pivot(m: Block) -> Block:
-    """One step of Gauss-Jordan on the first entry; then rows and columns rotate by one."""
+    """One Gauss-Jordan step on m[0][0], after which rows and columns rotate by one place."""
     zero, one = splat(0.0), splat(1.0)
     top = pick(m[0], one, "1234") / pick(m[0], m[0], "0000")
     return (
@@ -52,6 +56,7 @@ def _pivot(m: Block) -> Block:
 
 @inlined
 def _inverse(m: Block) -> Block:
+    """`blocks.invert`. After four rotations, rows and columns are back in their places."""
     return _pivot(_pivot(_pivot(_pivot(m))))
 
 
@@ -62,12 +67,13 @@ def _sum(a: Block, b: Block) -> Block:
 
 @inlined
 def _product(a: Block, b: Block) -> Block:
+    """a @ b."""
     return _times(b, a[0]), _times(b, a[1]), _times(b, a[2]), _times(b, a[3])
 
 
 @inlined
 def _scaled(rows: Quad, m: Block, columns: Quad) -> Block:
-    """diag(rows) m diag(columns)."""
+    """diag(rows) @ m @ diag(columns)."""
     a, b, c, d = _lanes(rows)
     return a * columns * m[0], b * columns * m[1], c * columns * m[2], d * columns * m[3]
 
@@ -79,6 +85,7 @@ def _add_to(blocks: Array, index: int, block: Block) -> None:
 
 @inlined
 def _diagonal(d: Quad) -> Block:
+    """diag(d)."""
     zero = splat(0.0)
     return (
         pick(d, zero, "0444"),
@@ -90,6 +97,7 @@ def _diagonal(d: Quad) -> Block:
 
 @inlined
 def _apply(blocks: Array, index: int, v: Quad) -> Quad:
+    """blocks[index] @ v."""
     m = _rows(blocks, index)
     a, b, c, d = m[0] * v, m[1] * v, m[2] * v, m[3] * v
     top, bottom = pick(a, b, "0426") + pick(a, b, "1537"), pick(c, d, "0426") + pick(c, d, "1537")
@@ -98,7 +106,7 @@ def _apply(blocks: Array, index: int, v: Quad) -> Quad:
 
 @helper
 def factorise(plan: Plan, first_step: int, loss: Array, outflow: Array) -> None:
-    """`elimination.factorise`, from that step on."""
+    """`elimination.factorise`, for the steps of the plan from `first_step` on."""
     steps, exits = plan.steps, plan.exits
     for step in range(first_step, steps.shape[0] - 1):
         node, first, last = steps[step, 0], steps[step, 1], steps[step + 1, 1]
@@ -119,7 +127,7 @@ def factorise(plan: Plan, first_step: int, loss: Array, outflow: Array) -> None:
 
 @helper
 def solve(plan: Plan, first_step: int, loss: Array, outflow: Array, x: Array) -> None:
-    """`elimination.solve`, for the steps from that one on."""
+    """`elimination.solve`, for the steps of the plan from `first_step` on."""
     steps, exits = plan.steps, plan.exits
     for step in range(first_step, steps.shape[0] - 1):
         node = steps[step, 0]
@@ -140,9 +148,11 @@ def solve(plan: Plan, first_step: int, loss: Array, outflow: Array, x: Array) ->
 def factorise_middles(
     edges: Indices, cells: int, conductance: Array, loss: Array, outflow: Array
 ) -> None:
-    """The first `cells` steps of `factorise`, where the outflows are diagonal blocks.
+    """The first `cells` steps of `factorise`, which eliminate the middle node of each cell.
 
-    The blocks of the cells' halves are neither read nor written, which halves the memory in use.
+    This is for molecular flow, where the outflows are diagonal. They are taken from `conductance`
+    (edge, gas). The outflows of the cells' halves are never touched, which halves the memory
+    traffic.
     """
     for cell in range(cells):
         left, half = edges[3 * cell, 0], load(conductance, 3 * cell)
@@ -161,7 +171,7 @@ def factorise_middles(
 def solve_with_middles(
     edges: Indices, plan: Plan, cells: int, half: Array, loss: Array, outflow: Array, x: Array
 ) -> None:
-    """`solve` after `factorise_middles`, with the link of each cell's halves in `half`."""
+    """`solve` after `factorise_middles`. `half` (cell, gas) is the conductance of a half cell."""
     for cell in range(cells):
         left = edges[3 * cell, 0]
         passed_on = load(half, cell) * _apply(loss, left + 1, load(x, left + 1))
@@ -176,6 +186,7 @@ def solve_with_middles(
 
 @helper
 def add_flow(edges: Indices, conductance: Array, u: Array, out: Array) -> None:
+    """`rates._add_molecular_flow`."""
     for edge in range(edges.shape[0]):
         a, b = edges[edge, 0], edges[edge, 1]
         flux = load(conductance, edge) * (load(u, a) - load(u, b))
@@ -185,6 +196,7 @@ def add_flow(edges: Indices, conductance: Array, u: Array, out: Array) -> None:
 
 @helper
 def spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
+    """`newton._spread_diagonals`."""
     for at in range(diagonal.shape[0]):
         for copy in range(copies):
             _put(blocks, copies * at + copy, _diagonal(load(diagonal, at)))
@@ -192,6 +204,7 @@ def spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
 
 @helper
 def walls_to_gas(node: Indices, inverse: Array, held: Array, gas: Array) -> None:
+    """`newton._walls_to_gas`."""
     for patch in range(node.size):
         given = load(held, patch)
         kept = _apply(inverse, patch, given)
@@ -201,6 +214,7 @@ def walls_to_gas(node: Indices, inverse: Array, held: Array, gas: Array) -> None
 
 @helper
 def gas_to_walls(node: Indices, inverse: Array, gain: Array, held: Array, gas: Array) -> None:
+    """`newton._gas_to_walls`."""
     for patch in range(node.size):
         gained = load(gain, patch) * load(gas, node[patch])
         store(held, patch, load(held, patch) + _apply(inverse, patch, gained))
@@ -208,6 +222,7 @@ def gas_to_walls(node: Indices, inverse: Array, gain: Array, held: Array, gas: A
 
 @helper
 def add_terms(row: Indices, factor: Indices, weight: Array, factors: Array, values: Array) -> None:
+    """The sum in `system.evaluate`."""
     for entry in range(row.size):
         at = row[entry]
         store(values, at, load(values, at) + load(weight, entry) * load(factors, factor[entry]))
@@ -224,6 +239,7 @@ def add_ions(
     u: Array,
     out: Array,
 ) -> None:
+    """`rates.add_ion_desorption`."""
     for entry in range(node.size):
         at, kind = node[entry], region[entry]
         ions = load(factors, factor[kind]) * load(u, at)
@@ -234,6 +250,7 @@ def add_ions(
 def add_weighted(
     row: Indices, at: Indices, factor: Indices, weight: Array, factors: Array, y: Array, out: Array
 ) -> None:
+    """The sum in `recording._read`."""
     for entry in range(row.size):
         part = load(weight, entry) * load(factors, factor[entry]) * load(y, at[entry])
         store(out, row[entry], load(out, row[entry]) + part)
@@ -249,6 +266,7 @@ def subtract_ions(
     factors: Array,
     blocks: Array,
 ) -> None:
+    """The ion desorption in `newton._fill_losses`."""
     for entry in range(node.size):
         lost, ions = splat(0.0) - load(share, entry), load(factors, factor[region[entry]])
         _add_to(blocks, node[entry], _scaled(lost, _rows(matrix, region[entry]), ions))

@@ -1,9 +1,9 @@
-"""The order in which the nodes of a network are eliminated.
+"""The order in which the nodes of a network are eliminated: that of minimum degree.
 
-Eliminating a node joins each two of its neighbours by an edge. So the node with the fewest
-neighbours goes first: dead ends, which add no edge; then the nodes along each pipe, which condense
-it into one edge between its junctions; and last the junctions. The cost stays linear in the length
-of the pipes, and a ring is a loop like any other.
+Eliminating a node joins each pair of its neighbours by an edge. So the node with the fewest
+neighbours goes first. Dead ends add no edge. The nodes along each pipe come next, which condenses
+the pipe into one edge between its junctions. The junctions come last. The cost is linear in the
+number of nodes along the pipes, and a ring needs no special treatment.
 """
 
 from typing import NamedTuple
@@ -17,24 +17,33 @@ from vasco_td.physics.constants import Indices
 
 NONE = -1
 
+_ROOM_GROWTH = 4
+"""If the tables of a plan turn out too small, they are made this many times larger."""
+
 _NODE, _NEXT, _PREVIOUS = range(3)
 """Columns of the table of ends. The ends at one node form a doubly linked list."""
 _HEAD, _DEGREE, _IS_QUEUED = range(3)
-"""Columns of the table of nodes. A node that is eliminated stays queued for good."""
+"""Columns of the table of nodes: the first end in the node's list, the length of that list, and
+whether the node is in the queue or has been eliminated."""
 
 
 @table
 class Plan(NamedTuple):
-    """Edge e has the ends 2e and 2e + 1. Edges that the elimination adds follow the given ones."""
+    """The steps of an elimination, each of which removes one node.
+
+    Edge e has the ends 2e and 2e + 1. The edges that the elimination adds follow the given ones.
+    """
 
     steps: Indices
-    """(node + 1, 3): the node that each step eliminates, its first row in `exits`, and its first
-    in `bypasses`. The last row only closes those lists."""
+    """(node + 1, 3): for each step, the node that it eliminates, its first row in `exits`, and its
+    first row in `bypasses`. The last row only marks where those two tables end."""
     exits: Indices
-    """(edge, 2): a neighbour that the node still has, and the node's end of the edge to it."""
+    """(edge, 2): for each edge that a node still has when it is eliminated, the neighbour and the
+    node's own end of the edge."""
     bypasses: Indices
-    """For exits i < j of a step, at j (j - 1) / 2 + i: neighbour i's end of the edge to neighbour
-    j, which takes over what passed through the node. NONE if both lead to the same neighbour."""
+    """The edges between those neighbours, which take over the flux through the eliminated node. For
+    the exits i < j of a step, its row j (j - 1) / 2 + i holds neighbour i's end of the edge to
+    neighbour j. It is NONE if both exits lead to the same neighbour."""
 
     @property
     def edges(self) -> int:
@@ -42,7 +51,7 @@ class Plan(NamedTuple):
 
 
 def plan(nodes: int, edges: Indices, first: Indices) -> Plan:
-    """For `edges` (edge, 2) between so many nodes, beginning with the nodes `first`."""
+    """The plan for this many `nodes` and the `edges` (edge, 2). The nodes `first` go first."""
     room = nodes + edges.shape[0]
     while True:
         steps, exits = np.empty((nodes + 1, 3), np.int64), np.empty((room, 2), np.int64)
@@ -54,11 +63,12 @@ def plan(nodes: int, edges: Indices, first: Indices) -> Plan:
                 "The network has too many crossing loops to be solved. Let one branch stand for "
                 "several, with the segment key `parallel`."
             )
-        room = min(4 * room, limits.ELIMINATION_STEPS)
+        room = min(_ROOM_GROWTH * room, limits.ELIMINATION_STEPS)
 
 
 @inlined
 def _attach(ends: Indices, nodes: Indices, end: int, node: int) -> None:
+    """Put an end at the head of a node's list."""
     following = nodes[node, _HEAD]
     ends[end, _NODE], ends[end, _NEXT], ends[end, _PREVIOUS] = node, following, NONE
     if following != NONE:
@@ -69,6 +79,7 @@ def _attach(ends: Indices, nodes: Indices, end: int, node: int) -> None:
 
 @inlined
 def _detach(ends: Indices, nodes: Indices, end: int) -> None:
+    """Take an end out of its node's list."""
     node, following, previous = ends[end, _NODE], ends[end, _NEXT], ends[end, _PREVIOUS]
     if previous == NONE:
         nodes[node, _HEAD] = following
@@ -81,7 +92,7 @@ def _detach(ends: Indices, nodes: Indices, end: int) -> None:
 
 @inlined
 def _end_towards(ends: Indices, nodes: Indices, node: int, other: int) -> int:
-    """The node's end of an edge to the other, or NONE. The shorter of their lists is searched."""
+    """The end at `node` of an edge to `other`, or NONE. The shorter of their lists is searched."""
     swap = 1 if nodes[other, _DEGREE] < nodes[node, _DEGREE] else 0
     end, wanted = nodes[other if swap else node, _HEAD], node if swap else other
     while end != NONE and ends[end ^ 1, _NODE] != wanted:
@@ -91,7 +102,7 @@ def _end_towards(ends: Indices, nodes: Indices, node: int, other: int) -> int:
 
 @inlined
 def _enqueue(nodes: Indices, queue: Indices, tail: int, node: int, most: int) -> int:
-    """Queue the node if it has at most so many neighbours, and return the new tail."""
+    """Queue the node if it has at most `most` edges. Returns the new tail of the queue."""
     if nodes[node, _IS_QUEUED] or nodes[node, _DEGREE] > most:
         return tail
     nodes[node, _IS_QUEUED], queue[tail % queue.size] = 1, node
@@ -102,10 +113,11 @@ def _enqueue(nodes: Indices, queue: Indices, tail: int, node: int, most: int) ->
 def _fill_plan(
     edges: Indices, first: Indices, steps: Indices, exits: Indices, bypasses: Indices
 ) -> bool:
-    """False if the tables have too little room.
+    """Fill the three tables of a `Plan`. Returns False if they are too small.
 
-    The queue makes the two ends of a line take turns. Each step has to wait for the one before it
-    at the same end, so the processor can then overlap two.
+    The queue holds nodes with at most `most` edges. When it is empty, `most` becomes the lowest
+    degree that is left. The queue also makes the two ends of a line take turns. A step depends only
+    on the previous one at its own end, so the processor can overlap two steps.
     """
     count, room = steps.shape[0] - 1, bypasses.size
     ends, nodes = np.empty((2 * room, 3), np.int64), np.zeros((count, 3), np.int64)
@@ -153,7 +165,7 @@ def _fill_plan(
 
 @inlined
 def bypass(plan: Plan, step: int, source: int, target: int) -> int:
-    """For two rows of a step's `exits`: the source's end of the edge to the target, or NONE."""
+    """For two rows of a step's `exits`: the end at `source` of the edge to `target`, or NONE."""
     if source == target:
         return NONE
     high, low = max(source, target) - plan.steps[step, 1], min(source, target) - plan.steps[step, 1]

@@ -1,1 +1,1 @@
-"""The loops of this folder that numba compiles."""
+"""The compiled loops for the drive. They are all in `polyline`."""

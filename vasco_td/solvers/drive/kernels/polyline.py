@@ -1,4 +1,4 @@
-"""Curves that are linear between knots."""
+"""Simplifies, checks and interpolates curves that are linear between knots."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,30 +8,35 @@ from vasco_td.physics.constants import Array, Indices
 
 KNOT = np.dtype(
     [
-        ("age", float),  # the time since the last sharp change of the drive
-        ("unsettled", float),  # since the first of the changes that no output has come between
-        ("to_switch", float),  # until a valve, a pump or a temperature next changes sharply
-        ("to_watch", float),  # until a switch watches its gauge in earnest; inf if none waits
+        ("age", float),  # s since the last sharp change of the drive
+        ("unsettled", float),  # like `age`, but from the first of a burst with no output inside it
+        ("to_switch", float),  # s until a valve, a pump or a temperature next changes sharply
+        ("to_watch", float),  # s until the tolerance must hold at all times; inf if no switch waits
     ]
 )
 """What an integrator is told at each knot of the drive."""
 
+_EVENT_MARGIN = 3
+"""A rule of thumb: errors must decay this many times faster than an event may be shifted."""
+
 
 @helper
 def wait_while_watching(to_watch: float, age: float, step_tolerance: float) -> float:
-    """The time that a cell has to forget its error, if a switch may act at any moment.
+    """The time that a cell's error has to decay, if a switch may act at any moment.
 
-    An error that dies within a small share of a transient's age cannot shift an event by more.
+    An error that decays within a small share of a transient's age cannot shift an event by more
+    than that share.
     """
-    return max(to_watch, step_tolerance * age / 3)
+    return max(to_watch, step_tolerance * age / _EVENT_MARGIN)
 
 
 @kernel
 def simplify(times: Array, values: Array, allowed: Array) -> NDArray[np.bool_]:
-    """Choose knots so that no column strays from its values by more than `allowed`.
+    """Mark the points to keep, so that no column of `values` is missed by more than `allowed`.
 
-    From each knot, the slopes that pass all points so far form a narrowing cone; the next knot is
-    the furthest point inside it (Sklansky and Gonzalez, 1980). Jumps are kept.
+    Both arrays are (point, column). From each knot, the slopes that pass close enough to all points
+    so far form a narrowing cone. The next knot is the furthest point inside it (Sklansky and
+    Gonzalez, 1980). Jumps, which are two points at one time, are kept.
     """
     points, columns = values.shape
     keep = np.zeros(points, np.bool_)
@@ -64,7 +69,7 @@ def simplify(times: Array, values: Array, allowed: Array) -> NDArray[np.bool_]:
 
 @kernel
 def errors_of_pieces(times: Array, values: Array, allowed: Array, knots: Indices) -> Array:
-    """How far the points between each two knots stray from their line, as a share of `allowed`."""
+    """For the line between each two `knots`: the most that it misses a point by, over `allowed`."""
     errors = np.zeros(knots.size - 1)
     for piece in range(errors.size):
         start, end = knots[piece], knots[piece + 1]
@@ -84,9 +89,10 @@ def errors_of_pieces(times: Array, values: Array, allowed: Array, knots: Indices
 def bends(
     weights: Array, first: Array, last: Array, true: Array, allowed: Array
 ) -> NDArray[np.bool_]:
-    """Which lines from `first` to `last` (piece, column) miss by more than `allowed`.
+    """Mark the straight lines from `first` to `last` (piece, column) that miss the true curve.
 
-    `true` and `allowed` hold all pieces at the first of the `weights`, then all at the second.
+    Each line is tested at the shares `weights` of its length. `true` and `allowed` have the shape
+    (weight * piece, column): all pieces at the first weight, then all at the second, and so on.
     """
     pieces, columns = first.shape
     bent = np.zeros(pieces, np.bool_)
@@ -113,7 +119,7 @@ def multiply_factors(values: Array, factors: Indices, by: Array) -> None:
 
 @kernel
 def interpolate(times: Array, values: Array, time: float, out: Array) -> None:
-    """`values` (knot, factor, gas) at `time`; `times` increase strictly."""
+    """Fill `out` with `values` (knot, factor, gas) at `time`. The `times` must rise strictly."""
     low, high = 0, times.size - 1
     while high - low > 1:
         middle = (low + high) // 2

@@ -1,4 +1,4 @@
-"""Pumps whose speed depends on the total pressure."""
+"""Pumps whose speed depends on the total pressure, as a curve that is linear in ln p."""
 
 import math
 
@@ -8,12 +8,19 @@ from vasco_td.jit import helper
 from vasco_td.physics.constants import BOLTZMANN, Array
 from vasco_td.solvers.equations.kernels.system import (
     TEMPERATURE,
+    TINY,
     CurvedPumps,
     temperature_and_density_scale,
 )
 
 PUMP = np.dtype(
-    [("node", np.int64), ("scale", np.int64), ("first", np.int64), ("last", np.int64), *TEMPERATURE]
+    [
+        ("node", np.int64),
+        ("scale", np.int64),  # the index of the factor on its speed
+        ("first", np.int64),  # the first and last rows of its curve in `CurvedPumps`
+        ("last", np.int64),
+        *TEMPERATURE,
+    ]
 )
 
 
@@ -21,13 +28,18 @@ PUMP = np.dtype(
 def pumped(
     curves: CurvedPumps, transpiration: bool, factors: Array, u: Array, index: int, gas: int
 ) -> tuple[float, float, float]:
-    """Molecules removed a second, and derivatives: for this gas's u, and more for every u."""
+    """The molecules of one gas that pump `index` removes per second, and two derivatives.
+
+    The rate is Q = scale S(p) (n - p_ultimate / kT), for the total pressure p. Beyond the ends of
+    the curve, S is constant. The result is (Q, a, b), where dQ/du = a + b for this gas's u, and b
+    for that of any other gas.
+    """
     pump = curves.pumps[index]
     temperature, density = temperature_and_density_scale(pump, factors, transpiration)
     total = 0.0
     for other in range(u.shape[1]):
         total += u[pump["node"], other]
-    log_pressure = math.log(max(total * density * BOLTZMANN * temperature, 1e-300))
+    log_pressure = math.log(max(total * density * BOLTZMANN * temperature, TINY))
     row = pump["first"]
     while row < pump["last"] and curves.log_pressure[row + 1] <= log_pressure:
         row += 1

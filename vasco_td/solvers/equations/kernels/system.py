@@ -1,10 +1,9 @@
-"""The discrete equations as arrays.
+"""The discrete equations on one mesh, as arrays that kernels can read.
 
 The unknowns y, of shape (node + patch, gas), count molecules: first those in the gas around each
-node, then those on each patch of a wall that has a state. What is continuous along the line is
-u = y / volume; it is the density times sqrt(T / 293.15 K) under thermal transpiration, and the
-density itself without. All that varies in time does so through the `factors`, of shape
-(factor, gas).
+node, then those on each patch. At a node, u = y / volume, so this volume includes the scale between
+u and the density. Everything that varies in time does so through the `factors`, of shape (factor,
+gas). A field named after a factor holds an index into them.
 
 The u of a reservoir is given. Its y only counts the molecules that it has gained on this mesh.
 """
@@ -29,53 +28,65 @@ FIELDS = VOLUME, CONDUCTANCE, SINK, SOURCE, HELD = tuple(range(5))
 DENSITY_FLOOR = 1e7
 """Errors are measured against the density plus this, in 1/m^3."""
 
+TINY = 1e-300
+"""Keeps a divisor, or the argument of a logarithm, away from zero."""
+
 TEMPERATURE = [("temperature", float), ("temperature_factor", np.int64)]
-"""Fields of a record whose temperature is `temperature` times the factor `temperature_factor`."""
+"""Fields for a record that has a temperature: `temperature` * factors[`temperature_factor`]."""
 
 
 @table
 class Terms(NamedTuple):
-    """values = base + the sum, into its row, of each weight times its factor."""
+    """The coefficients of all FIELDS, stacked in one array, and how they depend on the factors.
+
+    values = base,  and then  values[row[i]] += weight[i] * factors[factor[i]]  for each entry i.
+    """
 
     first: Indices
-    """The row at which each field begins, and then the number of rows."""
+    """The row at which each field begins, followed by the number of rows."""
     base: Array
     row: Indices
-    """The first is the lowest."""
+    """(entry,). row[0] is the lowest, so the rows before it never change."""
     factor: Indices
     weight: Array
     values: Array
     """(row, gas). CONDUCTANCE has a row for each edge, HELD one for each of the `reservoirs`, and
     the other fields one for each node."""
     reservoirs: Indices
-    """Their nodes."""
+    """The nodes of the reservoirs."""
 
 
 @table
 class Ions(NamedTuple):
-    """Each entry releases share * (matrix @ (factor * u)) molecules a second at its node."""
+    """Ion-induced desorption. Entry i releases, in molecules per second at its node,
+
+    share[i] * (matrix[r] @ (factors[factor[r]] * u[node[i]])),    r = region[i].
+    """
 
     node: Indices
     region: Indices
     share: Array
-    """(entry, gas), in metres."""
+    """(entry, gas): the length of pipe that the entry stands for, in m."""
     factor: Indices
     matrix: Array
-    """(region, gas, gas). The `factor` too is that of a region."""
+    """(region, released gas, ionised gas)."""
     regions: int
-    """Where beam that is lost on the gas releases gas too, both tables list all regions again."""
+    """The number of regions. If beam particles that are lost on the gas release gas too, `factor`
+    and `matrix` have a second set of that many rows for this process."""
 
 
 @table
 class CurvedPumps(NamedTuple):
-    """Pumps whose speed depends on the pressure; all others are among the terms."""
+    """Pumps whose speed depends on the pressure. All other pumps are part of the field SINK."""
 
     pumps: Records
+    """A `pumps.PUMP` record for each."""
     ultimate: Array
-    """(pump, gas), Pa."""
+    """(pump, gas): the ultimate pressure in Pa."""
     log_pressure: Array
-    """The curves, end to end."""
+    """(point,): ln(p / Pa) at the points of all curves, one curve after the other."""
     speed: Array
+    """(point, gas), m^3/s."""
 
 
 @table
@@ -84,20 +95,22 @@ class Walls(NamedTuple):
 
     node: Indices
     patches: Records
+    """A `walls.PATCH` record for each."""
     area: Array
     """(patch, gas), m^2. It differs between gases where a cell is fitted to their sinks."""
     surfaces: Records
-    """The temperature of each surface, which is a material at one temperature."""
+    """A TEMPERATURE record for each surface. A surface is one material at one temperature."""
     laws: Records
-    """(surface, gas)."""
+    """(surface, gas): `walls.LAW` records."""
 
 
 @table
 class Viscous(NamedTuple):
-    """What flow above the molecular regime needs. A run that stays molecular has no `passages`."""
+    """The data for flow above the molecular regime."""
 
     passages: Records | None
-    """One for each edge. With None, the code for viscous flow is not even compiled."""
+    """A `viscous.PASSAGE` for each edge. It is None in molecular flow, and the code for viscous
+    flow is then not compiled."""
     temperatures: Records
     gases: Records
     friction: Array
@@ -110,32 +123,35 @@ class System(NamedTuple):
 
     terms: Terms
     edges: Indices
-    """(edge, 2): the nodes that each joins."""
+    """(edge, 2): the two nodes that each edge joins."""
     cells: int
-    """The first 3 * cells edges are those of cells: their two halves, and the one across."""
+    """The number of cells. Cell i has the edges 3i and 3i + 1 along its halves, and 3i + 2 from end
+    to end. All other edges follow."""
     plan: Plan
-    """It eliminates the middles of the cells first."""
+    """The order of elimination, which begins with the middle nodes of the cells."""
     reservoir_ends: Indices
-    """The ends of edges that lie in a reservoir."""
+    """The ends of edges that lie in a reservoir, numbered as in `linear.elimination`."""
     ions: Ions
     pumps: CurvedPumps
     walls: Walls
     viscous: Viscous
     transpiration: bool
     u: Array
-    """Scratch, (node, gas)."""
+    """(node, gas), as the latest call of `prepare` left it."""
 
 
 def aligned(*shape: int) -> Array:
     """Zeros that begin on a cache line, so that a (4, 4) block takes two lines and not three."""
     size = math.prod(shape)
-    room = np.zeros(size + 7)
-    skip = -room.ctypes.data % 64 // 8
+    line_bytes, float_bytes = 64, 8
+    room = np.zeros(size + line_bytes // float_bytes - 1)
+    skip = -room.ctypes.data % line_bytes // float_bytes
     return room[skip : skip + size].reshape(shape)
 
 
 @helper
 def evaluate(terms: Terms, factors: Array) -> None:
+    """Bring `terms.values` up to date for these factors."""
     base, values = terms.base, terms.values
     row, factor, weight = terms.row, terms.factor, terms.weight
     if row.size:
@@ -150,11 +166,13 @@ def evaluate(terms: Terms, factors: Array) -> None:
 
 @helper
 def field(terms: Terms, which: int) -> Array:
+    """A view of the values of one of the FIELDS."""
     return terms.values[terms.first[which] : terms.first[which + 1]]
 
 
 @helper
 def copy(source: Array, target: Array) -> None:
+    """target[...] = source. Like `clear` and `divide`, it is a flat loop so that it vectorises."""
     source, target = flat(source), flat(target)
     for index in range(target.size):
         target[index] = source[index]
@@ -176,7 +194,7 @@ def divide(numerator: Array, denominator: Array, target: Array) -> None:
 
 @kernel
 def prepare(terms: Terms, factors: Array, y: Array, u: Array) -> None:
-    """Bring the terms and u up to date."""
+    """Bring the terms up to date for these factors, and fill `u` from y."""
     evaluate(terms, factors)
     divide(y, field(terms, VOLUME), u)
     for index in range(terms.reservoirs.size):
@@ -185,7 +203,7 @@ def prepare(terms: Terms, factors: Array, y: Array, u: Array) -> None:
 
 
 def potential(system: System, factors: Array, y: Array) -> Array:
-    """u, in the system's scratch array."""
+    """u for this y. It is the system's own array, which the next kernel overwrites."""
     prepare(system.terms, factors, y, system.u)
     return system.u
 
@@ -194,6 +212,6 @@ def potential(system: System, factors: Array, y: Array) -> Array:
 def temperature_and_density_scale(
     place: Any, factors: Array, transpiration: bool
 ) -> tuple[float, float]:
-    """The temperature of a record, and the density there per unit of u."""
+    """T in K and the ratio n / u, for a record with the fields of TEMPERATURE."""
     temperature = place["temperature"] * factors[place["temperature_factor"], 0]
     return temperature, math.sqrt(ROOM_TEMPERATURE / temperature) if transpiration else 1.0

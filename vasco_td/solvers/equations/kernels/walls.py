@@ -1,4 +1,4 @@
-"""The exchange of gas with patches of wall, by whichever of `physics.walls.LAWS` each follows."""
+"""The exchange of gas with the patches of wall, each by its law from `physics.walls`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields
@@ -18,11 +18,12 @@ _FIGURES = dict.fromkeys(["mass", *(field.name for law in LAWS for field in fiel
 LAW = np.dtype(
     [("kind", np.int64), ("shares_sites", np.int64), *((name, float) for name in _FIGURES)]
 )
+"""One record type for all laws. `kind` is the law's `number_of`, and unused figures stay zero."""
 
 PATCH = np.dtype(
     [
         ("surface", np.int64),
-        ("photon_flux", float),  # per m^2, times the factor `photons`
+        ("photon_flux", float),  # per m^2 and second, times the factor `photons`
         ("photons", np.int64),
         ("electron_flux", float),
         ("electrons", np.int64),
@@ -53,13 +54,14 @@ def _by_kind(laws: Sequence[type[WallLaw]], method: str) -> Callable[..., Any]:
     return inlined(chosen)
 
 
-_impingement, _ = inlined(contract.impingement), inlined(contract.escape_rate)
+_impingement = inlined(contract.impingement)
+inlined(contract.escape_rate)  # the laws call it, so numba must know it
 _at_temperature, _uptake = _by_kind(LAWS, "at_temperature"), _by_kind(LAWS, "uptake")
 
 
 @helper
 def thermal_constants(wall: Walls, transpiration: bool, factors: Array) -> Array:
-    """(surface, gas, 3): the impingement rate per unit of u, and the law's `at_temperature`."""
+    """(surface, gas, 3): the impingement rate per unit of u, then the pair of `at_temperature`."""
     constants = np.zeros((*wall.laws.shape, 3))
     for surface in range(wall.surfaces.size):
         temperature, density = temperature_and_density_scale(
@@ -75,7 +77,7 @@ def thermal_constants(wall: Walls, transpiration: bool, factors: Array) -> Array
 
 @inlined
 def _sites_filled(wall: Walls, held: Array, patch: int) -> float:
-    """Per m^2 of a getter, by all gases together."""
+    """The sites per m^2 that all gases together fill on a patch of getter."""
     surface, filled = wall.patches[patch]["surface"], 0.0
     for gas in range(held.shape[1]):
         if wall.laws[surface, gas]["sites"]:
@@ -93,10 +95,11 @@ def exchange(
     taken: Array,
     slopes: Array,
 ) -> None:
-    """Fill `taken` (patch, gas) with the molecules that each patch takes up a second.
+    """Fill `taken` (patch, gas) with the net molecules that each patch takes up per second.
 
-    Unless it is empty, `slopes` (2, patch, gas) gets the derivatives with respect to u and to the
-    coverage; on a getter, to the sites filled per m^2.
+    `held` is the y of the patches. Unless it is empty, `slopes` (2, patch, gas) gets the
+    derivatives of `taken` with respect to u and to the coverage. On a getter, the second is with
+    respect to the sites filled per m^2.
     """
     node, patches, area, laws = wall.node, wall.patches, wall.area, wall.laws
     constants = thermal_constants(wall, transpiration, factors)
@@ -121,7 +124,8 @@ def exchange(
             )
             arriving = speed * u[node[index], gas]
             net = _uptake(law, (max(arriving, 0.0), coverage, thermal, flux))
-            # A trial step may overdraw the gas and overfill the wall. Those signs must not cancel.
+            # A trial step may make both the density and the free sites negative. Their product
+            # must not then count as uptake.
             sticking = net[1] if arriving >= 0 else max(net[1], 0.0)
             taken[index, gas] = area[index, gas] * (net[0] + sticking * min(arriving, 0.0))
             if slopes.size:

@@ -1,1 +1,1 @@
-"""The loops of this folder that numba compiles."""
+"""The compiled loops for the stationary state. They are all in `pieces`."""

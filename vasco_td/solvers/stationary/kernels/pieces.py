@@ -1,12 +1,15 @@
-"""The exact solution of a u'' = R u - s on each uniform cell of a skeleton.
+"""The exact solution of a u'' = R u - s on each uniform piece of a skeleton.
 
-With K = R / a, a cell of length h draws the flux
+Here a is the specific conductance of each gas, R the (gas, gas) matrix of net removal per metre,
+and s the source per metre. With K = R / a, a piece of length h draws the flux
 
     a [Y (u_here - u_there) + K T u_here - T s / a]
 
 from each of its ends, where Y = sqrt(K) / sinh(h sqrt(K)) and T = tanh(h sqrt(K) / 2) / sqrt(K).
-Neither grows with h, so nothing overflows. The conductances Y and the losses K T are never added
-and subtracted again, so a weak pump keeps all its digits beside a cell of 1 mm.
+The integral of u over the piece also needs W = (h - 2 T) / K.
+
+Neither Y nor T overflows for large h. The conductances Y and the losses K T are kept apart, so a
+weak pump loses no digits beside a piece of 1 mm.
 """
 
 import math
@@ -17,7 +20,7 @@ from vasco_td.jit import helper, kernel_if_large
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.linear.blocks import add, assign, invert, multiply
 
-# Taylor coefficients in z = h^2 K of h Y, T / h and W / h^3, where W = (h - 2 T) / K.
+# Taylor coefficients in z = h^2 K of h Y, T / h and W / h^3.
 _SERIES = np.array(
     [
         [1, -1 / 6, 7 / 360, -31 / 15120, 127 / 604800, -73 / 3421440],
@@ -25,14 +28,15 @@ _SERIES = np.array(
         [1 / 12, -1 / 120, 17 / 20160, -31 / 362880, 691 / 79833600, -5461 / 6227020800],
     ]
 )
-_SERIES_RADIUS = 0.03  # leaves a relative error of 1e-15
+_SERIES_RADIUS = 0.03  # for |z| below this, the series have a relative error of 1e-15
 
-# Blocks of the scratch array.
+# The (gas, gas) blocks of the scratch array. The last three hold intermediate results.
 _Y, _T, _W, _K, _A, _B, _C = range(7)
 
 
 @helper
 def _start_series(scratch: Array, h: float) -> None:
+    """Set Y, T and W from their Taylor series, for a short piece of length h."""
     size = scratch.shape[1]
     for row in range(size):
         for column in range(size):
@@ -50,7 +54,12 @@ def _start_series(scratch: Array, h: float) -> None:
 
 @helper
 def _double(scratch: Array) -> bool:
-    """Join two equal cells by eliminating the node between them."""
+    """Turn Y, T and W into those of a piece twice as long. Returns whether that piece is stable.
+
+    Eliminating the node between two equal pieces gives, with P = (Y + K T)^-1,
+
+        Y <- Y P Y / 2,    T <- T + Y P T,    W <- 2 (W + P T T).
+    """
     multiply(scratch, _K, scratch, _T, scratch, _A)
     add(1.0, scratch, _Y, scratch, _A)
     stable = invert(scratch, _A)
@@ -68,7 +77,10 @@ def _double(scratch: Array) -> bool:
 
 @helper
 def _uncoupled_functions(scratch: Array, h: float) -> bool:
-    """The closed forms, if K is diagonal and not negative."""
+    """Set Y, T and W from their closed forms. Returns False if K has a negative entry.
+
+    Only ions couple the gases, and they make entries negative. So any other K is diagonal.
+    """
     size = scratch.shape[1]
     for row in range(size):
         for column in range(size):
@@ -98,10 +110,11 @@ def _uncoupled_functions(scratch: Array, h: float) -> bool:
 
 
 @helper
-def _cell_functions(scratch: Array, length: float) -> bool:
-    """Y, T and W of K, by doubling a cell so short that their series converge.
+def _piece_functions(scratch: Array, length: float) -> bool:
+    """Set Y, T and W for the K in `scratch`. Returns whether the piece is stable.
 
-    That needs neither the inverse of K nor its eigenvectors, which may not exist.
+    Coupled gases start from a piece so short that the series converge, and double it. That needs
+    neither the inverse of K nor a full set of its eigenvectors, which may not exist.
     """
     if _uncoupled_functions(scratch, length):
         return True
@@ -129,28 +142,30 @@ def stiffness(
     loss: Array,
     load: Array,
 ) -> bool:
-    """Fill `functions` (3, cell, gas, gas) with a Y, T and W; add to the nodes' `loss` and `load`.
+    """Fill `functions` (3, piece, gas, gas) with a Y, T and W, and add to the nodes' equations.
 
-    Cells of no length are passed over. False if a cell is unstable even between perfect pumps.
+    `conductance`, `removal` and `source` are a, R and s. Piece i lies between the nodes i and i +
+    1, and adds R T to their `loss` and a T s / a to their `load`. Pieces of zero length are
+    skipped. Returns False if a piece is unstable even between perfect pumps.
     """
-    cells, size = conductance.shape
+    pieces, size = conductance.shape
     scratch = np.zeros((7, size, size))
-    for cell in range(cells):
-        if length[cell] == 0:
+    for piece in range(pieces):
+        if length[piece] == 0:
             continue
         for row in range(size):
             for column in range(size):
-                scratch[_K, row, column] = removal[cell, row, column] / conductance[cell, row]
-        if not _cell_functions(scratch, length[cell]):
+                scratch[_K, row, column] = removal[piece, row, column] / conductance[piece, row]
+        if not _piece_functions(scratch, length[piece]):
             return False
-        multiply(removal, cell, scratch, _T, scratch, _A)
+        multiply(removal, piece, scratch, _T, scratch, _A)
         for row in range(size):
             for column in range(size):
-                share = conductance[cell, row] / conductance[cell, column]
-                for node in range(cell, cell + 2):
+                share = conductance[piece, row] / conductance[piece, column]
+                for node in range(piece, piece + 2):
                     loss[node, row, column] += scratch[_A, row, column]
-                    load[node, row] += share * scratch[_T, row, column] * source[cell, column]
-                scratch[_Y, row, column] *= conductance[cell, row]
+                    load[node, row] += share * scratch[_T, row, column] * source[piece, column]
+                scratch[_Y, row, column] *= conductance[piece, row]
                 for function in range(3):
-                    functions[function, cell, row, column] = scratch[function, row, column]
+                    functions[function, piece, row, column] = scratch[function, row, column]
     return True

@@ -1,8 +1,18 @@
-"""The error of each cell, estimated from the solution on it alone.
+"""Estimates the error of each cell from the solution on that cell alone.
 
-A cell is exact for its fitted sinks and for a uniform source. All other terms, such as storage,
-ions and the uptake of a wall, are lumped into its three nodes. How much their sum g bends and
-slopes along the cell gives the cell's error.
+A cell is exact for the sinks that it is fitted to, and for a uniform source. All other terms, such
+as storage, ion desorption and the uptake of a wall, are lumped into its three nodes. Let g be their
+sum per metre, and d and d' the values of g at the two ends less that in the middle. For a cell of
+length H, specific conductance a and z = k H decay lengths, the error in u is about
+
+    H^2 / a * [SLOPE max(|d|, |d'|) / (1 + _SLOPE_DAMPING z^2)
+               + _BEND |d + d'| / (1 + _BEND_DAMPING z^2)].
+
+The first term is the error between the nodes, and the second the error at them. The further
+constants below, which adjust this estimate, are rules of thumb.
+
+An error that decays before the next output may be larger than the tolerance. The factor by which it
+may be larger is the cell's *leeway*.
 """
 
 import math
@@ -16,6 +26,7 @@ from vasco_td.solvers.equations.kernels import viscous
 from vasco_td.solvers.equations.kernels.system import (
     DENSITY_FLOOR,
     SINK,
+    TINY,
     VOLUME,
     Ions,
     System,
@@ -25,81 +36,87 @@ from vasco_td.solvers.equations.kernels.system import (
 from vasco_td.solvers.equations.kernels.walls import exchange
 from vasco_td.solvers.mesh.kernels.survey_tables import Survey
 
-# With d = g at an end less g in the middle, a cell of length H and conductance a is off by about
-# SLOPE d H^2/a between its nodes, and by _BEND (d + d') H^2/a at them. That is 20 times its own
-# error, which adds up over as many powers of e when gas decays or a tail falls. In a cell of many
-# decay lengths, z = k H, the terms are divided by 1 + (their _DAMPING) z^2.
 SLOPE, _SLOPE_DAMPING = 0.016, 0.02
 _BEND, _BEND_DAMPING = 0.055, 0.125
+"""_BEND is 20 times the error that a single cell makes at its nodes, because that error adds up
+over as many powers of e when gas decays or a tail falls off."""
 _LAYER = 6.0
-"""A lumped sink r, such as storage, confines what happens at a node to a layer of sqrt(a / r). That
-lowers the error too, but only by sqrt(1 + r H^2 / (a _LAYER)): the node is far wider than the layer
-and shows far too small a change."""
+"""A lumped sink r, such as storage, confines a change at a node to a layer of the width sqrt(a /
+r). The error is then divided by sqrt(1 + r H^2 / (a _LAYER (1 + z^2))). It falls no faster because
+the node stands for far more than the layer, and so shows far too small a change."""
 _KINK = 0.3
-"""Nor is it lowered below this share of the bend that the nodes show, as where a step in density
-has been averaged into one of them."""
+"""That division never takes the error below this share of the relative second difference of u. This
+matters where a step in density has been averaged into one node."""
 _LONGEST_TAIL = 6.0
-"""A misfit at one end of a long cell grows by up to this factor along the tail from there."""
+"""The relative error at one end of a long cell grows by up to this factor as u falls from there."""
 
-_PARABOLA = 0.032
-"""A parabola through three points of exp(k x) misses by this times k H times their bend."""
+_PARABOLA, _MOST_KH = 0.032, 2.0
+"""The parabola through three points of exp(k x) misses by _PARABOLA k H |second difference|. The
+estimate of k H is capped at _MOST_KH, since it diverges at an extremum."""
 _HARDLY_FITTED = 0.25
-"""Below this z^2 the curve through a cell's nodes is next to a parabola."""
+"""Below this z^2, the fitted curve through a cell's nodes is nearly a parabola."""
 THIN_COVERAGE = 0.01
-"""An error in coverage counts against that coverage plus this share of the highest on the line."""
+"""An error in coverage is relative to that coverage plus this share of the highest anywhere."""
 
 FORGOTTEN = 1 / 400
-"""A cell that evens out within this share of the wait for the next output need not follow that,
-unless a wall keeps a record of it."""
+"""If a cell evens out within this share of the time to the next output, its storage term is
+ignored, unless a wall with a state holds the gas."""
 
 
 class WallState(NamedTuple):
-    """Arrays of shape (patch, gas)."""
+    """The state of the walls at one time. Arrays have the shape (patch, gas), except for `thin`."""
 
     area: Array
     coverage: Array
     filling: Array
     """The rate of change of the coverage."""
     net: Array
+    """The net uptake of the patch, in molecules per second."""
     by_u: Array
     by_coverage: Array
-    """The uptake and its derivatives, as `walls.exchange` gives them."""
+    """`by_u` and `by_coverage` are the derivatives of `net`, as `walls.exchange` gives them."""
     thin: Array
-    """(gas,): the coverage below which errors are no longer relative."""
+    """(gas,): THIN_COVERAGE times the highest coverage."""
 
 
 @helper
 def wall_state(system: System, factors: Array, held: Array, slope: Array) -> WallState:
-    """For the molecules `held` on each patch and their rate of change; u must be up to date."""
+    """The state for the molecules `held` on each patch, and their rate of change `slope`.
+
+    The system's u must be up to date.
+    """
     area, size = system.walls.area, held.shape[1]
-    room, thin = np.empty((5, *area.shape)), np.zeros(size)
-    exchange(system.walls, system.transpiration, factors, system.u, held, room[2], room[3:])
-    divide(held, area, room[0])
-    divide(slope, area, room[1])
+    arrays, thin = np.empty((5, *area.shape)), np.zeros(size)
+    exchange(system.walls, system.transpiration, factors, system.u, held, arrays[2], arrays[3:])
+    divide(held, area, arrays[0])
+    divide(slope, area, arrays[1])
     for patch in range(area.shape[0]):
         for gas in range(size):
-            thin[gas] = max(thin[gas], THIN_COVERAGE * room[0, patch, gas])
-    return WallState(area, room[0], room[1], room[2], room[3], room[4], thin)
+            thin[gas] = max(thin[gas], THIN_COVERAGE * arrays[0, patch, gas])
+    return WallState(area, arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], thin)
 
 
 @inlined
 def off_parabola(left: float, middle: float, right: float) -> float:
-    """How far a smooth curve through three even points may lie from their parabola."""
+    """How far a smooth curve through three evenly spaced values may lie from their parabola."""
     bend = abs(left - 2 * middle + right)
-    return _PARABOLA * bend * min(4 * bend / (abs(right - left) + 1e-300), 2.0)
+    k_h = 4 * bend / (abs(right - left) + TINY)  # as for exp(k x)
+    return _PARABOLA * bend * min(k_h, _MOST_KH)
 
 
 @inlined
 def _tail(end: float, middle: float) -> float:
-    """What turns an error of the density at one end of a cell into the worst relative one."""
+    """The factor from an absolute error at one end to the worst relative one in that half cell."""
     return min(1 / min(end, middle), _LONGEST_TAIL / max(end, middle))
 
 
 @inlined
 def _shape_error(lumped: Array, level: Array, foreign: float, z_squared: float) -> float:
-    """The relative error times a / H^2, for g and the density `level` at the three nodes.
+    """The bracket of the module's formula, divided by u to make the error relative.
 
-    `foreign` is the larger d of what other gases' ions release, which falls off otherwise.
+    `lumped` is g at the three nodes, and `level` is |u| plus its floor. `foreign` is the larger |d|
+    of the gas that ions of other gases release. It is taken relative to the middle node, because it
+    does not fall off along the cell as this gas does.
     """
     to_left, to_right = lumped[0] - lumped[1], lumped[2] - lumped[1]
     sloping = max(
@@ -116,7 +133,7 @@ def _shape_error(lumped: Array, level: Array, foreign: float, z_squared: float) 
 def _subtract_ions(
     ions: Ions, factors: Array, u: Array, cell: Any, gas: int, lumped: Array
 ) -> float:
-    """Take what ions release out of `lumped`, and return the `foreign` part of that."""
+    """Subtract ion desorption from `lumped`, and return `foreign` for `_shape_error`."""
     first, region, to_left, to_right = cell["node"], cell["region"], 0.0, 0.0
     for ion in range(u.shape[1]):
         made = 0.0
@@ -132,7 +149,11 @@ def _subtract_ions(
 
 @inlined
 def _wall_sink(walls: WallState, cell: Any, gas: int, time: float) -> float:
-    """Per metre: a wall is a sink only for as long as it does not give the gas back."""
+    """The sink per metre that a wall with a state amounts to, at the weakest of the three nodes.
+
+    A wall is a sink only until it gives the gas back. So over the `time` of the run so far, its d
+    uptake / du is divided by 1 + time * (the rate at which molecules leave it).
+    """
     sink = np.inf
     for patch in range(cell["patch"], cell["patch"] + 3):
         returning = time * abs(walls.by_coverage[patch, gas])
@@ -144,12 +165,13 @@ def _wall_sink(walls: WallState, cell: Any, gas: int, time: float) -> float:
 def _wall_leeway(
     walls: WallState, rate: Array, level: Array, cell: Any, gas: int, calm: float, unsettled: float
 ) -> float:
-    """The leeway that the memory of a wall leaves.
+    """The most leeway for a cell whose wall keeps a record of errors in the gas.
 
-    `calm` is the molecules per metre and unit of u that the cell can even out by the next output.
+    `rate` is du/dt. `calm` is how many molecules, per metre and unit of u, the cell can even out by
+    the next output.
     """
     holding = coverage = 0.0
-    by_gas, by_wall, filling = 0.0, 1e-300, 1e-300
+    by_gas, by_wall, filling = 0.0, TINY, TINY
     for k in range(3):
         patch = cell["patch"] + k
         coverage = max(coverage, walls.coverage[patch, gas])
@@ -157,9 +179,10 @@ def _wall_leeway(
         holding = max(holding, cell["perimeter"] * walls.coverage[patch, gas] / level[k])
         by_gas = max(by_gas, abs(walls.by_u[patch, gas] * rate[cell["node"] + k, gas]))
         by_wall = max(by_wall, abs(walls.by_coverage[patch, gas] * walls.filling[patch, gas]))
-    # The density keeps that share of an error in its change which is the wall's own doing, unless
-    # the wall evens out too. The coverage keeps the error of all that is laid down meanwhile.
-    of_density = max(by_gas / by_wall, calm / (holding + 1e-300))
+    # In the density, the share by_wall / by_gas of an error lasts, which is the part of the change
+    # in uptake that the wall causes. It too decays if the cell can even out what the wall holds.
+    # In the coverage, the error lasts in all that is adsorbed during the time `unsettled`.
+    of_density = max(by_gas / by_wall, calm / (holding + TINY))
     return min(of_density, (coverage + walls.thin[gas]) / (filling * unsettled))
 
 
@@ -175,7 +198,10 @@ def estimate(
     unsettled: float,
     wait: float,
 ) -> None:
-    """Fill the survey's `errors` of the density and its `leeway`. `slope` is dy/dt."""
+    """Fill the survey's `errors` of the density, and its `leeway`.
+
+    The arguments are as for `survey.inspect`. `flows` is None in molecular flow.
+    """
     u, ions, cells, by_gas = system.u, system.ions, survey.cells, survey.by_gas
     volume, sink = field(system.terms, VOLUME), field(system.terms, SINK)
     rate, floor, lumped, level = np.empty(u.shape), np.empty(u.shape), np.empty(3), np.empty(3)
@@ -194,8 +220,8 @@ def estimate(
             storage = volume[first + 1, gas] * own["per_share"]
             unfitted = sink[first + 1, gas] * own["per_share"] - own["fixed_decay"] * conductance
             confining = storage * per_time + abs(unfitted)
-            # Soon after a change the gas has finer structure than the next output will see. An
-            # error then hardly shows, if the cell evens out or is pumped empty well before that.
+            # Soon after a change, the gas has finer structure than the next output will see. Its
+            # error hardly shows if the cell evens out, or is pumped empty, well before that output.
             lifetime = storage * lag / (1 + z_squared)
             leeway = wait / max(unsettled, lifetime)
             stores = storage if lifetime > FORGOTTEN * wait or own["held"] else 0.0
@@ -214,15 +240,17 @@ def estimate(
             kink = _KINK * abs(level[0] - 2 * level[1] + level[2]) / level[1]
             layer = math.sqrt(1 + confining * lag / (_LAYER * (1 + z_squared)))
             error = max(error / layer, min(error, kink))
-            survey.errors[index, gas], survey.leeway[index, gas] = (
-                error * per_allowed,
-                max(leeway, 1.0),
-            )
+            survey.errors[index, gas] = error * per_allowed
+            survey.leeway[index, gas] = max(leeway, 1.0)
 
 
 @helper
-def add_those_of_coverage(survey: Survey, walls: WallState, u: Array) -> None:
-    """They have no leeway. A cell that is fitted to its wall has none beyond its density's."""
+def include_coverage(survey: Survey, walls: WallState, u: Array) -> None:
+    """Replace a cell's error by that of its coverage, where that is the stricter demand.
+
+    The coverage is interpolated by a parabola, and its error has no leeway. A cell that is fitted
+    to its wall is skipped: its coverage has no error beyond that of its density.
+    """
     coverage, nodes = walls.coverage, u.shape[0]
     for index in range(survey.cells.size):
         cell = survey.cells[index]
@@ -237,7 +265,7 @@ def add_those_of_coverage(survey: Survey, walls: WallState, u: Array) -> None:
             returned = walls.by_u[middle, gas] * u[cell["node"] + 1, gas] - walls.net[middle, gas]
             if 2 * returned > abs(taken):
                 # Near equilibrium, a steep isotherm magnifies the error in the density.
-                scale = min(scale, taken / (abs(walls.by_coverage[middle, gas]) + 1e-300))
+                scale = min(scale, taken / (abs(walls.by_coverage[middle, gas]) + TINY))
             off = off_parabola(coverage[middle - 1, gas], here, coverage[middle + 1, gas])
             error = off / (scale * survey.allowed)
             if error * survey.leeway[index, gas] > survey.errors[index, gas]:

@@ -1,4 +1,8 @@
-"""The floor against which errors count on a front, where a tiny shift changes values a lot."""
+"""Raises the floor of the errors on fronts, where a tiny shift changes the values a lot.
+
+An error is measured against |y| + floor. So a higher floor allows a front to be slightly misplaced
+or delayed. The constants are rules of thumb.
+"""
 
 import numpy as np
 
@@ -11,19 +15,24 @@ from vasco_td.solvers.mesh.kernels.survey_tables import Survey
 _SHIFT = 0.1
 """In one step, a steep front may be misplaced by this share of the distance between nodes."""
 _REACH = 0.3
-"""That allowance falls by this factor from each node to the next."""
+"""That allowance extends to nearby nodes, and falls by this factor from each to the next."""
 
 _CARRIED = 100.0
-"""The flow carries a mixture if v^2 t / D exceeds this, where t is the length of the run."""
+"""The flow, not diffusion, carries a mixture if v^2 t / D exceeds this, for a run of length t."""
 _THIN_SHARE = 1e-3
-"""A gas's share of such a mixture counts against itself plus this much of its highest share."""
+"""In such a mixture, the error of a mole fraction is relative to that fraction plus this share of
+its highest value."""
 _DELAY = 0.01
-"""And in one step a change of that share may come early or late by this part of what is allowed."""
+"""In one step, a change of mole fraction may be shifted in time by _DELAY * tolerance * age."""
 
 
 @helper
 def _allow_shift(floor: Array, amount: Array, size: Array, chosen: Array, scale: float) -> None:
-    """Raise the chosen rows of `floor` by the steps of amount / size between neighbours nearby."""
+    """Raise the `chosen` rows of `floor` to at least scale * size * (the nearby jump in level).
+
+    The level is amount / size, which is u or the coverage. The nearby jump is the largest
+    difference in level between two chosen neighbours, times _REACH for each row of distance.
+    """
     rows = chosen.size
     for gas in range(floor.shape[1]):
         for backwards in range(2):
@@ -39,12 +48,9 @@ def _allow_shift(floor: Array, amount: Array, size: Array, chosen: Array, scale:
 
 @helper
 def raise_on_steep_fronts(system: System, survey: Survey, y: Array) -> None:
-    nodes, floor, cells, chosen = (
-        system.u.shape[0],
-        survey.floor,
-        survey.cells,
-        np.zeros(y.shape[0]),
-    )
+    """Allow a shift of _SHIFT nodes in the gas and the coverage of the cells on a front."""
+    nodes, floor, cells = system.u.shape[0], survey.floor, survey.cells
+    chosen = np.zeros(y.shape[0])
     for index in range(cells.size):
         for k in range(3 if cells[index]["on_front"] else 0):
             chosen[cells[index]["node"] + k] = 1.0
@@ -59,6 +65,12 @@ def raise_on_steep_fronts(system: System, survey: Survey, y: Array) -> None:
 def raise_in_carried_mixtures(
     survey: Survey, y: Array, slope: Array, flows: Array | None, age: float
 ) -> None:
+    """Raise the floor at the nodes where viscous flow carries a mixture.
+
+    For a mole fraction x and N molecules of all gases at the node, the floor grows by
+
+        N (_THIN_SHARE max(x) + _DELAY age |dx/dt|).
+    """
     if flows is None:
         return
     if y.shape[1] == 1:

@@ -1,4 +1,4 @@
-"""The coarsest mesh whose cells are as short as a list of demands asks."""
+"""Builds the coarsest mesh whose cells nowhere exceed the lengths demanded."""
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from vasco_td.physics.constants import Array, Indices
 def coarsest_cells(
     origins: Array, lengths: Array, bounds: Array, spans: Indices, sizes: Array, most: int
 ) -> Array:
-    """(cell, 3): the piece, start and width of each cell; or none if there are more than `most`.
+    """(cell, 3): the piece, start and width of each cell. It is empty if there are over `most`.
 
-    Pieces lie at `origins` and have `lengths`. The `bounds` rise from -inf to inf, and each demand
-    holds between the two of them that its row of `spans` names. A cell that overlaps a demand is
-    halved until it is no longer than that demand's size.
+    The pieces begin at `origins` and have `lengths`, in m. A cell's start and width are shares of
+    its piece. Demand i limits cells to the length sizes[i] between the positions bounds[spans[i,
+    0]] and bounds[spans[i, 1]], where the `bounds` rise from -inf to inf. Each cell is halved until
+    it meets all the demands that it overlaps.
     """
     longest = np.full(bounds.size, np.inf)  # from each bound to the next
     for demand in range(sizes.size):
@@ -37,6 +38,7 @@ def coarsest_cells(
                 return cells[:0]
             cells[count, 0], cells[count, 1], cells[count, 2] = piece, start, width
             count, start = count + 1, start + width
+            # The next cell starts as the widest that halving can put at this place.
             while width < 1 and start % (2 * width) == 0:
                 width *= 2
     return cells[:count]

@@ -8,7 +8,11 @@ from vasco_td.physics.constants import Array, Indices
 
 @table
 class Probes(NamedTuple):
-    """Each entry adds weight * factor * (u at a node, or y of a patch) to one row of the output."""
+    """A sparse matrix from the values on a mesh to the `rows` of an output.
+
+    Entry i adds weight[i] * factors[factor[i]] * values[at[i]] to the row row[i], for each gas. The
+    values are u at the nodes for densities, and y on the patches for coverages.
+    """
 
     rows: int
     row: Indices

@@ -1,4 +1,4 @@
-"""After each step: whether the mesh and the flow regime still fit the solution."""
+"""The survey: checks after a step whether the mesh and the flow regime still fit the solution."""
 
 import numpy as np
 
@@ -10,15 +10,17 @@ from vasco_td.solvers.mesh.kernels import cell_errors, flow_regime, front_floor,
 from vasco_td.solvers.mesh.kernels.survey_tables import Survey
 
 FITS, TOO_COARSE, NOT_MOLECULAR, STALLED, RUNAWAY = range(5)
-"""Why an integrator hands back: the verdicts of a survey, and two of its own."""
+"""Why an integrator returns. The first three are verdicts of a survey; the integrator itself
+reports the last two."""
 
 _FIRST_MOMENTS = 100.0
-"""Earlier changes of a burst count only once the latest is older than their age over this."""
+"""The times over which errors are taken to have built up are capped at this multiple of the age. So
+in the first moments after a sharp change, earlier changes do not count. A rule of thumb."""
 
 
 @helper
 def _flows(passages: Records | None, system: System, factors: Array) -> Array | None:
-    """What `viscous.add_transitional_flow` tells of each edge, or None in molecular flow."""
+    """The result of `viscous.add_transitional_flow` for each edge, or None in molecular flow."""
     if passages is None:
         return None
     return viscous.add_transitional_flow(passages, system, factors, np.zeros(system.u.shape))
@@ -36,10 +38,11 @@ def inspect(
     unsettled: float,
     wait: float,
 ) -> int:
-    """FITS, or why the step that led to y and its rate of change `slope` cannot stand.
+    """Survey the step that ended at `time` in y, with dy/dt = `slope`, and update `survey`.
 
-    `age` and `unsettled` are as in `polyline.KNOT`. `wait` is the time that errors have to die
-    away, until the next output or switch: zero if the step has reached one.
+    Returns FITS, or the reason to reject the step. `age` and `unsettled` are as in `polyline.KNOT`.
+    `wait` is the time that errors have to decay before the next output or switch. It is zero if the
+    step has reached one.
     """
     cells, nodes = survey.cells, system.u.shape[0]
     prepare(system.terms, factors, y, system.u)
@@ -50,21 +53,22 @@ def inspect(
     passages = system.viscous.passages
     flows = _flows(passages, system, factors)
     walls = cell_errors.wall_state(system, factors, y[nodes:], slope[nodes:])
-    on_trust = time < survey.fronts_end
+    skips_fronts = time < survey.fronts_end
     if flows is not None or survey.fronts_end > 0:
         copy(survey.least_floor, survey.floor)
-        if on_trust:
+        if skips_fronts:
             front_floor.raise_on_steep_fronts(system, survey, y)
         front_floor.raise_in_carried_mixtures(survey, y[:nodes], slope, flows, age)
     unsettled = min(unsettled, _FIRST_MOMENTS * age)
     cell_errors.estimate(system, survey, factors, slope, flows, walls, time, unsettled, wait)
-    cell_errors.add_those_of_coverage(survey, walls, system.u)
-    viscous_errors.add(system, survey, factors, slope, flows, min(time, _FIRST_MOMENTS * age), wait)
+    cell_errors.include_coverage(survey, walls, system.u)
+    duration = min(time, _FIRST_MOMENTS * age)
+    viscous_errors.include(system, survey, factors, slope, flows, duration, wait)
 
     verdict, worst, worst_at = FITS, 0.0, 0
     errors, leeway = survey.errors, survey.leeway
     for index in range(cells.size):
-        if on_trust and cells[index]["on_front"]:
+        if skips_fronts and cells[index]["on_front"]:
             continue
         error = 0.0
         for gas in range(errors.shape[1]):
@@ -78,5 +82,5 @@ def inspect(
         found = survey.findings[0]
         if wait == 0 and worst > found["error"]:
             found["error"], found["error_at"] = worst, worst_at
-        flow_regime.note_speeds(system, survey, factors, slope, flows, age, wait == 0)
+        flow_regime.note_speeds(system, survey, factors, slope, flows, time, age, wait == 0)
     return verdict

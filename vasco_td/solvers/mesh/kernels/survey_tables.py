@@ -1,4 +1,4 @@
-"""What a survey knows of the cells of a mesh, and where it writes down what it finds."""
+"""The input and output of a survey. `mesh.surveying` fills them in."""
 
 from typing import NamedTuple
 
@@ -10,10 +10,10 @@ from vasco_td.solvers.equations.kernels.system import TEMPERATURE, Records
 
 CELL = np.dtype(
     [
-        ("node", np.int64),  # the first of its three, which follow each other
-        ("patch", np.int64),  # likewise, or -1
+        ("node", np.int64),  # the first of the cell's three consecutive nodes
+        ("patch", np.int64),  # the first of its three patches, or -1 if it has none
         ("region", np.int64),
-        ("conductance_factor", np.int64),  # the factor on its conductance
+        ("conductance_factor", np.int64),  # the index of the factor on its conductance
         ("length", float),
         ("diameter", float),
         ("cross_section", float),
@@ -27,20 +27,22 @@ CELL = np.dtype(
 CELL_AND_GAS = np.dtype(
     [
         ("conductance", float),  # m^4/s, times the cell's factor `conductance_factor`
-        ("per_share", float),  # 1/m: over the length that belongs to the middle node
-        ("fixed_decay", float),  # the part of k^2 that is fitted to fixed sinks
-        ("wall_decay", float),  # and the part that is fitted to a wall with a state
-        ("held", np.bool_),
+        ("per_share", float),  # 1/m: 1 / (the length that the middle node stands for)
+        ("fixed_decay", float),  # 1/m^2: the part of k^2 that is fitted to fixed sinks
+        ("wall_decay", float),  # 1/m^2: the part that is fitted to a wall with a state
+        ("held", np.bool_),  # whether a wall with a state holds this gas
     ],
     align=True,
 )
 FINDINGS = np.dtype(
     [
-        ("error", float),  # the largest of any cell at an output, in units of the allowed one
+        ("error", float),  # the largest of any cell at an output, over `Survey.allowed`
         ("error_at", np.int64),  # that cell
-        ("reynolds", float),  # the highest at an output
-        ("front_speed", float),  # of the front that outran the gas most
-        ("escape_speed", float),  # what the gas could have done there
+        ("reynolds", float),  # the highest Reynolds number in a step with an output
+        ("reynolds_at", np.int64),  # that cell
+        ("reynolds_time", float),  # s, the end of that step
+        ("front_speed", float),  # m/s, of the front that most exceeded the escape speed
+        ("escape_speed", float),  # m/s, the fastest that the gas there can expand
         ("front_at", np.int64),  # that cell
     ]
 )
@@ -51,24 +53,28 @@ class Survey(NamedTuple):
     """The cells of a mesh, the error that they are allowed, and the errors last found."""
 
     cells: Records
+    """A CELL record for each cell."""
     by_gas: Records
-    """(cell, gas)."""
+    """(cell, gas): CELL_AND_GAS records."""
     allowed: float
     """The relative error that a cell may have."""
     step_tolerance: float
+    """The relative error that a time step may have."""
     duration: float
-    """Of the whole run."""
+    """The length of the whole run, in s."""
     fronts_end: float
-    """The time until which the cells on a front are taken on trust."""
+    """Until this time, the errors of cells on a front are not checked."""
     watched: Records
-    """The cells and vessels in which the flow must stay molecular."""
+    """CELL records of the cells and vessels in which the flow must stay molecular."""
     least_floor: Array
+    """(node + patch, gas): the `floor` away from fronts."""
     floor: Array
-    """The molecules, in each unknown, below which its errors do not count at present."""
+    """(node + patch, gas), in molecules. The error of an unknown is relative to |y| + floor."""
     errors: Array
-    """(cell, gas), at the latest survey and in units of the allowed one."""
+    """(cell, gas): the errors at the latest survey, over `allowed`."""
     leeway: Array
-    """(cell, gas): how large those were free to be then, which is 1 at an output."""
+    """(cell, gas): how large `errors` were permitted to be at that survey. At an output it is 1."""
     peaks: Array
-    """(cell,): the highest ratio of the two since they were last cleared."""
+    """(cell,): the highest errors / leeway so far. `transient.marching` lets it fade."""
     findings: Records
+    """One FINDINGS record."""

@@ -344,6 +344,16 @@ def test_steady_holds_a_wall_at_its_stated_coverage():
     assert vasco_td.steady(document).density.item() == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("monolayers", [0.999, 1.001, 10])
+def test_a_thick_layer_is_recycled_as_one_monolayer_is(monolayers):
+    """At 2 K the vapour pressure of H2 is negligible, so the wall pumps all that photons free."""
+    document = screen(2, coverage=f"{3e15 * monolayers} 1/cm^2", photon_recycling=0.4)
+    document["materials"]["m"]["photon_yield"] = 0
+    released = 0.4 * min(monolayers, 1) * 1e17
+    expected = released / (0.5 * math.pi * 0.045 * speed("H2", 2) / 4 + 0.1)
+    assert vasco_td.steady(document).density.values == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("particle", ["photon", "electron"])
 def test_each_particle_recycles_its_yield_times_the_coverage(particle):
     """At 3 K a tenth of a monolayer has no vapour pressure to speak of."""

@@ -21,19 +21,21 @@ _CALLED_FROM_PYTHON, _OURS = "_ZN7cpython", "_ZN8vasco_td"
 """The prefixes of numba's symbols: for the wrapper that Python calls, and for our functions."""
 
 
-def _is_a_large_helper(function: Any) -> bool:
-    """Whether this is our function and not `inlined`. Inlining it would only slow the compiler."""
-    is_marked_inlined = any(b"alwaysinline" in attribute for attribute in function.attributes)
-    return function.name.startswith(_OURS) and not is_marked_inlined
-
-
 class _Library(JITCodeLibrary):
     """The code of one function and of all that it calls."""
 
     _is_outermost = False
 
     def add_ir_module(self, module: Any) -> None:
-        self._is_outermost |= any(f.name.startswith(_CALLED_FROM_PYTHON) for f in module.functions)
+        for function in (function for function in module.functions if not function.is_declaration):
+            if function.name.startswith(_CALLED_FROM_PYTHON):
+                self._is_outermost = True
+                # The wrapper only unpacks the arguments, in thousands of lines that run once.
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+            elif function.name.startswith(_OURS) and "alwaysinline" not in function.attributes:
+                # Inlined, a helper would be optimised a second time and run no faster.
+                function.attributes.add("noinline")
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -43,17 +45,12 @@ class _Library(JITCodeLibrary):
         if not self._is_outermost:
             return
         for function in self._final_module.functions:
-            if function.name.startswith(_CALLED_FROM_PYTHON):
-                # The wrapper only unpacks the arguments, and is thousands of lines long.
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
-            elif not function.is_declaration and function.linkage == llvm.Linkage.linkonce_odr:
-                function.linkage = llvm.Linkage.internal  # so it is dropped once it is inlined
-                if _is_a_large_helper(function):
-                    function.add_function_attribute("noinline")
+            if not function.is_declaration and function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal  # so that it is dropped once it is inlined
+        # LLVM's level 1, with loops vectorised, gives kernels as fast as its level 3 does.
         options = llvm.create_pipeline_tuning_options(speed_level=1)
         options.loop_vectorization, options.slp_vectorization = True, False
-        options.loop_unrolling = False  # most loops run over a few gases
+        options.loop_unrolling = False  # Most loops run over a few gases only.
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()

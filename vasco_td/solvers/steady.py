@@ -15,16 +15,18 @@ def _is_ballistic(scenario: Scenario) -> bool:
     return scenario.physics.transport == "ballistic" and bool(scenario.network.pipes)
 
 
-def solve(scenario: Scenario, current: float | None = None, check_mouths: bool = True) -> Profile:
+def solve(
+    scenario: Scenario, current: float | None = None, check_diffusion_limits: bool = True
+) -> Profile:
     """The stationary state, with each beam at top energy and at `current` in A, or else its peak.
 
-    Switches take the positions that agree with that state. `check_mouths` turns on the two warnings
-    about the limits of diffusion: a mouth whose resistance is missing, and beaming.
+    Switches take the positions that agree with that state. `check_diffusion_limits` turns on two
+    warnings about the diffusion model: a mouth whose resistance is missing, and beaming.
     """
 
     def trial(timetable: Scenario) -> Fields:
         with silenced_warnings():
-            return solve(timetable, current, check_mouths=False).fields
+            return solve(timetable, current, check_diffusion_limits=False).fields
 
     scenario = resting.brought_to_rest(scenario, trial).timetable()
     if current is not None:
@@ -33,7 +35,7 @@ def solve(scenario: Scenario, current: float | None = None, check_mouths: bool =
         from vasco_td.solvers.ballistic import state
 
         return state.solve(scenario, current)
-    molecular = profile.solve(scenario, current, check_mouths)
+    molecular = profile.solve(scenario, current, check_diffusion_limits)
     if molecular.is_molecular:
         return molecular
 

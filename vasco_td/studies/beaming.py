@@ -56,7 +56,7 @@ def _solved(
     """The stationary state at the default output positions, which resolve every pipe."""
     physics = replace(scenario.physics, transport=transport)
     varied = replace(scenario, physics=physics, output=replace(scenario.output, positions=None))
-    return steady.solve(varied, checked_current(current), check_mouths=False)
+    return steady.solve(varied, checked_current(current), check_diffusion_limits=False)
 
 
 def _pair(diffusion: float, ballistic: float) -> dict[str, float | None]:

@@ -84,7 +84,7 @@ class Cryosorption(WallLaw):
         recycling = law["photon_recycling"] * flux[0] + law["electron_recycling"] * flux[1]
         x = coverage / capacity
         if x >= 1:
-            return sticking * (arriving - saturated), sticking, 0.0
+            return sticking * (arriving - saturated) - recycling, sticking, 0.0
         # Henry's law holds where the emptiness -ln x exceeds `henry`.
         henry = max(binding**2 / 4, _CORNER)
         emptiness = -math.log(x) if x > 0 else math.inf

@@ -38,7 +38,7 @@ def solve(scenario: Scenario, current: float | None) -> Profile:
     if not instability.is_stable(first):
         onset = instability.onset(scenario)
         raise CriticalCurrentError(
-            profile.beyond(onset, scenario, currents.max(), "Lower the current")
+            profile.above_critical_message(onset, scenario, currents.max(), "Lower the current")
         )
 
     positions = output_positions.positions(scenario)

@@ -16,7 +16,9 @@ from vasco_td.solvers.stationary import beaming, missing_mouths, stability
 from vasco_td.solvers.stationary.fields import solve_at_factors
 
 
-def solve(scenario: Scenario, current: float | None = None, check_mouths: bool = True) -> Profile:
+def solve(
+    scenario: Scenario, current: float | None = None, check_diffusion_limits: bool = True
+) -> Profile:
     """The stationary state of molecular flow. The arguments are those of `solvers.steady.solve`.
 
     If the result's `is_molecular` is False, the flow is too dense for it to be the answer.
@@ -28,7 +30,9 @@ def solve(scenario: Scenario, current: float | None = None, check_mouths: bool =
     positions = output_positions.positions(scenario)
     # The check of beaming needs the joints and the hardware, which stated positions may leave out.
     lacks_nodes = (
-        check_mouths and scenario.output.positions is not None and beaming.reported_places(scenario)
+        check_diffusion_limits
+        and scenario.output.positions is not None
+        and beaming.reported_places(scenario)
     )
     solved_at = np.r_[positions, Skeleton.of(scenario).positions] if lacks_nodes else positions
     if (solved := solve_at_factors(equations, values, solved_at, remedy="")) is None:
@@ -36,9 +40,9 @@ def solve(scenario: Scenario, current: float | None = None, check_mouths: bool =
     fields, balance, regime = solved
     if scenario.physics.flow == "molecular":
         regime.warn()
-    if check_mouths and regime.knudsen > missing_mouths.LEAST_KNUDSEN:
+    if check_diffusion_limits and regime.knudsen > missing_mouths.LEAST_KNUDSEN:
         missing_mouths.warn_if_they_matter(equations, values)
-    if check_mouths and regime.is_molecular:
+    if check_diffusion_limits and regime.is_molecular:
         beaming.warn_if_it_dominates(equations, values, solved_at, fields)
     fields = _at_first(fields, positions.size)
     warn_of_surprises(scenario, currents)
@@ -77,11 +81,13 @@ def warn_of_surprises(scenario: Scenario, currents: Array) -> None:
 
 
 def unstable_message(scenario: Scenario, current: float, remedy: str) -> str:
-    """The message of `beyond`, after finding the critical current."""
-    return beyond(stability.onset(scenario), scenario, current, remedy)
+    """The message of `above_critical_message`, after finding the critical current."""
+    return above_critical_message(stability.onset(scenario), scenario, current, remedy)
 
 
-def beyond(onset: Instability | None, scenario: Scenario, current: float, remedy: str) -> str:
+def above_critical_message(
+    onset: Instability | None, scenario: Scenario, current: float, remedy: str
+) -> str:
     """The message for a current at which there is no stationary state."""
     critical = "the critical current"
     if onset is not None and onset.current <= current:

@@ -8,16 +8,17 @@ from vasco_td.solvers.equations.kernels.system import aligned
 from vasco_td.solvers.mesh.discretisation import Discretisation
 from vasco_td.solvers.mesh.kernels.survey_tables import Survey
 from vasco_td.solvers.transient.integrator import Integrator, Moment, Step, Surveyed
-from vasco_td.solvers.transient.kernels import esdirk
+from vasco_td.solvers.transient.kernels import stepping
 from vasco_td.solvers.transient.kernels.rates import rates
 from vasco_td.solvers.transient.kernels.recording import Tape
+from vasco_td.solvers.transient.kernels.stepper import CLOCK, Stepper
 
 _FIRST_STEP = 1e-6
 """The first step to try, as a share of the run. The step control corrects this guess."""
 
 
 class Compiled(Integrator):
-    """Holds the arrays of `kernels.esdirk`, which takes many steps in each call."""
+    """Holds the arrays of `kernels.stepping`, which takes many steps in each call."""
 
     COST_PER_STEP, COST_PER_UNKNOWN, STEPS_PER_REVIEW = 10_000.0, 80.0, 40
 
@@ -31,11 +32,11 @@ class Compiled(Integrator):
         ceiling: float,
     ) -> None:
         super().__init__(discrete, survey, schedule, y, moment, ceiling)
-        clock = np.zeros(1, esdirk.CLOCK)
+        clock = np.zeros(1, CLOCK)
         clock["interval"], clock["begun"], clock["contraction"] = moment.knot, moment.elapsed, 1.0
         clock["step"] = moment.step or _FIRST_STEP * self.timeline.times[-1]
         self._clock = clock[0]
-        self._stepper = esdirk.Stepper(
+        self._stepper = Stepper(
             clock,
             stages=aligned(6, *y.shape),
             slopes=aligned(6, *y.shape),
@@ -50,7 +51,7 @@ class Compiled(Integrator):
         rates(discrete.system, self._stepper.factors, y, self._stepper.slopes[0])
 
     def advance(self, tape: Tape, most_attempts: int) -> int:
-        return esdirk.advance(
+        return stepping.advance(
             self.discrete.system,
             self.matrix,
             self.survey,

@@ -45,10 +45,13 @@ class Transient:
     """
 
     def __init__(
-        self, scenario: Scenario, progress: Progress | None = None, check_mouths: bool = True
+        self,
+        scenario: Scenario,
+        progress: Progress | None = None,
+        check_diffusion_limits: bool = True,
     ) -> None:
         scenario.require_diffusion("a run in time")
-        self._scenario, self._check_mouths = scenario, check_mouths
+        self._scenario, self._check_mouths = scenario, check_diffusion_limits
         self._progress: Progress = progress or (lambda stage, done: None)
         self._method = _integrator(scenario.solver.method)
         self._prepare(transitional=False)

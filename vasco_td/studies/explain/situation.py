@@ -33,7 +33,7 @@ class Stationary:
     def of(cls, scenario: Scenario, current: float | None) -> "Stationary":
         def trial(timetable: Scenario) -> Fields:
             with silenced_warnings():
-                return steady.solve(timetable, current, check_mouths=False).fields
+                return steady.solve(timetable, current, check_diffusion_limits=False).fields
 
         states = resting.brought_to_rest(scenario, trial).states_from(0.0)
         return cls(current, {name: state.level for name, state in states.items()})

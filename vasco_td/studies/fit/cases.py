@@ -134,10 +134,12 @@ class FitCase:
         trials = self._trials_for(values)
         with quietly():
             if trials is None:
-                return self._solve(self._tightened(self.loaded(values)), check_mouths=False)
+                return self._solve(
+                    self._tightened(self.loaded(values)), check_diffusion_limits=False
+                )
             factors = trials.factors(values)
             if not self.steady:
-                return self._solve(trials.variation.scaled(factors), check_mouths=False)
+                return self._solve(trials.variation.scaled(factors), check_diffusion_limits=False)
             self.solves += 1
             state = trials.states.solve(factors)
         return self._if_finite((state.gauges, state.fields.times, state.sensed))
@@ -159,13 +161,15 @@ class FitCase:
         tighter = replace(scenario.solver, tolerance=scenario.solver.tolerance / _TOLERANCE_DIVISOR)
         return replace(scenario, solver=tighter)
 
-    def _solve(self, scenario: Scenario, check_mouths: bool = True) -> Sensed:
+    def _solve(self, scenario: Scenario, check_diffusion_limits: bool = True) -> Sensed:
         self.solves += 1
         if self.steady:
-            blocks = [steady.solve(scenario, check_mouths=check_mouths).fields]
+            blocks = [steady.solve(scenario, check_diffusion_limits=check_diffusion_limits).fields]
         else:
             blocks = []
-            for fields in Transient(scenario, check_mouths=check_mouths).blocks():
+            for fields in Transient(
+                scenario, check_diffusion_limits=check_diffusion_limits
+            ).blocks():
                 blocks = [*([] if fields.starts_over else blocks), fields]
         times = np.concatenate([fields.times for fields in blocks])
         density = np.concatenate([fields.gauge_density for fields in blocks])

@@ -129,7 +129,7 @@ class Sampler:
             observed = self._states.observe(factors, in_range=False)
             yield 0, {name: values[None] for name, values in observed.items()}
             return
-        transient = Transient(scenario := self._scenario_for(factors), check_mouths=False)
+        transient = Transient(scenario := self._scenario_for(factors), check_diffusion_limits=False)
         if transient.positions.size != self.grid.positions.size:
             raise ComputationError("The varied geometry has another number of output positions.")
         observer, readings = Observer(scenario, transient.positions), Readings(scenario)

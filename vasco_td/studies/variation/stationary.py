@@ -82,7 +82,7 @@ class StationaryStates:
         asked = positions if positions.size else scenario.network.joints[:1]
         scenario = replace(scenario, output=replace(scenario.output, positions=asked))
         with silenced_warnings():
-            solved = steady.solve(scenario, self._current, check_mouths=False)
+            solved = steady.solve(scenario, self._current, check_diffusion_limits=False)
         fields = solved.fields
         sensed = Readings(scenario).sensed(fields.times, fields.gauge_density, "left")
         return StationaryState(solved.scenario, solved.positions, fields, scenario.gauges, sensed)
@@ -110,7 +110,9 @@ class StationaryStates:
         if solved is None:
             current = np.max(factors.stationary_conditions(with_beams, self._current).currents)
             # Finding the critical current itself would take dozens of solves for each such sample.
-            raise CriticalCurrentError(profile.beyond(None, scenario, current, "Lower the current"))
+            raise CriticalCurrentError(
+                profile.above_critical_message(None, scenario, current, "Lower the current")
+            )
         fields, _, regime = solved
         if not regime.is_solved_exactly:
             return None

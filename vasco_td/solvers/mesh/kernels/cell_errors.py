@@ -129,22 +129,34 @@ def _shape_error(lumped: Array, level: Array, foreign: float, z_squared: float) 
     return between + _BEND * bending / (1 + _BEND_DAMPING * z_squared)
 
 
+@helper
+def _ion_desorption(ions: Ions, factors: Array) -> Array:
+    """(region, gas, ion): the molecules released per metre and second, for each unit of u."""
+    size = factors.shape[1]
+    released = np.zeros((ions.regions, size, size))
+    for row in range(ions.factor.size):
+        region, factor = row % ions.regions, ions.factor[row]
+        for gas in range(size):
+            for ion in range(size):
+                released[region, gas, ion] += ions.matrix[row, gas, ion] * factors[factor, ion]
+    return released
+
+
 @inlined
-def _subtract_ions(
-    ions: Ions, factors: Array, u: Array, cell: Any, gas: int, lumped: Array
-) -> float:
+def _subtract_ions(released: Array, u: Array, cell: Any, gas: int, lumped: Array) -> float:
     """Subtract ion desorption from `lumped`, and return `foreign` for `_shape_error`."""
-    first, region, to_left, to_right = cell["node"], cell["region"], 0.0, 0.0
+    first, region = cell["node"], cell["region"]
+    left = middle = right = 0.0  # what the ions of the other gases release at each node
     for ion in range(u.shape[1]):
-        made = 0.0
-        for row in range(region, ions.factor.size, ions.regions):
-            made += ions.matrix[row, gas, ion] * factors[ions.factor[row], ion]
-        for k in range(3):
-            lumped[k] -= made * u[first + k, ion]
-        if ion != gas:
-            to_left += made * (u[first, ion] - u[first + 1, ion])
-            to_right += made * (u[first + 2, ion] - u[first + 1, ion])
-    return max(abs(to_left), abs(to_right))
+        made = 0.0 if ion == gas else released[region, gas, ion]
+        left += made * u[first, ion]
+        middle += made * u[first + 1, ion]
+        right += made * u[first + 2, ion]
+    own = released[region, gas, gas]
+    lumped[0] -= left + own * u[first, gas]
+    lumped[1] -= middle + own * u[first + 1, gas]
+    lumped[2] -= right + own * u[first + 2, gas]
+    return max(abs(left - middle), abs(right - middle))
 
 
 @inlined
@@ -202,7 +214,8 @@ def estimate(
 
     The arguments are as for `survey.inspect`. `flows` is None in molecular flow.
     """
-    u, ions, cells, by_gas = system.u, system.ions, survey.cells, survey.by_gas
+    u, cells, by_gas = system.u, survey.cells, survey.by_gas
+    released = _ion_desorption(system.ions, factors)
     volume, sink = field(system.terms, VOLUME), field(system.terms, SINK)
     rate, floor, lumped, level = np.empty(u.shape), np.empty(u.shape), np.empty(3), np.empty(3)
     divide(slope, volume, rate)
@@ -235,7 +248,7 @@ def estimate(
                 confining += 0.0 if own["wall_decay"] else _wall_sink(walls, cell, gas, time)
                 calm = storage * wait / lifetime
                 leeway = min(leeway, _wall_leeway(walls, rate, level, cell, gas, calm, unsettled))
-            foreign = _subtract_ions(ions, factors, u, cell, gas, lumped)
+            foreign = _subtract_ions(released, u, cell, gas, lumped)
             error = _shape_error(lumped, level, foreign, z_squared) * lag
             kink = _KINK * abs(level[0] - 2 * level[1] + level[2]) / level[1]
             layer = math.sqrt(1 + confining * lag / (_LAYER * (1 + z_squared)))

@@ -104,6 +104,23 @@ def test_a_table_is_read_by_name_and_keeps_no_reference_to_its_arrays():
     assert [sys.getrefcount(array) for array in (numbers, first, second)] == before
 
 
+def test_a_branch_that_a_missing_field_rules_out_is_not_compiled():
+    @jit.kernel
+    def choose(outer):
+        if outer.inner.numbers is None:
+            return 2.0
+        return outer.no_such_field
+
+    @jit.kernel
+    def choose_by_truth(outer):
+        if outer.absent:
+            return outer.no_such_field
+        return 3.0
+
+    outer = Outer(Inner(None, 1.0), (1, 2), None)
+    assert (choose(outer), choose_by_truth(outer)) == (2.0, 3.0)
+
+
 def test_a_helper_gets_no_machine_code_of_its_own():
     """If numba no longer lets `jit.libraries` see to that, compiling takes twice as long."""
     doubled = jit.helper(lambda x: 2 * x)

@@ -1,11 +1,13 @@
 """Decorators that mark the loops which numba compiles to machine code.
 
 Python calls a `kernel`. A kernel calls `helper` and `inlined` functions, and takes its arrays
-singly or gathered in a `table`. Importing numba takes half a second, so the decorators only add to
-the list `marked`. The module `compiler` hands that list to numba when the first kernel is needed.
+singly or gathered in a `table`. All are written as plain loops, with no nested functions.
+
+Importing numba takes half a second, so the decorators only add to the list `marked`. The module
+`compiler` hands that list to numba when the first kernel is needed.
 
 `primitives` defines a few operations that numba lacks in plain Python, and `intrinsics` generates
-their machine code. `libraries` and `table_type` only make compiling faster.
+their machine code. `libraries`, `pipeline` and `table_type` only make compiling faster.
 """
 
 import functools
@@ -121,7 +123,8 @@ def table(named_tuple: Class) -> Class:
     """Marks a NamedTuple that Python builds and passes to kernels.
 
     A kernel reads its fields by name, and may write into its arrays. A kernel must not return one
-    of those arrays to Python, because their references are not counted.
+    of those arrays to Python, because their references are not counted. If a field is None, the
+    branches that this rules out are not compiled, so a run compiles only the physics that it uses.
     """
     return _mark("table", named_tuple)
 

@@ -15,13 +15,19 @@ from numba.extending import models, register_model
 
 from vasco_td import background, jit
 from vasco_td.jit import intrinsics, libraries, table_type
+from vasco_td.jit.pipeline import Pipeline
 from vasco_td.kernel_cache import KernelCache
 
 _njit: Any = numba.njit
 
 # The only shortcut allowed is the fused multiply-add. Infinities, NaN and the order of sums keep
 # their meaning, and a division by zero gives inf as it does in numpy.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+    "pipeline_class": Pipeline,
+}
 
 
 def entry_point(kernel: jit.Kernel) -> Any:
@@ -57,6 +63,10 @@ def _without_garbage_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # This counts the new objects as old ones, which are seldom scanned.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 

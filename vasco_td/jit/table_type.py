@@ -31,6 +31,10 @@ class TableType(types.Type):
         fields = ", ".join(f"{n}: {t}" for n, t in zip(self.names, field_types, strict=True))
         super().__init__(f"{named_tuple.__name__}({fields})")
 
+    def type_of(self, name: str) -> Any:
+        """The type of a field, or None if there is no such field."""
+        return self.contents[self.names.index(name)] if name in self.names else None
+
     @property
     def mangling_args(self) -> tuple[str, tuple[object, ...]]:
         """A short name for symbols. It must differ between tables with different field types."""
@@ -75,7 +79,7 @@ class _Fields(AttributeTemplate):
     key = TableType
 
     def generic_resolve(self, kind: TableType, name: str) -> Any:  # type: ignore[override]
-        return kind.contents[kind.names.index(name)] if name in kind.names else None
+        return kind.type_of(name)
 
 
 @lower_getattr_generic(TableType)

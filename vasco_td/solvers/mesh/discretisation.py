@@ -69,6 +69,7 @@ class Discretisation:
             walls=problem.walls.walls(self.component[patch], self.node[patch], area),
             viscous=problem.viscous._replace(passages=passages.of(problem, mesh)),
             transpiration=problem.scenario.physics.thermal_transpiration,
+            needs_general_loops=None if coefficients.gases == 4 else True,
             u=aligned(mesh.nodes, coefficients.gases),
         )
 

@@ -68,7 +68,7 @@ class Bdf(Integrator):
     ) -> None:
         super().__init__(discrete, survey, schedule, y, moment, ceiling)
         self._shape, self._floor = y.shape, survey.floor.ravel()
-        self._weights, self._scratch, self._slope = np.empty((3, y.size))
+        self._weights, self._slope = np.empty((2, y.size))
         self._polynomial = np.empty((_HIGHEST_ORDER + 1, y.size))
         self._is_iterating = False
         self._steps = self._attempts = self._tries = 0
@@ -146,7 +146,7 @@ class Bdf(Integrator):
             x.fill(0.0)
             return x
         newton.solve(self.discrete.system, self.matrix, x.reshape(self._shape))
-        size = differences.norms(x, self._weights, self._scratch)[0]
+        size = differences.norms(x, self._weights)[0]
         if self._is_iterating:
             self._contraction = size / self._correction
         elif self._is_linear and self._tries == 1:  # a retry may reuse an outdated matrix
@@ -177,7 +177,7 @@ class Bdf(Integrator):
         for _iteration in range(_MOST_ITERATIONS):
             newton.solve(system, self.matrix, residual.reshape(self._shape))
             y += residual
-            before, size = size, differences.norms(residual, self._weights, self._scratch)[0]
+            before, size = size, differences.norms(residual, self._weights)[0]
             self._has_converged = size < (
                 _NEGLIGIBLE_LATER if before < np.inf else _NEGLIGIBLE_FIRST
             )
@@ -211,7 +211,7 @@ class Bdf(Integrator):
             return None
         self._attempts += 1
         # scipy limits the root mean square, but an error may sit at one node in thousands.
-        worst, typical = differences.norms(solver.D[order + 1], self._weights, self._scratch)
+        worst, typical = differences.norms(solver.D[order + 1], self._weights)
         if worst > 0:
             self._norm_ratio = min(typical / worst, _NORM_RATIO_GROWTH * self._norm_ratio)
         self._weigh(solver.y, solver.D[1])

@@ -9,7 +9,7 @@ The u of a reservoir is given. Its y only counts the molecules that it has gaine
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -136,6 +136,8 @@ class System(NamedTuple):
     walls: Walls
     viscous: Viscous
     transpiration: bool
+    needs_general_loops: Literal[True] | None
+    """None for exactly four gases. Then only the loops of `linear.four_gases` are compiled."""
     u: Array
     """(node, gas), as the latest call of `prepare` left it."""
 
@@ -150,18 +152,19 @@ def aligned(*shape: int) -> Array:
 
 
 @helper
-def evaluate(terms: Terms, factors: Array) -> None:
-    """Bring `terms.values` up to date for these factors."""
+def evaluate(system: System, factors: Array) -> None:
+    """Bring the `values` of the terms up to date for these factors."""
+    terms = system.terms
     base, values = terms.base, terms.values
     row, factor, weight = terms.row, terms.factor, terms.weight
     if row.size:
         copy(base[row[0] :], values[row[0] :])
-    if factors.shape[1] == 4:
+    if system.needs_general_loops:
+        for entry in range(row.size):
+            for gas in range(factors.shape[1]):
+                values[row[entry], gas] += weight[entry, gas] * factors[factor[entry], gas]
+    else:
         four_gases.add_terms(row, factor, weight, factors, values)
-        return
-    for entry in range(row.size):
-        for gas in range(factors.shape[1]):
-            values[row[entry], gas] += weight[entry, gas] * factors[factor[entry], gas]
 
 
 @helper
@@ -193,9 +196,10 @@ def divide(numerator: Array, denominator: Array, target: Array) -> None:
 
 
 @kernel
-def prepare(terms: Terms, factors: Array, y: Array, u: Array) -> None:
-    """Bring the terms up to date for these factors, and fill `u` from y."""
-    evaluate(terms, factors)
+def prepare(system: System, factors: Array, y: Array) -> None:
+    """Bring the terms up to date for these factors, and fill `system.u` from y."""
+    terms, u = system.terms, system.u
+    evaluate(system, factors)
     divide(y, field(terms, VOLUME), u)
     for index in range(terms.reservoirs.size):
         for gas in range(u.shape[1]):
@@ -204,7 +208,7 @@ def prepare(terms: Terms, factors: Array, y: Array, u: Array) -> None:
 
 def potential(system: System, factors: Array, y: Array) -> Array:
     """u for this y. It is the system's own array, which the next kernel overwrites."""
-    prepare(system.terms, factors, y, system.u)
+    prepare(system, factors, y)
     return system.u
 
 

@@ -39,7 +39,6 @@ from vasco_td.physics.gases import VISCOSITY_EXPONENT
 from vasco_td.solvers.equations.kernels.system import (
     CONDUCTANCE,
     DENSITY_FLOOR,
-    Records,
     System,
     Viscous,
     field,
@@ -266,13 +265,13 @@ def _flux(
 
 @helper
 def add_transitional_flow(
-    passages: Records,
     system: System,
     factors: Array,
     out: Array,
 ) -> Array:
     """Add the flow to the rates `out`. Returns (edge, 4), with the columns SPEED to MIXING."""
     table, edges, u = system.viscous, system.edges, system.u
+    passages: Any = table.passages  # It is not None, or this would not be called.
     size, conductance = u.shape[1], field(system.terms, CONDUCTANCE)
     thermal = _thermal_constants(table, system.transpiration, factors)
     ends, work, flux = np.empty((2, size)), np.empty((4, size)), np.empty(size)
@@ -294,13 +293,13 @@ def add_transitional_flow(
 
 @helper
 def fill_outflows(
-    passages: Records,
     system: System,
     factors: Array,
     outflow: Array,
 ) -> None:
     """Fill `outflow` with the derivatives of each edge's flux, as `linear.elimination` has them."""
     table, edges, u = system.viscous, system.edges, system.u
+    passages: Any = table.passages  # It is not None, or this would not be called.
     size, conductance = u.shape[1], field(system.terms, CONDUCTANCE)
     thermal = _thermal_constants(table, system.transpiration, factors)
     ends, work = np.empty((2, size), np.complex128), np.empty((4, size), np.complex128)

@@ -5,7 +5,7 @@ import numpy as np
 from vasco_td.jit import helper, kernel
 from vasco_td.physics.constants import Array
 from vasco_td.solvers.equations.kernels import viscous
-from vasco_td.solvers.equations.kernels.system import Records, System, copy, prepare
+from vasco_td.solvers.equations.kernels.system import System, copy, prepare
 from vasco_td.solvers.mesh.kernels import cell_errors, flow_regime, front_floor, viscous_errors
 from vasco_td.solvers.mesh.kernels.survey_tables import Survey
 
@@ -19,11 +19,11 @@ in the first moments after a sharp change, earlier changes do not count. A rule 
 
 
 @helper
-def _flows(passages: Records | None, system: System, factors: Array) -> Array | None:
+def _flows(system: System, factors: Array) -> Array | None:
     """The result of `viscous.add_transitional_flow` for each edge, or None in molecular flow."""
-    if passages is None:
+    if system.viscous.passages is None:
         return None
-    return viscous.add_transitional_flow(passages, system, factors, np.zeros(system.u.shape))
+    return viscous.add_transitional_flow(system, factors, np.zeros(system.u.shape))
 
 
 @kernel
@@ -45,13 +45,12 @@ def inspect(
     step has reached one.
     """
     cells, nodes = survey.cells, system.u.shape[0]
-    prepare(system.terms, factors, y, system.u)
+    prepare(system, factors, y)
     if not flow_regime.is_molecular(system, survey.watched, factors):
         return NOT_MOLECULAR
     if cells.size == 0:
         return FITS
-    passages = system.viscous.passages
-    flows = _flows(passages, system, factors)
+    flows = _flows(system, factors)
     walls = cell_errors.wall_state(system, factors, y[nodes:], slope[nodes:])
     skips_fronts = time < survey.fronts_end
     if flows is not None or survey.fronts_end > 0:

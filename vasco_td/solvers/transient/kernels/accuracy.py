@@ -28,16 +28,11 @@ def error_weights(
 
 
 @helper
-def largest(values: Array, weights: Array, scratch: Array) -> float:
-    """max |values * weights|, or NaN if any product is NaN. Overwrites `scratch`."""
-    values, weights, scratch = flat(values), flat(weights), flat(scratch)
-    for index in range(scratch.size):
-        scratch[index] = abs(values[index] * weights[index])
+def largest(values: Array, weights: Array) -> float:
+    """max |values * weights|, or NaN if any product is NaN."""
     # Read as integers, positive floats keep their order, with NaN highest. An integer maximum
     # vectorises, where a floating-point one does not.
-    bits = scratch.view(np.int64)
-    top = 0
-    for index in range(bits.size):
-        top = max(top, bits[index])
-    bits[0] = top
-    return scratch[0]
+    values, weights, top = flat(values), flat(weights), np.int64(0)
+    for index in range(values.size):
+        top = max(top, np.float64(abs(values[index] * weights[index])).view(np.int64))
+    return np.int64(top).view(np.float64)

@@ -1,9 +1,12 @@
 """Loops for the integrator "bdf": the polynomial of a step, and the norms of its error."""
 
+import math
+
 import numpy as np
 
 from vasco_td.jit import kernel
 from vasco_td.physics.constants import Array
+from vasco_td.solvers.equations.kernels.system import clear
 from vasco_td.solvers.transient.kernels.accuracy import error_weights, largest
 
 
@@ -18,7 +21,7 @@ def step_polynomial(
     """
     basis = np.zeros(order + 1)
     basis[0] = 1.0
-    out[: order + 1] = 0.0
+    clear(out[: order + 1])
     for term in range(order + 1):
         difference = differences[term]
         for power in range(term + 1):
@@ -29,7 +32,7 @@ def step_polynomial(
         for power in range(order, 0, -1):
             basis[power] = offset * basis[power] + slope * basis[power - 1]
         basis[0] *= offset
-    slope_at_end[:] = 0.0
+    clear(slope_at_end)
     for term in range(1, order + 1):
         difference, weight = differences[term], 1 / (term * spacing)
         for index in range(slope_at_end.size):
@@ -45,9 +48,9 @@ def weigh(
 
 
 @kernel
-def norms(values: Array, weights: Array, scratch: Array) -> tuple[float, float]:
+def norms(values: Array, weights: Array) -> tuple[float, float]:
     """The maximum and the root mean square of values * weights."""
     squares = 0.0
     for index in range(values.size):
         squares += (values[index] * weights[index]) ** 2
-    return largest(values, weights, scratch), np.sqrt(squares / values.size)
+    return largest(values, weights), math.sqrt(squares / values.size)

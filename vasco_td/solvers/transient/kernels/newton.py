@@ -11,13 +11,12 @@ import numpy as np
 
 from vasco_td.jit import helper, kernel, table
 from vasco_td.jit.primitives import flat
-from vasco_td.physics.constants import Array, Indices
+from vasco_td.physics.constants import Array
 from vasco_td.solvers.equations.kernels.pumps import pumped
 from vasco_td.solvers.equations.kernels.system import (
     CONDUCTANCE,
     SINK,
     VOLUME,
-    Records,
     System,
     aligned,
     clear,
@@ -57,7 +56,7 @@ class Matrix(NamedTuple):
 def new_matrix(system: System) -> Matrix:
     """Allocate a `Matrix` for this system."""
     nodes, size = system.u.shape
-    has_diagonal_halves = size == 4 and system.viscous.passages is None
+    has_diagonal_halves = not system.needs_general_loops and system.viscous.passages is None
     return Matrix(
         loss=aligned(nodes, size, size),
         outflow=aligned(2 * system.plan.edges, size, size),
@@ -69,17 +68,17 @@ def new_matrix(system: System) -> Matrix:
 
 
 @helper
-def _spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
+def _spread_diagonals(system: System, diagonal: Array, copies: int, blocks: Array) -> None:
     """Turn each row of `diagonal` into `copies` consecutive diagonal blocks of `blocks`."""
     rows, size = diagonal.shape
-    if size == 4:
+    if system.needs_general_loops:
+        clear(blocks[: copies * rows])
+        for gas in range(size):
+            for at in range(rows):
+                for index in range(copies * at, copies * (at + 1)):
+                    blocks[index, gas, gas] = diagonal[at, gas]
+    else:
         four_gases.spread_diagonals(diagonal, copies, blocks)
-        return
-    clear(blocks[: copies * rows])
-    for gas in range(size):
-        for at in range(rows):
-            for index in range(copies * at, copies * (at + 1)):
-                blocks[index, gas, gas] = diagonal[at, gas]
 
 
 @helper
@@ -117,23 +116,18 @@ def _fill_losses(system: System, factors: Array, step: float, matrix: Matrix) ->
     for index in range(storage.size):
         storage[index] = volume[index] * (1 / step)
         total[index] = storage[index] + sink[index]
-    _spread_diagonals(diagonal, 1, loss)
+    _spread_diagonals(system, diagonal, 1, loss)
     ions = system.ions
-    node, region, share, factor, released = (
-        ions.node,
-        ions.region,
-        ions.share,
-        ions.factor,
-        ions.matrix,
-    )
-    if size == 4:
-        four_gases.subtract_ions(node, region, share, factor, released, factors, loss)
-    else:
+    node, region, share = ions.node, ions.region, ions.share
+    factor, released = ions.factor, ions.matrix
+    if system.needs_general_loops:
         for entry in range(node.size):
             for gas in range(size):
                 for ion in range(size):
                     made = released[region[entry], gas, ion] * factors[factor[region[entry]], ion]
                     loss[node[entry], gas, ion] -= share[entry, gas] * made
+    else:
+        four_gases.subtract_ions(node, region, share, factor, released, factors, loss)
     for index in range(system.pumps.pumps.size):
         at = system.pumps.pumps[index]["node"]
         for gas in range(size):
@@ -144,66 +138,59 @@ def _fill_losses(system: System, factors: Array, step: float, matrix: Matrix) ->
                 loss[at, gas, other] += by_total + by_own * (gas == other)
 
 
-@helper
-def _fill_outflows(
-    passages: Records | None, system: System, factors: Array, matrix: Matrix
-) -> None:
-    """Set the derivatives of each edge's flux with respect to u at its two ends."""
-    if passages is None:
-        conductance, cells = field(system.terms, CONDUCTANCE), matrix.half_conductance.shape[0]
-        _spread_diagonals(conductance[3 * cells :], 2, matrix.outflow[6 * cells :])
-    else:
-        fill_outflows(passages, system, factors, matrix.outflow)
-
-
 @kernel
 def factorise(system: System, factors: Array, y: Array, step: float, matrix: Matrix) -> None:
     """Build I - step J at y, and factorise it into `matrix`."""
-    prepare(system.terms, factors, y, system.u)
+    prepare(system, factors, y)
     _fill_losses(system, factors, step, matrix)
     if system.walls.node.size:
         _add_walls(system, factors, y, step, matrix)
     conductance, edges, outflow = field(system.terms, CONDUCTANCE), system.edges, matrix.outflow
     cells = matrix.half_conductance.shape[0]
-    _fill_outflows(system.viscous.passages, system, factors, matrix)
+    if system.viscous.passages is None:
+        _spread_diagonals(system, conductance[3 * cells :], 2, outflow[6 * cells :])
+    else:
+        fill_outflows(system, factors, outflow)
     clear(outflow[2 * edges.shape[0] :])
     for end in system.reservoir_ends:  # no flow depends on the unknown of a reservoir
         clear(outflow[end : end + 1])
-    for cell in range(cells):
-        for gas in range(4):
-            matrix.half_conductance[cell, gas] = conductance[3 * cell, gas]
-    four_gases.factorise_middles(edges, cells, conductance, matrix.loss, outflow)
-    if system.u.shape[1] == 4:
-        four_gases.factorise(system.plan, cells, matrix.loss, outflow)
-    else:
+    if system.needs_general_loops:
         elimination.factorise(system.plan, matrix.loss, outflow)
+    else:
+        for cell in range(cells):
+            for gas in range(4):
+                matrix.half_conductance[cell, gas] = conductance[3 * cell, gas]
+        four_gases.factorise_middles(edges, cells, conductance, matrix.loss, outflow)
+        four_gases.factorise(system.plan, cells, matrix.loss, outflow)
 
 
 @helper
-def _walls_to_gas(node: Indices, inverse: Array, held: Array, gas_part: Array) -> None:
+def _walls_to_gas(system: System, matrix: Matrix, held: Array, gas_part: Array) -> None:
     """Forward substitution: a patch keeps inverse @ b, and the rest of its b goes to its node."""
-    if held.shape[1] == 4:
+    node, inverse = system.walls.node, matrix.wall_inverse
+    if system.needs_general_loops:
+        kept = np.zeros(held.shape)
+        for patch in range(node.size):
+            apply(1.0, inverse, patch, held, patch, kept, patch)
+            for gas in range(held.shape[1]):
+                gas_part[node[patch], gas] += held[patch, gas] - kept[patch, gas]
+        copy(kept, held)
+    else:
         four_gases.walls_to_gas(node, inverse, held, gas_part)
-        return
-    kept = np.zeros(held.shape)
-    for patch in range(node.size):
-        apply(1.0, inverse, patch, held, patch, kept, patch)
-        for gas in range(held.shape[1]):
-            gas_part[node[patch], gas] += held[patch, gas] - kept[patch, gas]
-    copy(kept, held)
 
 
 @helper
-def _gas_to_walls(node: Indices, inverse: Array, gain: Array, held: Array, gas_part: Array) -> None:
+def _gas_to_walls(system: System, matrix: Matrix, held: Array, gas_part: Array) -> None:
     """Back substitution: add inverse @ (gain * the node's unknown) to each patch."""
-    if held.shape[1] == 4:
+    node, inverse, gain = system.walls.node, matrix.wall_inverse, matrix.wall_gain
+    if system.needs_general_loops:
+        for patch in range(node.size):
+            for other in range(held.shape[1]):
+                gained = gain[patch, other] * gas_part[node[patch], other]
+                for gas in range(held.shape[1]):
+                    held[patch, gas] += inverse[patch, gas, other] * gained
+    else:
         four_gases.gas_to_walls(node, inverse, gain, held, gas_part)
-        return
-    for patch in range(node.size):
-        for other in range(held.shape[1]):
-            gained = gain[patch, other] * gas_part[node[patch], other]
-            for gas in range(held.shape[1]):
-                held[patch, gas] += inverse[patch, gas, other] * gained
 
 
 @kernel
@@ -211,15 +198,15 @@ def solve(system: System, matrix: Matrix, x: Array) -> None:
     """Solve (I - step J) x = b. `x` (node + patch, gas) holds b on entry, and x on return."""
     nodes = system.u.shape[0]
     gas_part, held = x[:nodes], x[nodes:]
-    _walls_to_gas(system.walls.node, matrix.wall_inverse, held, gas_part)
+    _walls_to_gas(system, matrix, held, gas_part)
     plan, loss, outflow, half = system.plan, matrix.loss, matrix.outflow, matrix.half_conductance
-    if x.shape[1] == 4:
+    if system.needs_general_loops:
+        elimination.solve(plan, loss, outflow, gas_part)
+    else:
         cells = half.shape[0]
         four_gases.solve_with_middles(system.edges, plan, cells, half, loss, outflow, gas_part)
-    else:
-        elimination.solve(plan, loss, outflow, gas_part)
     # The gas part now holds step * x / volume. Multiplying by `storage` turns that into molecules.
-    _gas_to_walls(system.walls.node, matrix.wall_inverse, matrix.wall_gain, held, gas_part)
+    _gas_to_walls(system, matrix, held, gas_part)
     molecules, storage = flat(gas_part), flat(matrix.storage)
     for index in range(storage.size):
         molecules[index] *= storage[index]

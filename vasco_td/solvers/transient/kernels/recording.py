@@ -60,25 +60,31 @@ class Tape(NamedTuple):
 
 
 @helper
-def _read(probes: Probes, factors: Array, values: Array, out: Array) -> None:
+def _read(system: System, probes: Probes, factors: Array, values: Array, out: Array) -> None:
     """Fill `out` (row, gas) with what the probes read from `values`."""
     row, at, factor, weight = probes.row, probes.at, probes.factor, probes.weight
     clear(out)
-    if out.shape[1] == 4:
+    if system.needs_general_loops:
+        for entry in range(row.size):
+            for gas in range(out.shape[1]):
+                part = weight[entry, gas] * factors[factor[entry], gas]
+                out[row[entry], gas] += part * values[at[entry], gas]
+    else:
         four_gases.add_weighted(row, at, factor, weight, factors, values, out)
-        return
-    for entry in range(row.size):
-        for gas in range(out.shape[1]):
-            part = weight[entry, gas] * factors[factor[entry], gas]
-            out[row[entry], gas] += part * values[at[entry], gas]
 
 
 @helper
 def _sample(system: System, tape: Tape, factors: Array, slot: int) -> None:
     """Write the densities and coverages of `tape.last` into the output of index `slot`."""
-    prepare(system.terms, factors, tape.last, system.u)
-    _read(tape.gas_probes, factors, system.u, tape.outputs.density[slot])
-    _read(tape.wall_probes, factors, tape.last[system.u.shape[0] :], tape.outputs.coverage[slot])
+    prepare(system, factors, tape.last)
+    _read(system, tape.gas_probes, factors, system.u, tape.outputs.density[slot])
+    _read(
+        system,
+        tape.wall_probes,
+        factors,
+        tape.last[system.u.shape[0] :],
+        tape.outputs.coverage[slot],
+    )
 
 
 @helper
@@ -114,10 +120,10 @@ def _turnover(system: System, factors: Array, y: Array, scratch: Array, out: Arr
 
     The second row includes the uptake of walls whose coverage is not tracked.
     """
-    prepare(system.terms, factors, y, system.u)
+    prepare(system, factors, y)
     u, sink = system.u, field(system.terms, SINK)
     clear(scratch)
-    add_ion_desorption(system.ions, factors, u, scratch)
+    add_ion_desorption(system, factors, scratch)
     _sum_over_nodes(scratch, out[0])
     taken, sink, level = flat(scratch), flat(sink), flat(u)
     for index in range(level.size):

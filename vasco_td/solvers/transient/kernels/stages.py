@@ -47,7 +47,7 @@ def _solve_stage(
 ) -> bool:
     """Solve Y = known + GAMMA step f(Y) for one stage. Returns whether the iteration converged."""
     clock = stepper.clock[0]
-    known, correction, weights, scratch = stepper.work
+    known, correction, weights, _ = stepper.work
     y, value = flat(stepper.stages[0]), flat(stepper.stages[stage])
     slope = flat(stepper.slopes[stage])
     combine(A[stage, :stage], step, stepper.slopes, 1.0, stepper.stages[0], known)
@@ -71,7 +71,7 @@ def _solve_stage(
             slope[index] = (value[index] - base[index]) * (1 / implicit)
         if stage == 1 and iteration == 0:
             error_weights(y, value, stepper.floor, stepper.tolerance, MEMORY, weights)
-        size_before, size = size, largest(correction, weights, scratch)
+        size_before, size = size, largest(correction, weights)
         if iteration:
             clock["contraction"] = min(_CONTRACTION_MARGIN * size / size_before, 1.0)
         if size * max(clock["contraction"], least_contraction) < _CONVERGED:

@@ -88,18 +88,18 @@ def local_error(
     The nonlinearity is the relative size of AT_END M^-1 e at the nonlinear terms, over
     _LINEAR_RANGE. It is zero if e was not damped.
     """
-    _, error, weights, scratch = stepper.work
+    _, error, weights, _ = stepper.work
     combine(ERROR_WEIGHTS, step, stepper.slopes, 0.0, stepper.slopes[0], error)
     stages = stepper.stages
     error_weights(stages[0], stages[5], stepper.floor, stepper.tolerance, MEMORY, weights)
-    size, share = INSIDE * largest(error, weights, scratch), 0.0
+    size, share = INSIDE * largest(error, weights), 0.0
     # Near the critical current nothing is damped. M^-1 would damp a growing mode too, and so let
     # a long step land on the unstable stationary state.
     for damping in range(_MOST_DAMPINGS if stepper.ceiling == np.inf else 0):
         if size < SMALL_ENOUGH or to_output < step * (1 - _TIME_ROUNDING + GAMMA * damping):
             break
         newton.solve(system, matrix, error)
-        size = min(size, AT_END * largest(error, weights, scratch))
+        size = min(size, AT_END * largest(error, weights))
         if damping == 0:
             share = AT_END * _relative_error_at_nonlinear_terms(system, stepper, error, step)
     return size, share / _LINEAR_RANGE
@@ -134,4 +134,4 @@ def lasting_error(
     for index in range(later.size):
         later[index] = min(abs(later[index]), _MOST_GROWTH * abs(now[index]))
     error_weights(y, scratch, stepper.floor, stepper.tolerance, MEMORY, weights)
-    return AT_END * largest(error, weights, scratch)
+    return AT_END * largest(error, weights)

@@ -86,6 +86,15 @@ def _choose_step(clock: Any, remaining: float) -> float:
     return remaining / max(np.ceil(remaining / clock["step"] - _OVERSHOOT), 1.0)
 
 
+@helper
+def _has_run_away(stepper: Stepper, survey: Survey, gas_unknowns: int) -> bool:
+    """Whether any unknown of the gas exceeds the ceiling times its least floor."""
+    y, floor, highest = flat(stepper.stages[0]), flat(survey.least_floor), 0.0
+    for index in range(gas_unknowns):
+        highest = max(highest, y[index] / floor[index])
+    return highest > stepper.ceiling
+
+
 @kernel
 def advance(
     system: System,
@@ -105,7 +114,7 @@ def advance(
     `polyline.KNOT` for each of those knots.
     """
     clock = stepper.clock[0]
-    nodes, knots, is_new = system.u.shape[0], np.zeros(2), False
+    knots, is_new = np.zeros(2), False
     while True:
         # The clock's time and the two `knots` of its interval count from `origin`.
         interval = clock["interval"]
@@ -127,9 +136,7 @@ def advance(
                 return STALLED  # an output lies beyond the last knot of the drive
             _enter_interval(system, stepper, times, values)
             continue
-        if stepper.ceiling < np.inf and np.any(
-            flat(stepper.stages[0, :nodes]) > stepper.ceiling * flat(survey.least_floor[:nodes])
-        ):
+        if stepper.ceiling < np.inf and _has_run_away(stepper, survey, system.u.size):
             return RUNAWAY
         step = _choose_step(clock, knots[1] - clock["time"])
         if not step > max(_LEAST_RELATIVE_STEP * clock["time"], _LEAST_STEP):

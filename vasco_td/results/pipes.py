@@ -106,8 +106,10 @@ def along(result: xr.Dataset, name: str) -> xr.Dataset:
     if not is_network(result):
         return result
     own = {kind: np.flatnonzero(result[f"{kind}_on"].to_numpy() == name) for kind in _PLACED}
+    # Older versions of xarray cannot read a file with an empty list of indices.
+    chosen = {kind: rows if rows.size else slice(0) for kind, rows in own.items()}
     spare = [n for n in map(str, result.variables) if n.startswith(_OF_THE_NETWORK)]
-    pipe = result.drop_vars([*spare, *(f"{kind}_on" for kind in _PLACED)]).isel(own)
+    pipe = result.drop_vars([*spare, *(f"{kind}_on" for kind in _PLACED)]).isel(chosen)
     if name != LINE:
         branch = _as_a_line(result, name)
         pipe = pipe.drop_dims(["x", "segment", "joint"]).assign(branch)

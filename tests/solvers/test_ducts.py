@@ -57,10 +57,10 @@ def test_a_pump_on_a_wide_dome_leaves_a_tube_its_whole_resistance():
     assert found == pytest.approx(clausing(4) * ORIFICE, rel=5e-3)
 
 
-def resistance_named(segments, sources, pump):
+def resistance_named(segments, sources, pump, gases=("N2",)):
     """That of the orifice which the warning proposes, in units of 4 / (A v) of the narrow tube."""
     parts = {"line": {"segments": segments}, "sources": sources, "pumps": {"p": pump}}
-    (message,) = warnings_of({"gases": ["N2"], **parts})
+    (message,) = warnings_of({"gases": list(gases), **parts})
     return 1e3 * ORIFICE / float(message.split('conductance = "')[1].split()[0])
 
 
@@ -76,4 +76,14 @@ def test_a_large_pump_within_a_pipe_shares_its_opening_between_both_sides():
     leaks = {"leak": {"positions": ["0 m", "end"], "rate": "1e13 1/s"}}
     pump = {"position": "0.02 m", "speed": f"{4 * ORIFICE} m^3/s"}
     found = resistance_named([segment(0.04, DIAMETER)], leaks, pump)
+    assert found == pytest.approx(0.5 * END_OF_A_TUBE, rel=0.01)
+
+
+def test_the_resistance_named_is_that_of_a_gas_that_lacks_one():
+    """H2 prevails at the pump, which is too slow for it to act as an opening. N2 lacks a mouth."""
+    rate = {"N2": "1e13 1/s", "H2": "1e13 1/s"}
+    leaks = {"leak": {"positions": ["0 m", "end"], "rate": rate}}
+    speeds = {"N2": f"{4 * ORIFICE} m^3/s", "H2": f"{2 * ORIFICE} m^3/s"}
+    pump = {"position": "0.02 m", "speed": speeds}
+    found = resistance_named([segment(0.04, DIAMETER)], leaks, pump, ["H2", "N2"])
     assert found == pytest.approx(0.5 * END_OF_A_TUBE, rel=0.01)

@@ -80,7 +80,7 @@ def warn_if_they_matter(equations: Equations, values: Array, duration: float | N
             enough = min(total[node] * abs(1 - 1 / ratio) * _TO_BLAME, drop.max())
             distance = np.abs(mouths.position - skeleton.positions[node])
             worst = np.where(drop >= enough, distance, np.inf).argmin()
-            dominant = resisted.u[cell[worst]].argmax()
+            dominant = np.where(mouths.resistance[worst] > 0, resisted.u[cell[worst]], -1).argmax()
             resistance = float(mouths.resistance[worst, dominant])
             warn(_message(coefficients, float(mouths.position[worst]), resistance, answer, ratio))
             return

@@ -121,7 +121,7 @@ def pipe_and_sketch(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Sketch]:
     ducts, branches = pipes.hosts(result), set(pipes.pipe_names(result))
     within = ~np.isin(result["valve"], list(pipes.valves_between_places(result)))
     seen = result if name in ducts else pipes.at_hosts(result)
-    pipe = pipes.along(seen.isel(valve=np.flatnonzero(within)), name)
+    pipe = pipes.along(seen.isel(valve=pipes.rows_where(np.array(within, bool))), name)
     line = sketch(pipe)
     marks: dict[str, dict[float, list[str]]] = defaultdict(lambda: defaultdict(list))
     for _, kind, left, right in pipes.connections(result):

@@ -10,6 +10,7 @@ from vasco_td.plots.panels import PRESSURE, Curve, Panel
 from vasco_td.plots.profiles import gauge_panels
 from vasco_td.results.bands import band_of
 from vasco_td.results.parts import by_importance, parts
+from vasco_td.results.pipes import rows_where
 
 _MOST_VESSELS = 24
 
@@ -49,7 +50,7 @@ def by_gas(result: xr.Dataset) -> np.ndarray:
 
 def other_gauges(result: xr.Dataset, drawn: Collection[str]) -> tuple[list[str], list[Panel]]:
     """The names and panels of the gauges off the `drawn` pipes. No panels if none is measured."""
-    others = result.isel(gauge=np.flatnonzero(~np.isin(result["gauge_on"], list(drawn))))
+    others = result.isel(gauge=rows_where(~np.isin(result["gauge_on"], list(drawn))))
     count = others.sizes["gauge"]
     in_a_row = others.drop_dims("joint").assign(
         gauge_position=("gauge", np.arange(count, dtype=float)),

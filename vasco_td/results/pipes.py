@@ -9,6 +9,7 @@ import numpy as np
 from vasco_td.errors import InputError
 from vasco_td.inputs.stored.result_file import FORMAT_OF_A_LINE, label_of
 from vasco_td.model import LINE
+from vasco_td.physics.constants import Indices, Mask
 from vasco_td.results import variables
 from vasco_td.results.blocks import reduced
 from vasco_td.wording import suggest
@@ -36,6 +37,11 @@ class Connection(NamedTuple):
     kind: str
     left: Place
     right: Place
+
+
+def rows_where(mask: Mask) -> Indices | slice:
+    """An index for `isel`. Older versions of xarray cannot read a file with an empty list."""
+    return np.flatnonzero(mask) if mask.any() else slice(0)
 
 
 def is_network(result: xr.Dataset) -> bool:
@@ -105,11 +111,9 @@ def along(result: xr.Dataset, name: str) -> xr.Dataset:
         )
     if not is_network(result):
         return result
-    own = {kind: np.flatnonzero(result[f"{kind}_on"].to_numpy() == name) for kind in _PLACED}
-    # Older versions of xarray cannot read a file with an empty list of indices.
-    chosen = {kind: rows if rows.size else slice(0) for kind, rows in own.items()}
+    own = {kind: rows_where(result[f"{kind}_on"].to_numpy() == name) for kind in _PLACED}
     spare = [n for n in map(str, result.variables) if n.startswith(_OF_THE_NETWORK)]
-    pipe = result.drop_vars([*spare, *(f"{kind}_on" for kind in _PLACED)]).isel(chosen)
+    pipe = result.drop_vars([*spare, *(f"{kind}_on" for kind in _PLACED)]).isel(own)
     if name != LINE:
         branch = _as_a_line(result, name)
         pipe = pipe.drop_dims(["x", "segment", "joint"]).assign(branch)

@@ -14,7 +14,6 @@ from vasco_td.model import Output, Scenario
 from vasco_td.results.recording import record
 
 _REHEARSAL: dict[str, Any] = {
-    "gases": ["H2"],
     "materials": {
         "wall": {
             "photon_yield": 1e-3,
@@ -47,7 +46,9 @@ def compile_kernels(sample: Scenario) -> None:
     """
     jit.compile_however_small()
     with silenced_warnings():
-        _run(load(_REHEARSAL, {"solver.method": sample.solver.method}))
+        # Exactly four gases have kernels of their own.
+        gases = ["H2", "CH4", "CO", "CO2"] if len(sample.gases) == 4 else ["H2"]
+        _run(load(_REHEARSAL | {"gases": gases}, {"solver.method": sample.solver.method}))
         with suppress(VascoError):  # The case reports its own faults when a worker runs it.
             _run(replace(sample, run=replace(sample.run, duration=1.0), output=Output()))
 

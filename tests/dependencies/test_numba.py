@@ -143,3 +143,20 @@ def test_tables_of_different_field_types_differ_in_their_symbols():
     """Otherwise two kernels from the disk could have one name, and one would run for the other."""
     kinds = [numba.typeof(Inner(numbers, 1.0)) for numbers in (None, np.ones(1), np.ones((1, 1)))]
     assert len({kind.mangling_args for kind in kinds}) == 3
+
+
+@pytest.mark.parametrize("at", [(0, 1, 2), (1, 2, 3), (-1, 0, -2), (-2, -3, -4)])
+@pytest.mark.parametrize("dtype", [float, np.int16, bool, complex])
+def test_a_kernel_indexes_as_numpy_does(at, dtype):
+    ours = (np.arange(24) % 7).astype(dtype).reshape(2, 3, 4)
+    expected = ours.copy()
+    assert exchange_with_a_row(ours, *at) == exchange_with_a_row.function(expected, *at)
+    assert ours.tolist() == expected.tolist()
+
+
+@jit.kernel
+def exchange_with_a_row(array, i, j, k):
+    row, before = array[0, 0], array[i, j, k]
+    array[i, j, k] = row[k]
+    row[1] = before
+    return before

@@ -7,7 +7,7 @@ Importing numba takes half a second, so the decorators only add to the list `mar
 `compiler` hands that list to numba when the first kernel is needed.
 
 `primitives` defines a few operations that numba lacks in plain Python, and `intrinsics` generates
-their machine code. `libraries`, `pipeline` and `table_type` only make compiling faster.
+their machine code. The other modules only make compiling faster.
 """
 
 import functools

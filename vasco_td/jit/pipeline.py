@@ -7,8 +7,10 @@ from numba.core import ir
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions, get_definition, guard
+from numba.core.typed_passes import NativeLowering
 from numba.core.untyped_passes import IRProcessing
 
+from vasco_td.jit.indexing import Lowering
 from vasco_td.jit.table_type import TableType
 
 _UNUSED_PASSES = {
@@ -60,7 +62,11 @@ class Pipeline(CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.passes = [step for step in manager.passes if step[0].__name__ not in _UNUSED_PASSES]
+        manager.passes = [
+            (Lowering if step is NativeLowering else step, description)
+            for step, description in manager.passes
+            if step.__name__ not in _UNUSED_PASSES
+        ]
         manager.add_pass_after(_FoldMissingFields, IRProcessing)
         manager.finalize()
         return [manager]

@@ -14,7 +14,7 @@ from numba.core.typed_passes import NativeLowering
 
 def _names_one_element(array: Any, index: Any) -> bool:
     """Whether these types are those of a contiguous array, and of an integer for each axis."""
-    parts = tuple(index) if isinstance(index, types.BaseTuple) else (index,)
+    parts = getattr(index, "types", (index,))  # those of a tuple
     is_plain = isinstance(array, types.Array) and array.layout == "C" and array.aligned
     return is_plain and parts == (types.intp,) * array.ndim
 

@@ -203,6 +203,15 @@ def spread_diagonals(diagonal: Array, copies: int, blocks: Array) -> None:
 
 
 @helper
+def eliminate_walls(node: Indices, gain: Array, blocks: Array, loss: Array) -> None:
+    """The end of `newton._add_walls`: invert each block, and add inverse diag(gain) to the loss."""
+    for patch in range(node.size):
+        inverse = _inverse(_rows(blocks, patch))
+        _put(blocks, patch, inverse)
+        _add_to(loss, node[patch], _scaled(splat(1.0), inverse, load(gain, patch)))
+
+
+@helper
 def walls_to_gas(node: Indices, inverse: Array, held: Array, gas: Array) -> None:
     """`newton._walls_to_gas`."""
     for patch in range(node.size):

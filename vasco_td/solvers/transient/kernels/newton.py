@@ -101,10 +101,14 @@ def _add_walls(system: System, factors: Array, y: Array, step: float, matrix: Ma
                 own = 1.0 if gas == other else 0.0
                 weight = sites if laws[surface, gas]["shares_sites"] else own
                 inverse[index, gas, other] = own - per_molecule * uptake[2, index, gas] * weight
-        invert(inverse, index)
-        for gas in range(size):
-            for other in range(size):
-                loss[node[index], gas, other] += inverse[index, gas, other] * gain[index, other]
+    if system.needs_general_loops:
+        for index in range(node.size):
+            invert(inverse, index)
+            for gas in range(size):
+                for other in range(size):
+                    loss[node[index], gas, other] += inverse[index, gas, other] * gain[index, other]
+    else:
+        four_gases.eliminate_walls(node, gain, inverse, loss)
 
 
 @helper

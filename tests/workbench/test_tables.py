@@ -22,7 +22,7 @@ from vasco_td import examples
 from vasco_td.errors import InputError
 from vasco_td.inputs.schema.hardware import Pump
 from vasco_td.workbench import pasting, rows, solving, starting
-from vasco_td.workbench.tables import FIRST_KEYS
+from vasco_td.workbench.tables import FIRST_KEYS, Row
 
 pytestmark = pytest.mark.filterwarnings("ignore::vasco_td.VascoWarning")
 
@@ -55,6 +55,11 @@ def test_units_help_and_choices_come_from_the_schema(draft):
 )
 def test_a_cell_shows_its_own_value_or_the_one_that_it_inherits(draft, row_id, column_id, shown):
     assert cell(draft, row_id, column_id) == shown
+
+
+def test_a_group_of_segments_shows_no_temperature(draft):
+    group = Row(("line", "segments", 0), {"segments": []}, {"segments": []})
+    assert group.shown(column(draft, "line.segments.0", "temperature"))[0] == ""
 
 
 def test_segments_know_where_they_lie(draft):

@@ -81,7 +81,10 @@ class Row:
             return Cell(str(self.path[-1]), True)
         value = _for_gas(self.own, column.path)
         is_own = value is not None
-        if not is_own and (value := _for_gas(self.effective, column.path)) is None:
+        has_no_default = self.is_group and column.path != ("repeat",)
+        if is_own or has_no_default:
+            return Cell(column.text(value), is_own, summary(value))
+        if (value := _for_gas(self.effective, column.path)) is None:
             is_gas_left_out = column.is_gas and column.path[0] in self.effective
             value = 0 if is_gas_left_out else column.default
         return Cell(column.text(value), is_own, summary(value))

@@ -91,9 +91,8 @@ class March:
         mesh, knots = Mesh.coarsest(problem.scenario, transitional), schedule.timeline.times.size
         self.effort = Effort(problem.scenario, mesh.cells, knots, self._cost_per_step(mesh))
         self.extremes = Extremes()
-        self._earlier_steps = self._merged_at = self._meshes_without_a_step = self.meshes = (
-            self.most_nodes
-        ) = 0
+        self._earlier_steps = self._merged_at = self._meshes_without_a_step = 0
+        self.meshes = self.most_nodes = 0
         self._ceiling: float | None = None
         self._begin(self._start_on(mesh), Moment(schedule.stretches[0].start, 0.0, 0.0), None, 0.0)
         self.reached = LegState(self._leg, 0.0, self._leg.y, self.tape.tally[1].copy())

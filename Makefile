@@ -12,12 +12,12 @@ demo: $(VENV)/.installed
 	$(BIN)/vasco-td plot demo/lhc-fill.nc
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 # With every dependency at its lower bound. Those releases were built for Python 3.11.
 test-oldest:
 	$(MAKE) VENV=.venv-oldest .venv-oldest/.installed-oldest
-	.venv-oldest/bin/pytest -n auto
+	.venv-oldest/bin/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

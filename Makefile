@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
+# There is a test process for each core, so threads within them would only compete.
+IN_PARALLEL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: demo test test-oldest lint
 
@@ -12,12 +14,12 @@ demo: $(VENV)/.installed
 	$(BIN)/vasco-td plot demo/lhc-fill.nc
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --dist worksteal
+	$(IN_PARALLEL) $(BIN)/pytest -n auto --dist worksteal
 
 # With every dependency at its lower bound. Those releases were built for Python 3.11.
 test-oldest:
 	$(MAKE) VENV=.venv-oldest .venv-oldest/.installed-oldest
-	.venv-oldest/bin/pytest -n auto --dist worksteal
+	$(IN_PARALLEL) .venv-oldest/bin/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
